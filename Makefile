@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet
+KERNELS = $(wildcard src/olatree/_kernels/*.pyx src/olatree/_kernels/*.pxd src/olatree/_kernels/*.h)
+
+.PHONY: demo test lint benchmark fuzz clean
+
+demo: $(VENV)/.built
+	mkdir -p build/demo
+	$(BIN)/olatree encode examples/simulated-run1.nex -o build/demo/run1.npz
+	$(BIN)/olatree decode build/demo/run1.npz -o build/demo/run1.nwk
+	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet
+	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet | $(BIN)/olatree decode --quiet
+
+test: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python -m pytest --numprocesses auto
+
+lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.built $(VENV)/.group-benchmark
+	$(BIN)/python -m benchmarks
+
+fuzz: $(VENV)/.built
+	$(BIN)/python tests/fuzz/run.py $(MINUTES)
+
+clean:
+	rm -rf $(VENV) build src/*.egg-info src/olatree/_kernels/*.so
+
+$(VENV)/.created:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --upgrade "pip>=25.1" "setuptools>=77" "Cython>=3.1"
+	touch $@
+
+$(VENV)/.built: $(VENV)/.created pyproject.toml setup.py $(KERNELS)
+	$(PIP) --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/.group-%: $(VENV)/.created pyproject.toml
+	$(PIP) --group $*
+	touch $@

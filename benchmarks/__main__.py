@@ -1,0 +1,13 @@
+import importlib
+import os
+import platform
+import sys
+
+SUITES = ["encoding", "scaling", "streaming"]
+
+if unknown := set(sys.argv[1:]) - set(SUITES):
+    sys.exit(f"Unknown suite {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")
+print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+for suite in sys.argv[1:] or SUITES:
+    print(f"\n## {suite}\n")
+    importlib.import_module(f"benchmarks.{suite}").main()

@@ -1,0 +1,96 @@
+// Exact conversion between doubles and text, whatever the locale.
+#pragma once
+#include <charconv>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <string>
+
+#if defined(__cpp_lib_to_chars) && !defined(OLATREE_PORTABLE)
+#define OLATREE_CHARCONV
+#endif
+
+namespace olatree {
+
+inline bool is_digit(char c) { return (unsigned char)(c - '0') < 10; }
+
+// strtod never sees a decimal point here, which is its only tie to the locale.
+inline const char* parse_with_strtod(const char* start, const char* end, double* value) {
+    const char* p = start;
+    std::string digits;
+    long long exponent = 0;
+    for (; p < end && is_digit(*p); ++p) digits += *p;
+    if (p < end && *p == '.')
+        for (++p; p < end && is_digit(*p); ++p, --exponent) digits += *p;
+    if (digits.empty()) return nullptr;
+    if (p < end && (*p | 32) == 'e') {
+        const char* q = p + 1;
+        bool negative = q < end && *q == '-';
+        if (q < end && (*q == '-' || *q == '+')) ++q;
+        long long written = 0;
+        for (; q < end && is_digit(*q); p = ++q)
+            if (written < 1000000000000) written = written * 10 + (*q - '0');
+        exponent += negative ? -written : written;
+    }
+    *value = std::strtod((digits + 'e' + std::to_string(exponent)).c_str(), nullptr);
+    return p;
+}
+
+// Reads a decimal number. Returns its end, or null if p is at none. Overflow gives infinity.
+inline const char* parse_double(const char* p, const char* end, double* value) {
+    bool negative = p < end && *p == '-';
+    if (p < end && (negative || *p == '+')) ++p;
+    if (p >= end || !(is_digit(*p) || *p == '.')) return nullptr;
+#ifdef OLATREE_CHARCONV
+    auto result = std::from_chars(p, end, *value);
+    p = result.ec == std::errc() ? result.ptr : parse_with_strtod(p, end, value);
+#else
+    p = parse_with_strtod(p, end, value);
+#endif
+    if (p && negative) *value = -*value;
+    return p;
+}
+
+// Writes the shortest decimal that reads back as the finite `value`: 24 bytes at most.
+inline char* format_double(char* out, double value) {
+#ifdef OLATREE_CHARCONV
+    return std::to_chars(out, out + 24, value).ptr;
+#else
+    if (std::signbit(value)) *out++ = '-';
+    value = std::fabs(value);
+    char text[48];
+    std::string digits;
+    int exponent = 0;
+    for (int precision = std::isnormal(value) ? 14 : 0; precision <= 16; ++precision) {
+        std::snprintf(text, sizeof text, "%.*e", precision, value);
+        const char* mark = std::strchr(text, 'e');
+        exponent = std::atoi(mark + 1);
+        digits.clear();
+        for (const char* p = text; p < mark; ++p)
+            if (is_digit(*p)) digits += *p;
+        std::string plain = digits + 'e' + std::to_string(exponent - precision);
+        if (std::strtod(plain.c_str(), nullptr) == value) break;
+    }
+    while (digits.size() > 1 && digits.back() == '0') digits.pop_back();
+    int size = (int)digits.size();
+    std::snprintf(text, sizeof text, "e%+03d", exponent);
+    std::string best = digits.substr(0, 1) + (size > 1 ? "." : "") + digits.substr(1) + text;
+    std::string fixed;
+    if (exponent < 0) {
+        fixed = "0." + std::string(-exponent - 1, '0') + digits;
+    } else if (exponent + 1 < size) {
+        fixed = digits.substr(0, exponent + 1) + '.' + digits.substr(exponent + 1);
+    } else {
+        std::snprintf(text, sizeof text, "%.0f", value);
+        fixed = text;
+    }
+    if (fixed.size() <= best.size()) best = fixed;
+    std::memcpy(out, best.data(), best.size());
+    return out + best.size();
+#endif
+}
+
+inline char* format_int(char* out, int value) { return std::to_chars(out, out + 11, value).ptr; }
+
+}  // namespace olatree

@@ -1,0 +1,18 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class NameTable:
+    repeated: int
+    """The index of a name that stands earlier too, or -1."""
+    def __init__(self, blob: bytes, offsets: NDArray[np.int64]) -> None: ...
+    def locate(self, blob: bytes, offsets: NDArray[np.int64]) -> NDArray[np.int32]:
+        """The index of each name, or -1. Failing an exact match, blank matches underscore."""
+
+def offsets_of(blob: bytes) -> NDArray[np.int64]: ...
+def numbers(first: int, count: int) -> bytes: ...
+def take(
+    blob: bytes, offsets: NDArray[np.int64], indices: NDArray[np.int64]
+) -> tuple[bytes, NDArray[np.int64]]:
+    """The names at distinct `indices`."""
+
+def argsort(blob: bytes, offsets: NDArray[np.int64], natural: bool) -> NDArray[np.int64]: ...

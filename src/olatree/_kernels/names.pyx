@@ -1,0 +1,352 @@
+"""Sorts and looks up names. A list of names is one UTF-8 blob, with a newline after each."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
+from libcpp.algorithm cimport sort
+from libcpp.vector cimport vector
+
+from .text cimport count_byte, format_int, is_digit, line_end, prefetch
+
+import numpy as np
+
+
+cdef struct Keyed:
+    uint64_t key
+    int64_t index
+
+
+cdef struct Group:
+    Py_ssize_t start
+    Py_ssize_t stop
+    Py_ssize_t depth
+
+
+cdef inline Name name_at(const char* text, const int64_t* offsets, Py_ssize_t i) noexcept nogil:
+    return Name(text + offsets[i], offsets[i + 1] - offsets[i] - 1)
+
+
+cdef inline int64_t as_number(Name name) noexcept nogil:
+    """The value of a plain decimal such as 0 or 17 (not 017), else -1."""
+    cdef int64_t value = 0
+    cdef Py_ssize_t i
+    if not 0 < name.size < 10 or (name.start[0] == c'0' and name.size > 1):
+        return -1
+    for i in range(name.size):
+        if not is_digit(name.start[i]):
+            return -1
+        value = value * 10 + name.start[i] - c'0'
+    return value
+
+
+cdef inline uint64_t mix(uint64_t code, uint64_t word) noexcept nogil:
+    # The fold sends an underscore (0x5f) to a blank (0x20), so both spellings hash alike.
+    word ^= ((word >> 6) & 0x0101010101010101ULL) * 0x7f
+    code = (code ^ word) * 0x9e3779b97f4a7c15ULL
+    return code ^ (code >> 29)
+
+
+cdef inline uint64_t hash_name(Name name) noexcept nogil:
+    cdef uint64_t word = 0, code = name.size
+    cdef Py_ssize_t i = 0
+    if name.size < 8:
+        for i in range(name.size):
+            word = word << 8 | <unsigned char>name.start[i]
+    else:
+        while i + 8 < name.size:
+            memcpy(&word, name.start + i, 8)
+            code = mix(code, word)
+            i += 8
+        memcpy(&word, name.start + name.size - 8, 8)
+    code = mix(code, word) * 0xd6e8feb86659fd93ULL
+    return code ^ (code >> 32)
+
+
+cdef bint spelled_alike(Name a, Name b) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(a.size):
+        if a.start[i] != b.start[i] and not (a.start[i] in b" _" and b.start[i] in b" _"):
+            return False
+    return True
+
+
+@cython.final
+cdef class NameTable:
+    def __init__(self, bytes blob not None, const int64_t[::1] offsets):
+        cdef Py_ssize_t i, count = offsets.shape[0] - 1, hashed = 0
+        cdef int64_t number, largest = -1
+        self.blob, self.offsets, self.repeated = blob, offsets, -1
+        self.text = blob
+        # Small numbers, such as translate keys, index an array and skip the hashing.
+        for i in range(count):
+            number = as_number(self.name(i))
+            if 0 <= number < 4 * count + 1024:
+                largest = max(largest, number)
+            else:
+                hashed += 1
+        self.by_number = np.full(largest + 1, -1, np.int32)
+        self.slots = np.zeros(2 << int(hashed).bit_length(), np.uint64)
+        self.mask = self.slots.shape[0] - 1
+        with nogil:
+            for i in range(count):
+                if hashed > 100_000 and i + 16 < count:
+                    prefetch(&self.slots[hash_name(self.name(i + 16)) & self.mask])
+                if not self.insert(self.name(i), i):
+                    self.repeated = i
+
+    cdef Name name(self, Py_ssize_t index) noexcept nogil:
+        return name_at(self.text, &self.offsets[0], index)
+
+    cdef bint insert(self, Name name, int32_t index) noexcept nogil:
+        cdef int64_t number = as_number(name)
+        if 0 <= number < self.by_number.shape[0]:
+            if self.by_number[number] >= 0:
+                return False
+            self.by_number[number] = index
+            return True
+        cdef uint64_t code = hash_name(name), slot = code & self.mask
+        cdef int32_t twin = self.probe(name, code)
+        if twin >= 0 and memcmp(self.name(twin).start, name.start, name.size) == 0:
+            return False
+        while self.slots[slot]:
+            slot = (slot + 1) & self.mask
+        self.slots[slot] = (code >> 32 << 32) | (index + 1)
+        return True
+
+    cdef int32_t probe(self, Name name, uint64_t code) noexcept nogil:
+        cdef uint64_t slot = code & self.mask
+        cdef int32_t index, alike = -1, alike_count = 0
+        cdef Name known
+        while self.slots[slot]:
+            if self.slots[slot] >> 32 == code >> 32:
+                index = <uint32_t>self.slots[slot] - 1
+                known = self.name(index)
+                if known.size == name.size:
+                    if memcmp(known.start, name.start, name.size) == 0:
+                        return index
+                    if spelled_alike(known, name):
+                        alike = index
+                        alike_count += 1
+            slot = (slot + 1) & self.mask
+        return alike if alike_count == 1 else -1
+
+    cdef void find(self, const Name* names, Py_ssize_t count, int32_t* found) noexcept nogil:
+        """Look up a batch in stages, so that the cache misses of a large table overlap."""
+        cdef uint64_t codes[LOOKUP_BATCH]
+        cdef int waiting[LOOKUP_BATCH]
+        cdef Py_ssize_t i, j, hashed = 0
+        cdef int64_t number
+        cdef uint32_t entry
+        for i in range(count):
+            number = as_number(names[i])
+            if 0 <= number < self.by_number.shape[0]:
+                found[i] = self.by_number[number]
+            else:
+                codes[hashed], waiting[hashed] = hash_name(names[i]), i
+                prefetch(&self.slots[codes[hashed] & self.mask])
+                hashed += 1
+        if self.mask > 65536:
+            for j in range(hashed):
+                prefetch(&self.offsets[<uint32_t>self.slots[codes[j] & self.mask]])
+            for j in range(hashed):
+                entry = <uint32_t>self.slots[codes[j] & self.mask]
+                prefetch(self.text + self.offsets[entry - (entry > 0)])
+        for j in range(hashed):
+            found[waiting[j]] = self.probe(names[waiting[j]], codes[j])
+
+    def locate(self, bytes blob not None, const int64_t[::1] offsets):
+        cdef const char* text = blob
+        cdef Py_ssize_t i
+        cdef Name name
+        result = np.empty(offsets.shape[0] - 1, np.int32)
+        cdef int32_t[::1] found = result
+        with nogil:
+            for i in range(found.shape[0]):
+                name = name_at(text, &offsets[0], i)
+                self.find(&name, 1, &found[i])
+        return result
+
+
+def offsets_of(bytes blob not None):
+    cdef const char* text = blob
+    cdef const char* end = text + len(blob)
+    cdef Py_ssize_t i
+    result = np.zeros(count_byte(text, end, c'\n') + 1, np.int64)
+    cdef int64_t[::1] offsets = result
+    with nogil:
+        for i in range(1, offsets.shape[0]):
+            offsets[i] = line_end(text + offsets[i - 1], end) + 1 - text
+    return result
+
+
+def numbers(int first, int count):
+    cdef char[::1] buffer = np.empty(11 * <int64_t>count + 12, np.int8)
+    cdef char* out = &buffer[0]
+    cdef int i
+    with nogil:
+        for i in range(first, first + count):
+            out = format_int(out, i)
+            out[0] = c'\n'
+            out += 1
+    return (&buffer[0])[:out - &buffer[0]]
+
+
+def take(bytes blob not None, const int64_t[::1] offsets, const int64_t[::1] indices):
+    cdef const char* text = blob
+    cdef Py_ssize_t i, count = indices.shape[0]
+    cdef Name name
+    result = np.zeros(count + 1, np.int64)
+    cdef int64_t[::1] starts = result
+    cdef char[::1] buffer = np.empty(len(blob) + 1, np.int8)
+    with nogil:
+        for i in range(count):
+            if i + 32 < count:
+                prefetch(&offsets[indices[i + 32]])
+                prefetch(text + offsets[indices[i + 16]])
+            name = name_at(text, &offsets[0], indices[i])
+            memcpy(&buffer[starts[i]], name.start, name.size + 1)
+            starts[i + 1] = starts[i] + name.size + 1
+    return (&buffer[0])[:starts[count]], result
+
+
+cdef char* write_natural_key(char* out, Name name) noexcept nogil:
+    """Write bytes whose plain order is the natural order, with the name itself to break ties."""
+    cdef const char* p = name.start
+    cdef const char* digits
+    cdef Py_ssize_t size
+    while p < name.start + name.size:
+        if not is_digit(p[0]):
+            out[0] = c'_' if p[0] == c' ' else p[0]
+            out += 1
+            p += 1
+            continue
+        while p[0] == c'0':
+            p += 1
+        digits = p
+        while is_digit(p[0]):
+            p += 1
+        # A number sorts before any text, then by its count of digits, then by the digits.
+        size = p - digits
+        out[0] = 1
+        out[1] = min(size, 255)
+        out += 2
+        if size >= 255:
+            out[0], out[1], out[2] = size >> 16, size >> 8, size
+            out += 3
+        memcpy(out, digits, size)
+        out += size
+    out[0] = 0
+    memcpy(out + 1, name.start, name.size)
+    return out + 1 + name.size
+
+
+cdef inline uint64_t word_at(Name key, Py_ssize_t depth) noexcept nogil:
+    cdef uint64_t word = 0
+    cdef Py_ssize_t i
+    if depth + 8 <= key.size:
+        for i in range(8):
+            word = word << 8 | <unsigned char>key.start[depth + i]
+    else:
+        for i in range(depth, depth + 8):
+            word = word << 8 | (<unsigned char>key.start[i] if i < key.size else 0)
+    return word
+
+
+cdef inline bint key_is_less(const Keyed& a, const Keyed& b) noexcept nogil:
+    return a.key < b.key
+
+
+cdef void sort_words(Keyed* items, Keyed* spare, Py_ssize_t count) noexcept nogil:
+    """Sort by key: a radix sort that skips the bytes on which all keys agree."""
+    cdef Py_ssize_t places[257]
+    cdef Py_ssize_t i, byte
+    cdef uint64_t varying = 0
+    cdef Keyed* source = items
+    if count < 200:
+        sort(items, items + count, key_is_less)
+        return
+    for i in range(count):
+        varying |= items[i].key ^ items[0].key
+    for byte in range(8):
+        if (varying >> 8 * byte) & 255 == 0:
+            continue
+        for i in range(257):
+            places[i] = 0
+        for i in range(count):
+            places[((source[i].key >> 8 * byte) & 255) + 1] += 1
+        for i in range(256):
+            places[i + 1] += places[i]
+        for i in range(count):
+            spare[places[(source[i].key >> 8 * byte) & 255]] = source[i]
+            places[(source[i].key >> 8 * byte) & 255] += 1
+        source, spare = spare, source
+    if source != items:
+        memcpy(items, source, count * sizeof(Keyed))
+
+
+cdef object sort_keys(const char* keys, const int64_t* offsets, Py_ssize_t count):
+    """Sort on eight bytes at a time, going deeper only where keys are still tied."""
+    table = np.empty((2 * count + 1, 2), np.int64)
+    table[:count, 1] = np.arange(count)
+    cdef int64_t[:, ::1] view = table
+    cdef Keyed* items = <Keyed*>&view[0, 0]
+    cdef vector[Group] groups
+    cdef Group group
+    cdef Name key
+    cdef Py_ssize_t i, first, longest
+    with nogil:
+        groups.push_back(Group(0, count, 0))
+        while not groups.empty():
+            group = groups.back()
+            groups.pop_back()
+            longest = 0
+            for i in range(group.start, group.stop):
+                if i + 16 < group.stop:
+                    prefetch(&offsets[items[i + 16].index])
+                    prefetch(keys + offsets[items[i + 8].index] + group.depth)
+                key = name_at(keys, offsets, items[i].index)
+                items[i].key = word_at(key, group.depth)
+                longest = max(longest, key.size)
+            sort_words(items + group.start, items + count, group.stop - group.start)
+            if longest <= group.depth + 8:
+                continue
+            first = group.start
+            for i in range(group.start + 1, group.stop + 1):
+                if i == group.stop or items[i].key != items[first].key:
+                    if i - first > 1:
+                        groups.push_back(Group(first, i, group.depth + 8))
+                    first = i
+    return table[:count, 1].copy()
+
+
+cdef object sort_numbers(const char* text, const int64_t* offsets, Py_ssize_t count):
+    """The order of names that number the leaves from 0 or 1, else None."""
+    cdef Py_ssize_t i
+    cdef int64_t number
+    places = np.full(count + 1, -1, np.int32)
+    cdef int32_t[::1] place = places
+    for i in range(count):
+        number = as_number(name_at(text, offsets, i))
+        if not 0 <= number <= count:
+            return None
+        place[number] = i
+    order = places[places >= 0]
+    return order.astype(np.int64) if len(order) == count else None
+
+
+def argsort(bytes blob not None, const int64_t[::1] offsets, bint natural):
+    cdef const char* text = blob
+    cdef Py_ssize_t i, count = offsets.shape[0] - 1
+    if not natural:
+        return sort_keys(text, &offsets[0], count)
+    order = sort_numbers(text, &offsets[0], count)
+    if order is not None:
+        return order
+    cdef char[::1] keys = np.empty(4 * len(blob) + 8, np.int8)
+    cdef int64_t[::1] starts = np.zeros(count + 1, np.int64)
+    cdef char* end
+    with nogil:
+        for i in range(count):
+            end = write_natural_key(&keys[starts[i]], name_at(text, &offsets[0], i))
+            starts[i + 1] = end + 1 - &keys[0]
+    return sort_keys(&keys[0], &starts[0], count)

@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .encoder import Encoder
+
+def first_invalid(codes: NDArray[np.int32], joined: NDArray[np.uint8]) -> NDArray[np.int32]:
+    """For each row, the first column that may not be joined, or -1."""
+
+def children(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def founders(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def preorder(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def encode(
+    parents: NDArray[np.int32],
+    lengths: NDArray[np.float64] | None,
+    dissolved: NDArray[np.bool_] | None,
+    taxa: NDArray[np.int32],
+    n_taxa: int,
+    rooted: bool,
+) -> Encoder:
+    """Encode trees whose first nodes are the leaves `taxa` (-1 prunes one).
+
+    A dissolved node hands its children to its parent. Other childless nodes are pruned.
+    """

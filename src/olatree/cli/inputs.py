@@ -1,0 +1,83 @@
+"""A command's input: reading it with a progress bar, and reporting what it held."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+import click
+
+from olatree.cli.outputs import progress
+from olatree.errors import OlaError, counted
+from olatree.formats.plan import Options
+from olatree.formats.reader import Reader
+from olatree.formats.sources import Source
+from olatree.trees import Trees, concatenate
+
+
+class Inputs:
+    reader: Reader
+
+    def __init__(self, files: Sequence[str], options: Options, quiet: bool) -> None:
+        if not files and sys.stdin.isatty():
+            raise click.UsageError("Give a tree file, or pipe trees in.")
+        self.files, self.options, self.quiet = list(files) or ["-"], options, quiet
+        self.sources = [
+            Source("<stdin>", sys.stdin.buffer) if file == "-" else Source(file, Path(file))
+            for file in self.files
+        ]
+
+    def protect(self, output: str | None, also: str | None = None) -> None:
+        """Refuse output that would land on an input, under whichever name."""
+        target = _identity(output or "-", sys.stdout)
+        for file in [*self.files, *filter(None, [also])]:
+            if target is not None and _identity(file, sys.stdin) == target:
+                raise OlaError(
+                    f"The output is the same file as the input {file}. Choose another name for it."
+                )
+
+    def batches(self) -> Iterator[Trees]:
+        self.reader = Reader(self.sources, self.options)
+        paths = [source.path for source in self.sources]
+        sizes = [path.stat().st_size for path in paths if path and path.is_file()]
+        total = sum(sizes) if len(sizes) == len(paths) else None
+        with progress("reading", total, "B", self.quiet) as bar:
+            self.reader.on_pass = bar.restart
+            for source in self.sources:
+                source.on_read = bar.advance
+            yield from self.reader
+
+    def trees(self) -> Trees:
+        """All the trees at once, with the report."""
+        trees = concatenate(list(self.batches()))
+        self.report()
+        return trees
+
+    def say(self, line: str) -> None:
+        if not self.quiet:
+            click.echo(line, err=True)
+
+    def report(self, unwritten: Sequence[str] = ()) -> None:
+        reader = self.reader
+        trees, taxa = sum(reader.counts), len(reader.plan.taxa)
+        files = f" from {len(self.files)} files" if len(self.files) > 1 else ""
+        self.say(f"Read {counted(trees, 'tree')} on {counted(taxa, 'taxon', 'taxa')}{files}.")
+        self.say(f"Rooting: {reader.plan.rooting}.")
+        if self.options.prune:
+            self.say(f"Pruned to the taxa that all trees share: {taxa:,} of {taxa + reader.pruned:,}.")
+        if reader.polytomous:
+            self.say(f"Polytomies: in {counted(reader.polytomous, 'tree')}.")
+        if dropped := [*sorted(reader.findings.dropped), *unwritten]:
+            self.say(f"Not kept: {'; '.join(dropped)}.")
+
+
+def _identity(file: str, standard: IO[str]) -> tuple[int, int] | None:
+    """What tells one stored file or folder from another. Terminals and pipes have none."""
+    with suppress(OSError, ValueError):
+        status = os.fstat(standard.fileno()) if file == "-" else Path(file).stat()
+        if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
+            return status.st_dev, status.st_ino
+    return None

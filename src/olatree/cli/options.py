@@ -1,0 +1,111 @@
+"""The options that commands share."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from olatree.cli.inputs import Inputs
+from olatree.errors import OlaError
+from olatree.formats.plan import Options
+from olatree.formats.taxon_lists import read_names
+from olatree.formats.writing import EXTENSIONS
+from olatree.taxa import ORDERS
+
+Command = Callable[..., Any]
+
+
+def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(lambda f, wrap: wrap(f), reversed(decorators), command)
+
+
+def _burnin(text: str) -> float:
+    try:
+        if text.endswith("%"):
+            return float(text[:-1] + "e-2")
+        return int(text) if text.isdigit() else float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a count such as 100 or a fraction such as 0.25.") from None
+
+
+def _order(text: str) -> str:
+    if text not in ORDERS and not Path(text).exists():
+        raise ValueError(f"{text!r} is not a file of names, nor one of {', '.join(ORDERS)}.")
+    return text
+
+
+def _support_field(text: str) -> int | str:
+    return int(text) if text.isdigit() else text
+
+
+output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+quiet = click.option("-q", "--quiet", is_flag=True, help="Show no report and no progress bar.")
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="Make the result repeatable.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Write JSON.")
+
+tree_output = together(
+    output,
+    click.option(
+        "--format",
+        type=click.Choice(list(EXTENSIONS)),
+        help="The output format.  [default: by the extension of -o]",
+    ),
+)
+
+_reading = together(
+    click.argument("files", nargs=-1),
+    click.option(
+        "--rooted/--unrooted",
+        default=None,
+        help="How to read the trees.  [default: the first tree decides]",
+    ),
+    click.option(
+        "--order",
+        type=_order,
+        metavar="ORDER",
+        help="The taxon order: natural, alphabetical, file, or a file with one name a line.  "
+        "[default: natural; stored codes keep theirs]",
+    ),
+    click.option(
+        "--burnin",
+        type=_burnin,
+        default="0",
+        metavar="N",
+        help="Skip this many trees of each file, or this fraction, such as 0.25.",
+    ),
+    click.option(
+        "--thin", type=click.IntRange(1), default=1, metavar="N", help="Keep every Nth tree."
+    ),
+    click.option("--prune", is_flag=True, help="Keep only the taxa that all trees share."),
+    click.option("--min-support", type=float, help="Collapse edges with less support than this."),
+    click.option("--min-length", type=float, help="Collapse internal edges shorter than this."),
+    click.option(
+        "--support-field",
+        type=_support_field,
+        metavar="FIELD",
+        help="Which support to use: 1 or 2 in labels such as 81/97, or an annotation's key.",
+    ),
+    click.option("--threads", type=click.IntRange(1), metavar="N", help="[default: all cores]"),
+    quiet,
+)
+
+
+def reading(command: Command) -> Command:
+    """Add the files and the reading options, which reach the command as one `inputs`."""
+
+    @functools.wraps(command)
+    def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
+        names = {field.name for field in dataclasses.fields(Options)} - {"order", "lengths"}
+        try:
+            options = Options(**{name: others.pop(name) for name in names})
+        except OlaError as error:
+            raise click.UsageError(str(error)) from None
+        inputs = Inputs(files, options, quiet)
+        inputs.protect(others.get("output"), also=order)
+        options.order = order if order is None or order in ORDERS else read_names(order)
+        command(inputs=inputs, **others)
+
+    return _reading(with_inputs)

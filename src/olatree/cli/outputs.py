@@ -1,0 +1,54 @@
+"""A command's output and its progress bars."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from olatree.errors import OlaError
+from olatree.formats.sources import FileLike
+from olatree.formats.writing import choose_format
+
+
+def target(output: str | None) -> FileLike:
+    return sys.stdout.buffer if output is None or output == "-" else output
+
+
+def tree_format(output: str | None, format: str | None, default: str) -> str:
+    try:
+        format = choose_format(target(output), format, default)
+    except OlaError as error:
+        raise click.UsageError(str(error)) from None
+    if format == "npz" and not isinstance(target(output), str) and sys.stdout.isatty():
+        raise click.UsageError("An .npz archive is binary. Give -o FILE, or redirect the output.")
+    return format
+
+
+class Progress:
+    """A progress bar, or nothing."""
+
+    def __init__(self, bar: Any = None) -> None:
+        self.bar = bar
+
+    def advance(self, amount: int = 1) -> None:
+        if self.bar is not None:
+            self.bar.update(amount)
+
+    def restart(self, purpose: str) -> None:
+        if self.bar is not None:
+            self.bar.set_description(purpose, refresh=False)
+            self.bar.update(-self.bar.n)
+
+
+@contextmanager
+def progress(purpose: str, total: int | None, unit: str, quiet: bool) -> Iterator[Progress]:
+    """A bar that shows on a terminal once the work has taken half a second."""
+    if quiet or not sys.stderr.isatty():
+        yield Progress()
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=purpose, total=total, unit=unit, unit_scale=True, delay=0.5, leave=False) as bar:
+        yield Progress(bar)

@@ -1,0 +1,82 @@
+"""`olatree encode` and `olatree decode`, which differ only in the format they write by default."""
+
+from typing import Any
+
+import click
+
+from olatree.cli import options, outputs
+from olatree.cli.inputs import Inputs
+from olatree.formats.writing import CODE_TEXT, write
+
+_writing = options.together(
+    options.tree_output,
+    click.option(
+        "--lengths/--no-lengths",
+        default=None,
+        help="Write branch lengths.  [default: yes, except in code text]",
+    ),
+    click.option("--resolve", is_flag=True, help="Write each polytomy as a binary ladder."),
+    options.reading,
+)
+
+
+@click.command()
+@_writing
+def encode(**arguments: Any) -> None:
+    """Turn trees into OLA codes.
+
+    Several FILES are read as one sample. The codes go out as text, one tree a line, unless the
+    extension of -o names another format.
+
+    \b
+    Examples:
+      echo '((a,b),(c,d));' | olatree encode
+      olatree encode run1.t run2.t --burnin 0.25 -o sample.npz
+      olatree encode genes.tre.gz --prune --unrooted --resolve -o codes.csv
+    """
+    _transcode("ola", **arguments)
+
+
+@click.command()
+@_writing
+def decode(**arguments: Any) -> None:
+    """Turn OLA codes into trees.
+
+    The trees go out as Newick, unless the extension of -o names another format. Codes with no
+    header get the taxa 0, 1, 2 and so on, or the names in the --order file.
+
+    \b
+    Examples:
+      echo '0,-1,2' | olatree decode
+      olatree decode sample.npz --thin 10 -o thinned.nex
+      olatree decode predicted.csv --order taxa.txt --unrooted
+    """
+    _transcode("newick", **arguments)
+
+
+def _transcode(
+    default_format: str,
+    inputs: Inputs,
+    output: str | None,
+    format: str | None,
+    lengths: bool | None,
+    resolve: bool,
+) -> None:
+    format = outputs.tree_format(output, format, default_format)
+    write(
+        inputs.batches(),
+        outputs.target(output),
+        format=format,
+        lengths=lengths,
+        resolve=resolve,
+        threads=inputs.options.threads,
+    )
+    reader = inputs.reader
+    unwritten = {
+        "branch lengths (add --lengths)": (
+            reader.had_lengths and lengths is None and format in CODE_TEXT
+        ),
+        "tree names": reader.had_names and format in (*CODE_TEXT, "newick"),
+        "polytomies (resolved)": reader.polytomous and resolve,
+    }
+    inputs.report([what for what, lost in unwritten.items() if lost])

@@ -1,0 +1,65 @@
+"""Turns whatever stands for a tree, or for a sample, into `Trees`."""
+
+import os
+from typing import Any, TypeAlias
+
+from olatree.arrays import as_numbers
+from olatree.errors import OlaError, counted
+from olatree.formats.libraries import is_tree_object
+from olatree.formats.reading import parse
+from olatree.nodes import recode
+from olatree.trees import Trees, replace
+
+TreeLike: TypeAlias = Any
+"""`Trees`, Newick text, a code or a matrix of codes, another library's tree, or a list of these."""
+
+
+def is_written(tree: object) -> bool:
+    """Whether `parse` takes it, as opposed to its being numbers."""
+    if isinstance(tree, list | tuple) and tree:
+        return is_written(tree[0]) or isinstance(tree[0], Trees)
+    return isinstance(tree, str | bytes | os.PathLike) or is_tree_object(tree)
+
+
+def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
+    """`like` lends its rooting to text, and its taxa and rooting to bare codes."""
+    if isinstance(trees, Trees):
+        return trees
+    if is_written(trees):
+        return parse(trees, rooted=None if like is None else like.rooted)
+    if like is None:
+        return Trees(trees)
+    bare = Trees(as_numbers(trees, "codes"), rooted=like.rooted)
+    return replace(bare, taxa=like._taxa) if bare.n_taxa == like.n_taxa else bare
+
+
+def one_tree(tree: TreeLike) -> Trees:
+    trees = as_trees(tree)
+    if len(trees) != 1:
+        raise OlaError(
+            f"One tree is wanted here, not {counted(len(trees), 'tree')}. Pick one, as in trees[0]."
+        )
+    return trees
+
+
+def aligned(trees: Trees, like: Trees) -> Trees:
+    """The trees under the taxon order of `like`."""
+    if trees.rooted != like.rooted:
+        raise OlaError(
+            "Rooted trees cannot be compared with unrooted ones. Read both with the same "
+            "rooted= (--rooted or --unrooted), or unroot the rooted ones."
+        )
+    if trees._taxa != like._taxa and (difference := like._taxa.difference(trees._taxa)):
+        raise OlaError(
+            f"The second trees have other taxa than the first: {difference}. "
+            "Prune both to the taxa that they share."
+        )
+    return recode(trees, like._taxa, like.rooted)
+
+
+def as_pair(a: TreeLike, b: TreeLike) -> tuple[Trees, Trees]:
+    """Two samples under the order of the first."""
+    first = as_trees(a, like=b if isinstance(b, Trees) else None)
+    # Text that stands beside text keeps its own rooting, so that a mismatch is noticed.
+    second = as_trees(b, like=None if is_written(a) and is_written(b) else first)
+    return first, aligned(second, first)

@@ -1,0 +1,70 @@
+"""One tree to one bare code, and back."""
+
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from olatree.arrays import Ints
+from olatree.coerce import TreeLike, one_tree
+from olatree.errors import OlaError
+from olatree.formats.newick import to_newick
+from olatree.formats.reading import parse
+from olatree.trees import Trees, has_polytomies
+
+
+def encode(tree: TreeLike, *, order: str | Iterable[str] = "natural", rooted: bool = True) -> Ints:
+    """The OLA code of one binary tree, in linear time.
+
+    Parameters
+    ----------
+    tree : str, Trees or another library's tree
+    order : {"natural", "alphabetical", "file"} or sequence of str
+        The taxon order that numbers the leaves.
+    rooted : bool
+        If False, the first taxon is made the root and taken off, leaving ``n - 2`` entries.
+
+    Raises
+    ------
+    OlaError
+        For a polytomy, which a bare code cannot hold. `parse` keeps polytomies.
+
+    Examples
+    --------
+    >>> ot.encode("((0,(1,4)),(((2,3),6),(5,7)));").tolist()
+    [0, -1, 2, 1, -3, -3, 5]
+    >>> ot.encode("(a,b,(c,d));", rooted=False).tolist()
+    [0, 1]
+    """
+    if rooted is None:
+        raise OlaError("encode never guesses the rooting. Give rooted=True or False, or use parse.")
+    trees = parse(tree, order=order, rooted=rooted, lengths=False)
+    if len(trees) != 1:
+        raise OlaError(f"encode takes one tree, but got {len(trees):,}. Use parse for many.")
+    if has_polytomies(trees):
+        unroot = "If the tree is unrooted, pass rooted=False. " if rooted else ""
+        raise OlaError(
+            "The tree has a node with three or more children, a polytomy, which a bare code "
+            f"cannot hold. {unroot}To keep polytomies, use parse."
+        )
+    code: Ints = trees.codes[0].copy()
+    return code
+
+
+def decode(code: ArrayLike, taxa: Iterable[str] | None = None, *, rooted: bool = True) -> str:
+    """The Newick text of one code, in linear time.
+
+    Examples
+    --------
+    >>> ot.decode([0, 1, -2], taxa=["a", "b", "c", "d"])
+    '(a,((b,c),d));'
+    >>> ot.decode([0, 1], rooted=False)
+    '(0,1,(2,3));'
+    """
+    if isinstance(code, Trees) and taxa is None:
+        return to_newick(one_tree(code))[0]
+    trees = Trees(code, taxa, rooted=rooted)
+    if len(trees) != 1:
+        raise OlaError(
+            f"decode takes one code, but got {len(trees):,}. Use to_newick(Trees(codes)) for many."
+        )
+    return to_newick(trees)[0]

@@ -1,0 +1,109 @@
+"""Cuts a stream of text into chunks of whole statements or lines, each knowing its place."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from olatree import limits
+from olatree._kernels import Fault, scan
+from olatree.arrays import Int64s
+from olatree.errors import OlaError
+from olatree.formats.messages import syntax_message
+
+# Without a semicolon in sight, this much text is gathered before comments are let go.
+_PATIENCE_BYTES = 2**23
+_OPENING_LINES = 64
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Text from a source, which starts after so many lines and characters of a line."""
+
+    source: str
+    text: bytes
+    lines: int = 0
+    columns: int = 0
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """The lines before `offset`, and the characters before it on its own line."""
+        start = self.text.rfind(b"\n", 0, offset) + 1
+        start = max(start, self.text.rfind(b"\r", start, offset) + 1)
+        line = self.text[start:offset]
+        columns = len(line) if line.isascii() else len(line.decode("utf-8", "replace"))
+        lines = self.lines + scan.count_lines(self.text, offset)
+        return lines, columns + (0 if start else self.columns)
+
+    def place(self, offset: int, tree: int | None = None) -> str:
+        lines, columns = self.position(offset)
+        number = "" if tree is None else f", tree {tree}"
+        return f"{self.source}{number}, line {lines + 1}, column {columns + 1}"
+
+    def error(self, fault: Fault, tree: int | None = None) -> OlaError:
+        message = syntax_message(fault.reason, self.text, fault.offset)
+        return OlaError(f"{self.place(fault.offset, tree)}: {message}")
+
+    def rest(self, offset: int) -> "Chunk":
+        # A CR at the very end may be half of a CRLF, which must count as one line end.
+        offset -= offset == len(self.text) and self.text.endswith(b"\r")
+        return Chunk(self.source, self.text[offset:], *self.position(offset))
+
+    def extended(self, blocks: list[bytes]) -> "Chunk":
+        """With `blocks` appended. The list is emptied, so that large text is held just once."""
+        text = b"".join([self.text, *blocks] if self.text else blocks)
+        blocks.clear()
+        return Chunk(self.source, text, self.lines, self.columns)
+
+    def check_size(self, size: int) -> None:
+        if size > limits.MAX_TREE_BYTES:
+            raise self.error(Fault("long_tree"))
+
+
+def statements(blocks: Iterator[bytes], rest: Chunk) -> Iterator[tuple[Chunk, Int64s, bool]]:
+    """Chunks with the spans of their statements, and whether a semicolon ended those."""
+    waiting: list[bytes] = []
+    size, semicolon = 0, False
+    for block in blocks:
+        waiting.append(block)
+        size += len(block)
+        semicolon = semicolon or b";" in block
+        # Waiting for the text to double keeps the scanning of one long statement linear.
+        if size >= len(rest.text) and (semicolon or size > _PATIENCE_BYTES):
+            chunk = rest.extended(waiting)
+            spans, used = _split(chunk, final=False)
+            yield chunk, spans, True
+            rest, size, semicolon = chunk.rest(used), 0, False
+        rest.check_size(len(rest.text) + size)
+    chunk = rest.extended(waiting)
+    spans, used = _split(chunk, final=True)
+    yield chunk, spans, True
+    if used < len(chunk.text):
+        yield chunk, np.array([[used, len(chunk.text)]], np.int64), False
+
+
+def _split(chunk: Chunk, final: bool) -> tuple[Int64s, int]:
+    try:
+        return scan.split(chunk.text, final, limits.MAX_COMMENT_BYTES)
+    except Fault as fault:
+        raise chunk.error(fault) from None
+
+
+def lines(blocks: Iterator[bytes], rest: Chunk) -> Iterator[Chunk]:
+    """Chunks of whole lines. The first has enough of them to show a table's layout."""
+    waiting: list[bytes] = []
+    size = opening_lines = 0
+    for block in blocks:
+        if opening_lines < _OPENING_LINES:
+            opening_lines += scan.count_lines(block, len(block))
+        enough = opening_lines >= _OPENING_LINES or size > 8 * _PATIENCE_BYTES
+        cut = (block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1) if enough else 0
+        if cut:
+            waiting.append(block[:cut])
+            chunk = rest.extended(waiting)
+            yield chunk
+            rest, size = Chunk(rest.source, b"", chunk.position(len(chunk.text))[0]), 0
+        waiting.append(block[cut:])
+        size += len(block) - cut
+        rest.check_size(size)
+    if size:
+        yield rest.extended(waiting)

@@ -1,0 +1,83 @@
+"""The named arrays that `.npz` files and `.zarr` stores hold, and the checks on them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olatree.errors import OlaError
+from olatree.formats.stored import FORMAT_VERSION, check_version
+from olatree.parallel import row_blocks
+from olatree.taxa import Taxa
+from olatree.trees import BLANKS, Trees, arrays_of, part_shape
+
+ROW_ARRAYS = ("codes", *BLANKS, "names")
+_REQUIRED = ("format_version", "codes", "taxa", "rooted")
+
+
+class Array(Protocol):
+    """An array on disk. Rows are asked for in rising order, and `...` asks for everything."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, rows: Any) -> Any: ...
+
+
+def shared_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
+    """The arrays that hold for all the trees of a file."""
+    return {
+        "format_version": np.array(FORMAT_VERSION),
+        "taxa": np.array(trees.taxa, dtype=np.str_),
+        "rooted": np.array(trees.rooted),
+    }
+
+
+def row_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
+    """The arrays that have a row for each tree."""
+    names = {} if trees.names is None else {"names": np.array(trees.names, dtype=np.str_)}
+    return {"codes": trees.codes} | arrays_of(trees) | names
+
+
+class Columns:
+    """Stored arrays whose shapes agree. Values are checked as they are read."""
+
+    def __init__(self, arrays: Mapping[str, Array], name: str) -> None:
+        self.name = name
+        if "format_version" in arrays:
+            check_version(int(self._scalar(arrays, "format_version", "iu")), name)
+        if missing := [key for key in _REQUIRED if key not in arrays]:
+            raise OlaError(
+                f"{name} lacks the array {', '.join(missing)}, so olatree did not write it. "
+                "Load your arrays with NumPy and pass them to Trees."
+            )
+        self.rooted = bool(self._scalar(arrays, "rooted", "b"))
+        self.arrays = {key: arrays[key] for key in ROW_ARRAYS if key in arrays}
+        if len(arrays["codes"].shape) != 2:
+            raise self._inconsistent(f"codes has shape {arrays['codes'].shape}, not two axes")
+        self.count, self.entries = arrays["codes"].shape
+        shapes = {key: part_shape(key, self.count, self.entries) for key in self.arrays}
+        for key, shape in (shapes | {"taxa": (self.entries + 2 - self.rooted,)}).items():
+            if arrays[key].shape != shape:
+                raise self._inconsistent(f"{key} has shape {arrays[key].shape}, not {shape}")
+        self.taxa = Taxa.checked(arrays["taxa"][...], f"the taxa of {name}")
+
+    def _scalar(self, arrays: Mapping[str, Array], key: str, kinds: str) -> Any:
+        if arrays[key].shape != () or (value := np.asarray(arrays[key][...])).dtype.kind not in kinds:
+            raise self._inconsistent(f"{key} is not a single value of the right type")
+        return value
+
+    def _inconsistent(self, cause: str) -> OlaError:
+        return OlaError(f"{self.name} is inconsistent: {cause}. Write it again from its source.")
+
+    def read(self, rows: slice) -> Trees:
+        parts: dict[str, Any] = {key: array[rows] for key, array in self.arrays.items()}
+        try:
+            return Trees(taxa=self.taxa, rooted=self.rooted, **parts)  # type: ignore[arg-type]
+        except OlaError as error:
+            counting = f", counting rows from {rows.start}" if rows.start else ""
+            raise OlaError(f"{self.name}{counting}: {error}") from None
+
+    def blocks(self) -> Iterator[Trees]:
+        return map(self.read, row_blocks(self.count, self.entries, 2**18))

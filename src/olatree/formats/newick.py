@@ -1,0 +1,114 @@
+"""Newick, in and out."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from olatree._kernels import newick_out, scan
+from olatree.arrays import Ints, contiguous, int32
+from olatree.errors import OlaError, shorten, warn
+from olatree.formats.chunks import Chunk, statements
+from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered
+from olatree.parallel import ordered_map, row_blocks
+from olatree.taxa import Taxa
+from olatree.trees import Trees
+
+# Newick's own punctuation, and what some readers take for more than part of a name.
+SPECIAL = b" \t()[]{}':;,=\"\\#$<>%"
+
+
+def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
+    count = 0
+    for chunk, spans, ended in statements(blocks, start):
+        kinds, texts = heads(chunk, spans, nexus=False)
+        for rows in runs(kinds == scan.Kind.TREE):
+            trees = numbered(texts[rows], count)
+            if ended or _is_last_tree(trees):
+                count += len(trees)
+                yield trees
+
+
+def runs(wanted: Any) -> list[slice]:
+    """The stretches in which a mask is true."""
+    if wanted.all():
+        return [slice(0, len(wanted))] if len(wanted) else []
+    edges: Ints = np.flatnonzero(np.diff(wanted, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
+def _is_last_tree(last: TreeTexts) -> bool:
+    """Whether the text after the last semicolon should be read as a tree."""
+    text, start = last.chunk.text, last.spans[0, 0]
+    if text.find(b"(", start) >= 0 or text.find(b";", start) >= 0:
+        return not is_cut_short(last)
+    found = shorten(text[start : start + 80].decode("utf-8", "ignore").strip(), 40)
+    if last.numbers[0] == 1:
+        raise OlaError(
+            f"{last.chunk.place(start)}: found no trees, but {found!r}. olatree reads Newick, "
+            "NEXUS, table logs and its own codes. In Python, read takes a path and parse takes text."
+        )
+    warn(f"{last.chunk.place(start)}: {found!r} after the last tree was passed over.")
+    return False
+
+
+def quote(name: str, special: bytes = SPECIAL) -> str:
+    encoded = name.encode()
+    if name and len(encoded.translate(None, special)) == len(encoded):
+        return name
+    return "'" + name.replace("'", "''") + "'"
+
+
+def quoted(taxa: Taxa, special: bytes = SPECIAL) -> Taxa:
+    if len(taxa.blob.translate(None, special)) == len(taxa.blob):
+        return taxa
+    needs_quotes = re.compile(b"(?m)^[^\n%b]*+[^\n]+" % re.escape(special))
+    return Taxa(needs_quotes.sub(lambda name: b"'%b'" % name[0].replace(b"'", b"''"), taxa.blob))
+
+
+def render(trees: Trees, names: Taxa, *, tag: bool = False, as_list: bool = False) -> Any:
+    """Lines of Newick, as bytes or as a list of strings, with `names` exactly as given."""
+    arrays = map(contiguous, (trees.joined, trees.lengths, trees.stems))
+    joined, lengths, stems = arrays
+    return newick_out.write(
+        int32(trees.codes), joined, lengths, stems, names.blob, names.offsets,
+        trees.rooted, tag, as_list,
+    )  # fmt: skip
+
+
+def to_newick(trees: Trees) -> list[str]:
+    """Canonical Newick for each tree, in linear time.
+
+    Children come in the order of their founders, and lengths as the shortest decimals that read
+    back exactly. The strings carry no rooting tag, weight or name: `write` keeps those.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.parse("(c:1,(b:0.25,a:0.50):2);"))
+    ['((a:0.5,b:0.25):2,c:1);']
+    """
+    if not isinstance(trees, Trees):
+        trees = Trees(trees)
+    names = quoted(trees._taxa)
+    blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
+    texts = ordered_map(lambda block: render(block, names, as_list=True), blocks)
+    return [text for block in texts for text in block]
+
+
+def weight_tags(trees: Trees) -> list[str]:
+    if trees.weights is None:
+        return [""] * len(trees)
+    return [f"[&W {weight!r}] " for weight in trees.weights.tolist()]
+
+
+def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
+    names = quoted(first._taxa)
+
+    def text(block: Trees) -> bytes:
+        if block.weights is None:
+            return bytes(render(block, names, tag=True))
+        lines = zip(weight_tags(block), render(block, names, tag=True, as_list=True), strict=True)
+        return "".join(f"{weight}{tree}\n" for weight, tree in lines).encode()
+
+    return ordered_map(text, blocks, threads)

@@ -1,0 +1,183 @@
+"""NEXUS, in and out (Maddison, Swofford and Maddison 1997)."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from olatree._kernels import Fault, scan
+from olatree.errors import OlaError, shorten, warn
+from olatree.formats import newick
+from olatree.formats.chunks import Chunk, statements
+from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.translation import Translation
+from olatree.parallel import ordered_map
+from olatree.taxa import Taxa, checked_names
+from olatree.trees import Trees
+
+SPECIAL = newick.SPECIAL + b"/*+-`"
+
+_COMMAND = re.compile(rb"[A-Za-z]*")
+_SEQUENCE_NAME = re.compile(rb"(?m)^[ \t]*('(?:[^'\r\n]|'')*'|[^\s'\[]+)[ \t]+\S")
+
+
+class Blocks:
+    """What the commands read so far say about the trees that follow."""
+
+    def __init__(self) -> None:
+        self.block = self.title = ""
+        self.labels: list[str] = []
+        self.titled: dict[str, list[str]] = {}
+        self.table: dict[str, str] = {}
+        self.taxon_count = 0
+        self._translation: Translation | None = None
+
+    @property
+    def holds_trees(self) -> bool:
+        return self.block in ("trees", "")
+
+    def translation(self) -> Translation | None:
+        if self._translation is None and (self.table or self.labels):
+            self._translation = Translation(self.table, self.labels)
+        return self._translation
+
+    def run(self, chunk: Chunk, start: int, stop: int) -> None:
+        command = _command_at(chunk, start)
+        if command == "matrix" and self.block in ("data", "characters") and not self.labels:
+            self.labels = self._sequence_names(chunk.text[start + len(command) : stop])
+        elif command == "dimensions":
+            count = re.search(rb"(?i)ntax\s*=\s*(\d{1,9})", chunk.text[start:stop])
+            self.taxon_count = int(count[1]) if count else self.taxon_count
+        elif command in ("end", "endblock"):
+            self.block = ""
+        elif command in ("begin", "title", "link", "taxlabels", "translate"):
+            self._define(command, _words(chunk, start + len(command), stop), chunk, start)
+        elif self.holds_trees and command != "properties" and b"(" in chunk.text[start:stop]:
+            raise OlaError(
+                f"{chunk.place(start)}: this looks like a tree, but not like a tree command. "
+                "Write it as: tree name = (...);"
+            )
+
+    def _define(self, command: str, words: list[str | None], chunk: Chunk, start: int) -> None:
+        self._translation = None
+        names = [word for word in words if word is not None]
+        try:
+            if command == "begin":
+                self.block, self.title, self.table = _block_name(names), "", {}
+            elif command == "title":
+                self.title = _spelling(" ".join(names))
+            elif command == "taxlabels":
+                self.labels = self.titled[self.title] = _checked(names)
+            elif command == "link" and self.holds_trees:
+                title = re.search(r"taxa_*=_*(.*)", _spelling(" ".join(names)))
+                self.labels = self.titled.get(title[1], self.labels) if title else self.labels
+            elif command == "translate" and self.holds_trees:
+                self.table = _translate_table(words, chunk.source)
+        except OlaError as error:
+            raise OlaError(f"{chunk.place(start)}: {error}") from None
+
+    def _sequence_names(self, matrix: bytes) -> list[str]:
+        """The names that open the rows of a matrix, if they are plainly its taxa."""
+        rows = re.sub(rb"\[[^\[\]]*\]", b"", matrix).replace(b"\r", b"\n")
+        words = dict.fromkeys(_SEQUENCE_NAME.findall(rows))
+        if len(words) != self.taxon_count:
+            return []
+        return _checked([word or "" for name in words for word in scan.words(name, 0, len(name))])
+
+
+def _command_at(chunk: Chunk, start: int) -> str:
+    match = _COMMAND.match(chunk.text, start)
+    return match[0].decode().lower() if match else ""
+
+
+def _words(chunk: Chunk, start: int, stop: int) -> list[str | None]:
+    try:
+        return scan.words(chunk.text, start, stop)
+    except Fault as fault:
+        raise chunk.error(fault) from None
+
+
+def _block_name(words: list[str]) -> str:
+    if len(words) != 1:
+        raise OlaError("a block must open with 'begin', its name and a semicolon. Correct it.")
+    return words[0].lower()
+
+
+def _spelling(title: str) -> str:
+    return title.lower().replace(" ", "_")
+
+
+def _checked(names: list[str]) -> list[str]:
+    return list(Taxa.checked(names, "this list of taxa").names)
+
+
+def _translate_table(words: list[str | None], source: str) -> dict[str, str]:
+    groups = itertools.groupby(words, lambda word: word is None)
+    entries = [[word or "" for word in group] for is_comma, group in groups if not is_comma]
+    for entry in entries:
+        if len(entry) < 2 or any("(" in word and "," not in word for word in entry[3:]):
+            raise OlaError(
+                f"the translate entry {shorten(' '.join(entry))!r} is not a key and a name. "
+                "Put a comma between entries and a semicolon after the last."
+            )
+    if any(len(entry) > 2 for entry in entries):
+        warn(
+            f"{source} has blanks in unquoted names in its translate table. They were kept as "
+            "part of the names; check that no comma was forgotten."
+        )
+    keys = Taxa.checked([entry[0] for entry in entries], "the translate keys").names
+    return dict(zip(keys, _checked([" ".join(entry[1:]) for entry in entries]), strict=True))
+
+
+def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
+    state, count = Blocks(), 0
+    for chunk, spans, ended in statements(blocks, start):
+        kinds, texts = heads(chunk, spans, nexus=True)
+        done = 0
+        for rows in [*newick.runs(kinds == scan.Kind.TREE), slice(len(kinds), len(kinds))]:
+            for first, last in spans[done : rows.start].tolist():
+                if ended:
+                    state.run(chunk, first, last)
+                else:
+                    _check_last_command(chunk, first, count)
+            done = rows.stop
+            if rows.start == rows.stop:
+                continue
+            trees = numbered(texts[rows], count)
+            if not state.holds_trees:
+                warn(f"{trees.place(0)}: trees in the {state.block} block were passed over.")
+            elif ended or not is_cut_short(trees):
+                checked_names(trees.names or (), "tree names")
+                trees.translation = state.translation()
+                count += len(trees)
+                yield trees
+
+
+def _check_last_command(chunk: Chunk, start: int, trees_read: int) -> None:
+    """Text after the last semicolon may hide trees in an open comment, or be a cut tree."""
+    if chunk.text.find(b";", start) >= 0:
+        _words(chunk, start, len(chunk.text))
+    if trees_read and _command_at(chunk, start) in ("t", "tr", "tre", "tree", "utree"):
+        warn_cut_short(chunk.place(start, trees_read + 1))
+
+
+def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
+    labels = newick.quoted(first._taxa, SPECIAL).names
+    keys = Taxa.numbered(len(labels), first=1)
+    listed = "".join(f"    {label}\n" for label in labels)
+    table = ",\n".join(f"    {key} {label}" for key, label in enumerate(labels, 1))
+    yield (
+        f"#NEXUS\n\nbegin taxa;\n  dimensions ntax={len(labels)};\n  taxlabels\n{listed}  ;\nend;\n"
+        f"\nbegin trees;\n  translate\n{table}\n  ;\n"
+    ).encode()
+    tag = "[&R]" if first.rooted else "[&U]"
+    count = 0
+    rendered = ordered_map(lambda b: (b, newick.render(b, keys, as_list=True)), blocks, threads)
+    for block, texts in rendered:
+        lines = []
+        names = block.names or [""] * len(block)
+        for name, weight, text in zip(names, newick.weight_tags(block), texts, strict=True):
+            count += 1
+            label = newick.quote(name, SPECIAL) if name else f"tree_{count}"
+            lines.append(f"  tree {label} = {tag} {weight}{text}\n")
+        yield "".join(lines).encode()
+    yield b"end;\n"

@@ -1,0 +1,145 @@
+"""NumPy's `.npz` archives, read and written in bounded memory and without pickle."""
+
+import gzip
+import math
+import tempfile
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from types import SimpleNamespace
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olatree import limits
+from olatree.errors import OlaError
+from olatree.formats.columns import ROW_ARRAYS, Columns, row_arrays, shared_arrays
+from olatree.formats.stored import StoredTrees
+from olatree.trees import BLANKS, Trees
+
+_KNOWN = {f"{key}.npy": key for key in (*ROW_ARRAYS, "format_version", "taxa", "rooted")}
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, tokenize.TokenError,
+    EOFError, OSError, RuntimeError, SyntaxError, TypeError, ValueError,
+)  # fmt: skip
+
+
+class Member:
+    """An array in an archive, read from front to back."""
+
+    def __init__(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> None:
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{info.filename} is packed in a way that NumPy does not use")
+        self.file = archive.open(info)
+        formats = np.lib.format
+        version, _ = formats.read_magic(self.file)
+        header = formats.read_array_header_1_0 if version == 1 else formats.read_array_header_2_0
+        self.shape, fortran_order, self.dtype = header(self.file)
+        if self.dtype.kind not in "biufU" or not self.dtype.itemsize:
+            raise ValueError(f"{info.filename} holds pickled objects or other values of no use")
+        size = math.prod(self.shape) * self.dtype.itemsize
+        if min(self.shape, default=0) < 0 or self.file.tell() + size != info.file_size:
+            raise ValueError(f"the size of {info.filename} does not match its shape {self.shape}")
+        self.transposed = self._next(self.shape[::-1]).T if fortran_order else None
+
+    def __getitem__(self, rows: Any) -> NDArray[Any]:
+        if self.transposed is not None:
+            return self.transposed[rows]
+        return self._next(self.shape if rows is ... else (rows.stop - rows.start, *self.shape[1:]))
+
+    def _next(self, shape: tuple[int, ...]) -> NDArray[Any]:
+        size = math.prod(shape) * self.dtype.itemsize
+        if size > limits.MAX_TREE_BYTES:
+            raise ValueError(f"it claims {limits.readable_size(size)} that must be read at once")
+        values = np.frombuffer(self.file.read(size), self.dtype).reshape(shape)
+        code_points = values.reshape(-1).view(self.dtype.byteorder + "u4") if values.dtype.kind == "U" else 0
+        if np.max(code_points, initial=0) > 0x10FFFF:
+            raise ValueError("a name is not valid Unicode")
+        return values
+
+
+def read(file: IO[bytes], name: str) -> Iterator[StoredTrees]:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            infos = [info for info in archive.infolist() if info.filename in _KNOWN]
+            _check_archive(archive, infos, name)
+            arrays = {_KNOWN[info.filename]: Member(archive, info) for info in infos}
+            for trees in Columns(arrays, name).blocks():
+                yield StoredTrees(name, trees)
+    except OlaError:
+        raise
+    except _DAMAGE as error:
+        raise OlaError(
+            f"{name} is a damaged .npz archive: {error}. Copy or write it again."
+        ) from None
+
+
+def _check_archive(archive: zipfile.ZipFile, infos: list[zipfile.ZipInfo], name: str) -> None:
+    if not any(member.endswith(".npy") for member in archive.namelist()):
+        if "[Content_Types].xml" in archive.namelist():
+            raise OlaError(f"{name} is an Excel or Word file. Save it as CSV or plain text.")
+        raise OlaError(f"{name} is a zip archive with no arrays in it. Unzip it first.")
+    if (size := sum(info.file_size for info in infos)) > limits.MAX_UNPACKED_BYTES:
+        raise OlaError(
+            f"{name} claims to unpack to {limits.readable_size(size)}, past the limit of "
+            f"{limits.readable_size(limits.MAX_UNPACKED_BYTES)}. Use a .zarr store for such samples."
+        )
+
+
+class Spool:
+    """The batches of one array, set aside until its full shape is known."""
+
+    def __init__(self, file: IO[bytes], tail: tuple[int, ...]) -> None:
+        self.file, self.tail = file, tail
+        self.dtypes: dict[int, np.dtype[Any]] = {}
+
+    def add(self, batch: int, values: NDArray[Any]) -> None:
+        self.file.write(values.tobytes())
+        self.dtypes[batch] = values.dtype
+
+    def copy_to(self, member: IO[bytes], sizes: list[int], blank: Any) -> None:
+        """Write the whole array, with `blank` for the batches that lacked it."""
+        dtype = np.result_type(*set(self.dtypes.values()))
+        shape = sum(sizes), *self.tail
+        header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        self.file.seek(0)
+        for batch, size in enumerate(sizes):
+            count = size * math.prod(self.tail)
+            if (kind := self.dtypes.get(batch)) is None:
+                values = np.full(count, blank, dtype)
+            else:
+                values = np.frombuffer(self.file.read(count * kind.itemsize), kind)
+            member.write(values.astype(dtype, copy=False).tobytes())
+
+
+def write(first: Trees, blocks: Iterable[Trees], file: IO[bytes], folder: str | None) -> None:
+    """`folder` is where large arrays wait."""
+    with ExitStack() as cleanup:
+        spools: dict[str, Spool] = {}
+        sizes: list[int] = []
+        for block in blocks:
+            for key, values in row_arrays(block).items():
+                if key not in spools:
+                    spool = cleanup.enter_context(tempfile.SpooledTemporaryFile(2**24, dir=folder))
+                    spools[key] = Spool(spool, values.shape[1:])
+                spools[key].add(len(sizes), values)
+            sizes.append(len(block))
+        if isinstance(file, gzip.GzipFile):
+            # It claims that it can seek, but cannot go back as zipfile would.
+            file = SimpleNamespace(write=file.write, flush=file.flush)
+        archive = cleanup.enter_context(zipfile.ZipFile(file, "w"))
+
+        def member(key: str) -> IO[bytes]:
+            # The default date of ZipInfo keeps the bytes the same from run to run.
+            return archive.open(zipfile.ZipInfo(f"{key}.npy"), "w", force_zip64=True)
+
+        for key, values in shared_arrays(first).items():
+            with member(key) as target:
+                np.lib.format.write_array(target, values, allow_pickle=False)
+        for key in filter(spools.__contains__, ROW_ARRAYS):
+            with member(key) as target:
+                spools[key].copy_to(target, sizes, BLANKS.get(key, ""))

@@ -1,0 +1,65 @@
+"""Opens a source in whatever format it has, and gives its trees piece by piece."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+
+from olatree.errors import OlaError
+from olatree.formats import codetext, newick, nexus, sniff, streams, tablelog
+from olatree.formats.chunks import Chunk
+from olatree.formats.plan import Piece
+from olatree.formats.sources import Source, spooled
+
+TEXT_READERS = {
+    "newick": newick.read,
+    "nexus": nexus.read,
+    "log": tablelog.read,
+    "codes": codetext.read,
+}
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+
+
+def pieces_of(source: Source) -> Iterator[Piece]:
+    with closing(source.blocks()) as raw:  # type: ignore[type-var]
+        head, blocks = streams.peek(streams.unpacked(raw, source.name), lambda head: len(head) >= 8)
+        if head.startswith(ZIP_MAGIC):
+            yield from _archive_pieces(source, blocks)
+            return
+        sniff.refuse_binary(head, source.name)
+        text = streams.nonempty(streams.as_utf8(blocks, source.name))
+        head, text = streams.peek(text, sniff.is_enough)
+        read = TEXT_READERS[sniff.text_format(head, source.name)]
+        del head
+        yield from read(text, Chunk(source.name, b""))
+
+
+def _archive_pieces(source: Source, blocks: Iterator[bytes]) -> Iterator[Piece]:
+    from olatree.formats import npz
+
+    if source.path and source.path.is_file():
+        with source.path.open("rb") as file:
+            if file.read(4) in ZIP_MAGIC:
+                yield from npz.read(file, source.name)
+                return
+    with spooled(blocks, source.name) as copy:
+        yield from npz.read(copy, source.name)
+
+
+def thinned(pieces: Iterable[Piece], name: str, burnin: int, thin: int) -> Iterator[Piece]:
+    """Every `thin`-th tree after the first `burnin`. No piece comes out empty."""
+    seen = 0
+    for piece in pieces:
+        start = burnin - seen if seen < burnin else (burnin - seen) % thin
+        seen += len(piece)
+        if start < len(piece):
+            yield piece[start::thin] if start or thin > 1 else piece
+    check_some_left(name, seen, burnin)
+
+
+def check_some_left(name: str, count: int, burnin: int) -> None:
+    if not count:
+        raise OlaError(f"{name} holds no trees. Check that it is the file with the trees.")
+    if count <= burnin:
+        raise OlaError(
+            f"A burn-in of {burnin:,} leaves no trees of the {count:,} in {name}. Lower it, or "
+            "give it as a fraction such as 0.25."
+        )

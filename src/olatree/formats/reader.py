@@ -1,0 +1,148 @@
+"""Reads several sources as one sample: settles taxa and rooting, then encodes on all cores."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from fractions import Fraction
+
+import numpy as np
+
+from olatree.errors import OlaError, counted, listing, warn
+from olatree.formats.pieces import pieces_of, thinned
+from olatree.formats.plan import Findings, Options, Piece, Plan, Rooting
+from olatree.formats.sources import Source
+from olatree.formats.stored import StoredTrees
+from olatree.nodes import collapse, has_lengths
+from olatree.parallel import ordered_map
+from olatree.taxa import Taxa
+from olatree.trees import Trees, replace
+
+
+class Reader:
+    """Iterate once for the trees, in batches. Afterwards the attributes say what was read."""
+
+    plan: Plan
+
+    def __init__(self, sources: Sequence[Source | Trees], options: Options) -> None:
+        self.sources, self.options = sources, options
+        self.findings = Findings()
+        self.counts = [0] * len(sources)
+        self.polytomous = 0
+        self.pruned = 0
+        self.had_lengths = self.had_names = False
+        self.on_pass: Callable[[str], object] = lambda purpose: None
+
+    def __iter__(self) -> Iterator[Trees]:
+        with ExitStack() as cleanup:
+            if self.options.needs_two_passes:
+                for source in self.sources:
+                    if isinstance(source, Source):
+                        source.make_repeatable(cleanup)
+            pieces = self._planned_pieces()
+            for index, trees, findings in ordered_map(self._encode, pieces, self.options.threads):
+                yield self._record(index, trees, findings)
+        self._warn_of_idle_thresholds()
+
+    def burnins(self) -> list[int]:
+        if not 0 < self.options.burnin < 1:
+            return [int(self.options.burnin)] * len(self.sources)
+        self.on_pass("counting")
+        # The decimal as written, so that 0.29 of 100 trees is 29 and not 28.
+        share = Fraction(str(self.options.burnin))
+        return [math.floor(share * sum(map(len, _open(source)))) for source in self.sources]
+
+    def _pieces(self, burnins: list[int]) -> Iterator[tuple[int, Piece]]:
+        for index, (source, burnin) in enumerate(zip(self.sources, burnins, strict=True)):
+            name = source.name if isinstance(source, Source) else "<Trees>"
+            for piece in thinned(_open(source), name, burnin, self.options.thin):
+                yield index, piece
+
+    def _planned_pieces(self) -> Iterator[tuple[int, Piece]]:
+        burnins = self.burnins()
+        self.on_pass("finding shared taxa" if self.options.prune else "reading")
+        pieces = self._pieces(burnins)
+        first = next(pieces)
+        taxa, rooting = settle(first[1], self.options)
+        pieces = itertools.chain([first], pieces)
+        if self.options.prune:
+            taxa = self._shared(taxa, pieces)
+            self.on_pass("reading")
+            pieces = self._pieces(burnins)
+        self.plan = make_plan(self.options, taxa, rooting)
+        return pieces
+
+    def _shared(self, taxa: Taxa, pieces: Iterator[tuple[int, Piece]]) -> Taxa:
+        shared = np.ones(len(taxa), np.bool_)
+        options = self.options
+        for held in ordered_map(lambda p: p[1].shared(taxa, options), pieces, options.threads):
+            shared &= held
+        self.pruned = len(taxa) - int(shared.sum())
+        return taxa.take(np.flatnonzero(shared))
+
+    def _encode(self, task: tuple[int, Piece]) -> tuple[int, Trees, Findings]:
+        return task[0], *encode_piece(task[1], self.plan)
+
+    def _record(self, index: int, trees: Trees, findings: Findings) -> Trees:
+        for message in sorted(findings.warnings - self.findings.warnings):
+            warn(message)
+        self.findings.add(findings)
+        self.counts[index] += len(trees)
+        if trees.joined is not None:
+            self.polytomous += int(trees.joined.any(axis=1).sum())
+        self.had_names |= trees.names is not None
+        self.had_lengths |= has_lengths(trees)
+        if has_lengths(trees) and not self.options.lengths:
+            return replace(trees, lengths=None, stems=None)
+        return trees
+
+    def _warn_of_idle_thresholds(self) -> None:
+        highest, threshold = self.findings.highest_support, self.options.min_support
+        if threshold is not None and highest == -math.inf:
+            warn(
+                "No support values were found, so no edge was collapsed for its support. If they "
+                "are annotations, name their key with --support-field (support_field=)."
+            )
+        elif threshold is not None and highest <= 1 < threshold:
+            warn(f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1.")
+        elif threshold is not None and 0 < threshold < 1 < highest:
+            warn(f"Supports run up to {highest:g}, but the threshold is {threshold:g}. Use their scale.")
+        if self.options.min_length is not None and not self.had_lengths:
+            warn("The trees have no branch lengths, so no edge was collapsed for its length.")
+
+
+def _open(source: Source | Trees) -> Iterator[Piece]:
+    if isinstance(source, Trees):
+        return iter([StoredTrees("<Trees>", source)])
+    return pieces_of(source)
+
+
+def settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:
+    """The taxon order and the rooting, from the options and the first tree."""
+    first = piece.first_tree(options)
+    rooting = first.rooting if options.rooted is None else Rooting(options.rooted, "you said so")
+    if isinstance(options.order, Taxa):
+        return options.order, rooting
+    taxa = first.taxa.sorted(str(options.order or first.default_order))
+    if taxa.repeated() is not None:
+        # Encoding the first tree will fail on this, and name the place.
+        taxa = Taxa.of(dict.fromkeys(taxa.names))
+    return taxa, rooting
+
+
+def make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
+    few = counted(len(taxa), "taxon", "taxa") + (f" ({listing(taxa.names)})" if 0 < len(taxa) < 3 else "")
+    if len(taxa) < (1 if rooting.rooted else 2):
+        if options.prune:
+            raise OlaError(f"The trees share only {few}, too few for a tree. Read fewer of them.")
+        raise OlaError(f"An unrooted tree needs two taxa, but there is {few}. Read it as rooted.")
+    if options.prune and len(taxa) < 3:
+        warn(f"The trees share only {few}, so pruning leaves nothing to compare.")
+    return Plan(options, taxa, rooting)
+
+
+def encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
+    trees, findings = piece.encode(plan)
+    if plan.options.min_length is not None and trees.lengths is not None:
+        trees = collapse(trees, trees.lengths < plan.options.min_length)
+    return trees, findings

@@ -1,0 +1,112 @@
+"""The public ways to read trees."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from olatree.errors import OlaError, check_count
+from olatree.formats.libraries import is_tree_object, newick_blocks
+from olatree.formats.plan import Options
+from olatree.formats.reader import Reader
+from olatree.formats.sources import FileLike, Source, file_sources, text_source
+from olatree.trees import Trees, concatenate, rebatch
+
+
+def read(
+    source: FileLike | Iterable[FileLike],
+    *,
+    order: str | Iterable[str] | None = None,
+    rooted: bool | None = None,
+    lengths: bool = True,
+    burnin: float = 0,
+    thin: int = 1,
+    prune: bool = False,
+    min_support: float | None = None,
+    min_length: float | None = None,
+    support_field: int | str | None = None,
+    threads: int | None = None,
+) -> Trees:
+    """Read trees from files, in time linear in their size. The format is known by content.
+
+    Parameters
+    ----------
+    source : path, open file, or a list of them
+        Several files are read as one sample.
+    order : {"natural", "alphabetical", "file"} or sequence of str, optional
+        The taxon order. By default "natural" (``t2`` before ``t10``), except that stored codes
+        keep the order they were stored in. A sequence also names the leaves of bare codes.
+    rooted : bool, optional
+        By default the first tree decides: by its ``[&R]`` or ``[&U]`` tag, else it is unrooted
+        if its root has three children and no length.
+    lengths : bool
+        Whether to keep branch lengths.
+    burnin : int or float
+        How many trees, or what fraction of them, to skip at the start of each file.
+    thin : int
+        Keep every `thin`-th tree of each file after the burn-in.
+    prune : bool
+        Keep only the taxa that all trees share, and that a given order names.
+    min_support, min_length : float, optional
+        Collapse internal edges whose support or length is below this. Their lengths are dropped.
+    support_field : int or str, optional
+        Where `min_support` finds its value: a position in labels such as ``81.5/97``, counted
+        from 1, or the key of an annotation such as ``"posterior"``.
+    threads : int, optional
+        By default all cores. The result is the same for any number.
+
+    Examples
+    --------
+    >>> ot.read("examples/simulated-run1.nex", burnin=0.25)
+    <Trees: 225 unrooted trees on 12 taxa (...), with lengths, names>
+    """
+    options = Options(
+        order, rooted, lengths, burnin, thin, prune, min_support, min_length, support_field, threads
+    )
+    return concatenate(list(Reader(file_sources(source), options)))
+
+
+def iter_read(
+    source: FileLike | Iterable[FileLike], *, batch_size: int = 1000, **options: Any
+) -> Iterator[Trees]:
+    """Read trees in batches of `batch_size`, in bounded memory. Takes the options of `read`.
+
+    All batches have the same taxon order and rooting. A part that no tree of a batch has may be
+    None there. `prune` and a fractional `burnin` each take one more pass over the input.
+
+    Examples
+    --------
+    >>> [len(batch) for batch in ot.iter_read("examples/simulated-run1.nex", batch_size=128)]
+    [128, 128, 44]
+    """
+    size = check_count("batch_size", batch_size, 1)
+    return rebatch(Reader(file_sources(source), Options(**options)), size)
+
+
+def parse(trees: Any, **options: Any) -> Trees:
+    """Read trees from memory. Takes the options of `read`.
+
+    Parameters
+    ----------
+    trees : str, tree object, or an iterable of them
+        Text in any format that `read` takes; Newick strings; trees of ete3, ete4, DendroPy,
+        Biopython, TreeSwift, scikit-bio or tskit; or `Trees`, which are joined into one sample.
+        A string is never taken as a path.
+
+    Examples
+    --------
+    >>> ot.parse(["((a,b),c);", "((a,c),b);"]).codes.tolist()
+    [[0, -1], [0, 0]]
+    """
+    return concatenate(list(Reader(_memory_sources(trees), Options(**options))))
+
+
+def _memory_sources(trees: Any) -> list[Source] | list[Trees]:
+    if isinstance(trees, str | bytes):
+        return [text_source(trees)]
+    if isinstance(trees, os.PathLike) or (hasattr(trees, "readline") and hasattr(trees, "read")):
+        raise OlaError("parse takes text and tree objects. For a path or an open file, use read.")
+    if isinstance(trees, Trees) or is_tree_object(trees) or not isinstance(trees, Iterable):
+        trees = [trees]
+    if isinstance(trees, list | tuple) and trees and all(isinstance(one, Trees) for one in trees):
+        return list(trees)
+    return [Source("<trees>", newick_blocks(trees))]

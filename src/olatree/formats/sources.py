@@ -1,0 +1,99 @@
+"""Where trees come from: a path, an open file, or text in memory."""
+
+import io
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from olatree.errors import OlaError, file_error, shorten
+from olatree.formats import streams
+
+FileLike: TypeAlias = str | os.PathLike[str] | IO[Any]
+
+
+class Source:
+    """A named stream of bytes. `on_read` hears the size of each block, for progress bars."""
+
+    def __init__(self, name: str, origin: Path | IO[Any] | Iterator[bytes]) -> None:
+        self.name = name
+        self.origin = origin
+        self.on_read: Callable[[int], object] = lambda size: None
+        self.rewind = False
+
+    @property
+    def path(self) -> Path | None:
+        return self.origin if isinstance(self.origin, Path) else None
+
+    def blocks(self) -> Iterator[bytes]:
+        with self._opened() as file:
+            for block in streams.read_blocks(file) if hasattr(file, "read") else file:
+                self.on_read(len(block))
+                yield block
+
+    def text(self) -> bytes:
+        """The whole content, unpacked and as UTF-8."""
+        return b"".join(streams.as_utf8(streams.unpacked(self.blocks(), self.name), self.name))
+
+    def make_repeatable(self, cleanup: ExitStack) -> None:
+        """Allow several passes. What can be read only once is copied to a temporary file."""
+        if not self.rewind and not (self.path and (self.path.is_file() or self.path.is_dir())):
+            self.origin = cleanup.enter_context(spooled(self.blocks(), self.name))
+            self.rewind = True
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        if self.rewind and hasattr(self.origin, "seek"):
+            self.origin.seek(0)
+        try:
+            with self.path.open("rb") if self.path else nullcontext(self.origin) as file:
+                yield file
+        except UnicodeDecodeError as error:
+            raise OlaError(f"Cannot read {self.name}: {error}. Open it in binary mode.") from None
+        except OSError as error:
+            if isinstance(error, OlaError):
+                raise
+            looks_like_tree = self.name.lstrip().startswith(("(", "[&", "#NEXUS"))
+            remedy = "To read text, use parse." if looks_like_tree else "Check the path."
+            raise file_error(error, f"Cannot read {shorten(self.name, 200)}", remedy) from None
+
+
+@contextmanager
+def spooled(blocks: Iterable[bytes], name: str) -> Iterator[IO[bytes]]:
+    import tempfile
+
+    with tempfile.SpooledTemporaryFile(2**24) as file:
+        for block in blocks:
+            try:
+                file.write(block)
+            except OSError as error:
+                remedy = "Set TMPDIR to a folder with room."
+                raise file_error(error, f"Cannot keep a copy of {name}", remedy) from None
+        file.seek(0)
+        yield file
+
+
+def file_sources(source: FileLike | Iterable[FileLike]) -> list[Source]:
+    one = isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read")
+    files: list[Any] = list(source) if isinstance(source, Iterable) and not one else [source]
+    if not files:
+        raise OlaError("The list of files is empty, so there are no trees to read.")
+    return [_file_source(file) for file in files]
+
+
+def _file_source(file: object) -> Source:
+    if isinstance(file, str | os.PathLike) and "\0" not in os.fsdecode(file):
+        return Source(os.fsdecode(file), Path(os.fsdecode(file)))
+    if hasattr(file, "read"):
+        name = getattr(file, "name", None)
+        return Source(name if isinstance(name, str) else "<file>", file)  # type: ignore[arg-type]
+    raise OlaError(
+        f"Cannot read {shorten(repr(file))}. Give a path or an open file, or use parse for text."
+    )
+
+
+def text_source(text: str | bytes) -> Source:
+    source = Source("<text>", io.BytesIO(streams.utf8(text) if isinstance(text, str) else text))
+    source.rewind = True
+    return source

@@ -1,0 +1,82 @@
+"""Trees that a source already holds as codes, and the version of the formats that store them."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from olatree import trees as data
+from olatree.arrays import Bools
+from olatree.errors import OlaError, counted
+from olatree.formats.plan import (
+    PRUNE_REMEDY,
+    ROOTING_REMEDY,
+    Findings,
+    FirstTree,
+    Options,
+    Plan,
+    Rooting,
+)
+from olatree.nodes import recode
+from olatree.taxa import Taxa
+from olatree.trees import Trees
+
+FORMAT_VERSION = 1
+
+
+def check_version(version: int, name: str) -> None:
+    if version > FORMAT_VERSION:
+        raise OlaError(
+            f"{name} has format version {version}, which is newer than the version "
+            f"{FORMAT_VERSION} that this olatree reads. Upgrade olatree."
+        )
+    if version < 1:
+        raise OlaError(f"{name} has the unknown format version {version}. Write it again.")
+
+
+@dataclass(frozen=True)
+class StoredTrees:
+    """If `bare`, the source gave neither names nor a rooting, so the options supply them."""
+
+    source: str
+    trees: Trees
+    bare: bool = False
+
+    def __len__(self) -> int:
+        return len(self.trees)
+
+    def __getitem__(self, rows: slice) -> Self:
+        return replace(self, trees=self.trees[rows])
+
+    def first_tree(self, options: Options) -> FirstTree:
+        trees = self._named(options)
+        reason = "bare codes are taken as rooted" if self.bare else "the file says so"
+        return FirstTree(trees._taxa, Rooting(trees.rooted, reason), default_order="file")
+
+    def shared(self, taxa: Taxa, options: Options) -> Bools:
+        return self._named(options)._taxa.locate(taxa) >= 0
+
+    def encode(self, plan: Plan) -> tuple[Trees, Findings]:
+        trees = self._named(plan.options)
+        if plan.options.rooted is None and trees.rooted != plan.rooting.rooted:
+            raise OlaError(
+                f"{self.source} holds {'rooted' if trees.rooted else 'unrooted'} trees, but the "
+                f"earlier ones are {plan.rooting}. {ROOTING_REMEDY}"
+            )
+        differs = trees._taxa != plan.taxa and not plan.options.prune
+        if differs and (difference := plan.taxa.difference(trees._taxa)):
+            raise OlaError(f"{self.source}: the taxa differ: {difference}. {PRUNE_REMEDY}")
+        return recode(trees, plan.taxa, plan.rooting.rooted), Findings()
+
+    def _named(self, options: Options) -> Trees:
+        if not self.bare:
+            return self.trees
+        rooted, entries = options.rooted is not False, self.trees.codes.shape[1]
+        taxa = Taxa.numbered(entries + (1 if rooted else 2))
+        if isinstance(options.order, Taxa):
+            if len(options.order) != len(taxa):
+                raise OlaError(
+                    f"{self.source}: {'rooted' if rooted else 'unrooted'} codes of "
+                    f"{counted(entries, 'entry', 'entries')} need {len(taxa)} names, but the "
+                    f"order has {len(options.order)}. Check the names and the rooting."
+                )
+            taxa = options.order
+        return data.replace(self.trees, taxa=taxa, rooted=rooted)

@@ -1,0 +1,51 @@
+"""Tab-separated logs with a column of Newick trees, as RevBayes writes them."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from olatree.errors import OlaError
+from olatree.formats.chunks import Chunk, lines
+from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+
+_LINE = re.compile(rb"[^\r\n]+")
+_TREE_CELL = re.compile(rb"\t((?:\[&[^\]\t]*\] *)*\([^\t]*)")
+
+
+def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
+    count = 0
+    headers: set[bytes] = set()
+    for chunk in lines(blocks, start):
+        spans, names = [], []
+        for line in _LINE.finditer(chunk.text):
+            number = count + len(spans) + 1
+            cells = list(_TREE_CELL.finditer(chunk.text, *line.span()))
+            if line[0].lstrip().startswith(b"#") or line[0].isspace() or line[0] in headers:
+                continue
+            if len(cells) == 1:
+                first = cells[0].start(1)
+                tree = cells[0][1].rstrip()
+                spans.append((first, first + len(tree.removesuffix(b";"))))
+                names.append(" ".join(line[0].partition(b"\t")[0].decode().split()))
+            elif cells:
+                raise OlaError(
+                    f"{chunk.place(line.start(), number)}: this row has {len(cells)} trees. "
+                    "Keep the first column and one column of trees, as with: cut -f 1,5"
+                )
+            elif number == 1:
+                headers.add(line[0])
+            elif line.end() == len(chunk.text):
+                warn_cut_short(chunk.place(line.start(), number))
+            else:
+                raise OlaError(
+                    f"{chunk.place(line.start(), number)}: this row of the table has no tree. "
+                    "Repair or remove it."
+                )
+        if spans:
+            texts = numbered(heads(chunk, np.array(spans, np.int64), nexus=False)[1], count)
+            texts.names = names
+            if spans[-1][1] == len(chunk.text) and is_cut_short(texts[-1:]):
+                texts = texts[:-1]
+            count += len(texts)
+            yield texts

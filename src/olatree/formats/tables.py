@@ -1,0 +1,127 @@
+"""Tables of whole numbers, as olatree, spreadsheets, R, NumPy and pandas save them."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from olatree._kernels import Fault
+from olatree._kernels import table as kernel
+from olatree.arrays import Bools, Floats, Int32s, Int64s
+from olatree.errors import OlaError, warn
+from olatree.formats.chunks import Chunk
+
+_LINE = re.compile(rb"[^\r\n]+")
+_NUMBER = re.compile(rb"[-+]?[\d.][-+\d.,eE]*\*?(?::.*)?")
+_PADDING = b' "()[]\x1a'
+
+
+class Rows(NamedTuple):
+    starts: Int64s
+    entries: Int32s
+    joined: Bools
+    lengths: Floats | None
+    stems: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Table:
+    """The layout of a table. If `indexed`, each row starts with a name or a row number."""
+
+    separator: bytes
+    width: int
+    indexed: bool
+
+    @classmethod
+    def detect(cls, chunk: Chunk, width: int | None) -> tuple[Self, Chunk]:
+        """The layout, and the chunk from its first row of data on. Every row starts with a 0."""
+        chunk = Chunk(chunk.source, _plain(chunk.text), chunk.lines, chunk.columns)
+        found = (line for line in _LINE.finditer(chunk.text) if _is_row(line[0]))
+        lines = [line for _, line in zip(range(12), found, strict=False)]
+        if not lines:
+            raise OlaError(f"{chunk.place(0)}: found no trees. Expected one code a line.")
+        sample = lines[-1][0].partition(b"#")[0].strip()
+        separator = next((mark for mark in (b"\t", b";", b",") if mark in sample), b" ")
+        rows = [_cells(line[0], separator) for line in lines]
+        first = 0
+        while first < len(rows) - 1 and _is_heading(rows[first], rows[first + 1 :]):
+            first += 1
+        data = rows[first:]
+        if width is None:
+            heading = rows[first - 1] if first else None
+            indexed = _has_index(data, heading)
+            width = len(data[0]) - indexed
+            if not first and len(data) > 1 and width > 2 and _counts_up(data[0]):
+                warn(
+                    f"{chunk.place(lines[0].start())}: the first row, 0,1,2 and so on, was read as "
+                    "a tree. If it is a header from pandas, remove it or save with header=False."
+                )
+        else:
+            indexed = first > 0 and len(data[0]) == width + 1
+        return cls(separator, width, indexed), chunk.rest(lines[first].start())
+
+    def read(self, chunk: Chunk, before: int) -> Rows:
+        text = _plain(chunk.text)
+        if self.separator in b";\t":
+            text = text.replace(b",", b".")
+        try:
+            return Rows(*kernel.read(text, ord(self.separator), self.width, self.indexed))
+        except Fault as fault:
+            plain = Chunk(chunk.source, text, chunk.lines, chunk.columns)
+            raise plain.error(fault, before + fault.row + 1) from None
+
+
+def _plain(text: bytes) -> bytes:
+    """Undo typography, and put each row of a nested list on its own line."""
+    if not text.isascii():
+        text = text.replace("\u2212".encode(), b"-").replace("\u00a0".encode(), b" ")
+    if b"]" in text:
+        text = re.sub(rb"\],? *\[", b"]\n[", text)
+        text = re.sub(rb"(?<![^\r\n]) *[\[\]],?(?![^\r\n])", b"", text)
+    return text
+
+
+def _is_row(line: bytes) -> bool:
+    return bool(line.partition(b"#")[0].strip(b'",; \t\x1a'))
+
+
+def _cells(line: bytes, separator: bytes) -> list[bytes]:
+    line = line.partition(b"#")[0]
+    cells = line.strip(_PADDING).split() if separator == b" " else line.split(separator)
+    cells = [cell.strip(_PADDING + b"\t") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _counts_up(cells: list[bytes], first: int = 0) -> bool:
+    return all(cell == b"%d" % number for number, cell in enumerate(cells, first))
+
+
+def _is_heading(cells: list[bytes], later: list[list[bytes]]) -> bool:
+    """Whether a row is a title or holds column names. Mostly numbers make it data, good or bad."""
+    if not cells:
+        return False
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    named = not _NUMBER.fullmatch(cells[0])
+    if named and _counts_up(cells[1:]) and (not cells[0] or later[0][:1] in ([b"0"], [b"1"])):
+        return True
+    if numbers == len(cells):
+        spelled_otherwise = all(b"." in cell and b":" not in cell for cell in later[0])
+        return _counts_up(cells) and spelled_otherwise
+    return named and 2 * numbers <= len(cells) and not (len(cells) > 1 and _is_zero(cells[1]))
+
+
+def _is_zero(cell: bytes) -> bool:
+    return bool(re.fullmatch(rb"[-+]?0+(?:[.,]0*)?(?:[eE][-+]?\d+)?(?::.*)?", cell))
+
+
+def _has_index(data: list[list[bytes]], heading: list[bytes] | None) -> bool:
+    if any(len(row) < 2 or not _is_zero(row[1]) for row in data):
+        return False
+    if heading is None:
+        numbers = [row[0] for row in data]
+        named = not any(_NUMBER.fullmatch(cell) for cell in numbers)
+        return named or (len(data) > 2 and (_counts_up(numbers) or _counts_up(numbers, first=1)))
+    unnamed = not heading[0] or len(heading) == len(data[0]) - 1
+    return unnamed or not all(_is_zero(row[0]) for row in data)

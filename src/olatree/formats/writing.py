@@ -1,0 +1,151 @@
+"""Writes trees in the format that a file's extension names."""
+
+import functools
+import io
+import itertools
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import IO, Any
+
+from olatree.errors import OlaError, check_choice, shorten
+from olatree.formats import codetext, newick, nexus
+from olatree.formats.output import whole_file
+from olatree.formats.sources import FileLike
+from olatree.formats.streams import COMPRESSIONS
+from olatree.parallel import row_blocks
+from olatree.trees import Trees, replace
+
+EXTENSIONS = {
+    "newick": (".nwk", ".newick", ".tre", ".tree", ".treefile", ".nw", ".new", ".phy"),
+    "nexus": (".nex", ".nexus", ".nxs", ".trees", ".t"),
+    "ola": (".ola",),
+    "csv": (".csv",),
+    "tsv": (".tsv",),
+    "npz": (".npz",),
+}
+CODE_TEXT = ("ola", "csv", "tsv")
+_TEXT_WRITERS = {
+    "newick": newick.write,
+    "nexus": nexus.write,
+    "ola": codetext.write,
+    "csv": codetext.write,
+    "tsv": functools.partial(codetext.write, separator="\t"),
+}
+
+
+def plain_suffix(path: str | os.PathLike[str]) -> str:
+    """The extension, seen through that of a compression."""
+    name = Path(os.fspath(path).lower())
+    return (name.with_suffix("") if name.suffix in COMPRESSIONS else name).suffix
+
+
+def choose_format(target: FileLike, format: str | None, default: str | None = None) -> str:
+    if format is not None:
+        check_choice("format", format, EXTENSIONS)
+        return format
+    name = target if isinstance(target, str | os.PathLike) else getattr(target, "name", None)
+    suffix = plain_suffix(name) if isinstance(name, str | os.PathLike) else ""
+    for known, extensions in EXTENSIONS.items():
+        if suffix in extensions:
+            return known
+    if not isinstance(target, str | os.PathLike):
+        return default or "newick"
+    if default and suffix in ("", ".txt"):
+        return default
+    raise OlaError(
+        f"Cannot tell a format from the name {os.fspath(target)}. End it in one of "
+        f"{', '.join(extensions[0] for extensions in EXTENSIONS.values())}, "
+        "or name the format with --format (format=)."
+    )
+
+
+def write(
+    trees: Trees | Iterable[Trees],
+    target: FileLike,
+    *,
+    format: str | None = None,
+    lengths: bool | None = None,
+    resolve: bool = False,
+    threads: int | None = None,
+) -> None:
+    """Write trees to a file. It appears under its name only when it is whole.
+
+    Parameters
+    ----------
+    trees : Trees or iterable of Trees
+        Batches, such as those of `iter_read`, are written in bounded memory.
+    target : path or open file
+        A further ``.gz``, ``.bz2`` or ``.xz`` on a path compresses the file.
+    format : {"newick", "nexus", "ola", "csv", "tsv", "npz"}, optional
+        By default the extension decides. An open file without one gets Newick.
+    lengths : bool, optional
+        Whether to write branch lengths. By default every format but code text has them.
+    resolve : bool
+        Write each polytomy as its binary ladder, with edges of length 0.
+    threads : int, optional
+        By default all cores.
+
+    Examples
+    --------
+    >>> import sys
+    >>> ot.write(ot.parse("((a,b),c);"), sys.stdout, format="ola")
+    # olatree codes (format version 1)
+    # rooting: rooted
+    # taxa: a b c
+    0,-1
+    """
+    format = choose_format(target, format)
+    keep_lengths = format not in CODE_TEXT if lengths is None else lengths
+    blocks = _blocks(trees, keep_lengths, resolve)
+    first = next(blocks, None)
+    if first is None or not len(first):
+        raise OlaError("There are no trees to write.")
+    blocks = itertools.chain([first], blocks)
+    with opened(target) as file:
+        if format in _TEXT_WRITERS:
+            write_text(_TEXT_WRITERS[format](first, blocks, threads), file)
+        elif is_text_file(file):
+            raise OlaError("An .npz archive is binary. Open the file with 'wb'.")
+        else:
+            from olatree.formats import npz
+
+            on_disk = isinstance(target, str | os.PathLike) and not Path(target).is_char_device()
+            npz.write(first, blocks, file, str(Path(target).parent) if on_disk else None)  # type: ignore[arg-type]
+
+
+def opened(target: FileLike) -> AbstractContextManager[IO[Any]]:
+    if isinstance(target, str | os.PathLike):
+        return whole_file(target)
+    if not hasattr(target, "write"):
+        raise OlaError(f"Cannot write to {shorten(repr(target))}. Give a path or an open file.")
+    return nullcontext(target)
+
+
+def is_text_file(file: IO[Any]) -> bool:
+    return isinstance(file, io.TextIOBase) or hasattr(file, "encoding")
+
+
+def write_text(blocks: Iterable[bytes], file: IO[Any]) -> None:
+    as_text = is_text_file(file)
+    for block in blocks:
+        file.write(block.decode() if as_text else block)
+
+
+def _blocks(trees: Trees | Iterable[Trees], lengths: bool, resolve: bool) -> Iterator[Trees]:
+    first = None
+    for batch in trees if isinstance(trees, Iterable) and not isinstance(trees, Trees) else [trees]:
+        if not isinstance(batch, Trees):
+            raise OlaError("write takes Trees. Make them with parse(text) or Trees(codes).")
+        first = batch if first is None else first
+        if (batch._taxa, batch.rooted) != (first._taxa, first.rooted):
+            raise OlaError(
+                "The batches differ in their taxon order or rooting. Join them with parse first."
+            )
+        if not lengths:
+            batch = replace(batch, lengths=None, stems=None)
+        if resolve:
+            batch = replace(batch, joined=None)
+        if len(batch):
+            yield from (batch[rows] for rows in row_blocks(len(batch), batch.n_taxa))

@@ -1,0 +1,37 @@
+"""The canonical labels of internal nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from olatree._kernels import nodes as kernel
+from olatree.arrays import Ints, int32
+from olatree.coerce import TreeLike, one_tree
+
+
+class CanonicalLabels(NamedTuple):
+    """For each internal node: its label, its smallest leaf, and the leaf whose arrival made it."""
+
+    labels: Ints
+    founders: Ints
+    splitters: Ints
+
+
+def canonical_labels(tree: TreeLike) -> CanonicalLabels:
+    """The label, founder and splitter of each internal node, in preorder. Linear time.
+
+    The nodes come in the order of the opening parentheses of `decode`. They are those of the
+    code's own binary tree: a polytomy counts as its ladder, and the leaves of an unrooted tree
+    are numbered from ``taxa[1]``.
+
+    Examples
+    --------
+    >>> nodes = ot.canonical_labels("((0,(1,3)),2);")
+    >>> nodes.labels.tolist(), nodes.founders.tolist(), nodes.splitters.tolist()
+    ([-2, -1, -3], [0, 0, 1], [2, 1, 3])
+    """
+    codes = int32(one_tree(tree).codes)
+    order = kernel.preorder(codes)[0]
+    internal = order[order > codes.shape[1]]
+    splitters = internal - np.int32(codes.shape[1])
+    return CanonicalLabels(-splitters, kernel.founders(codes)[0, internal], splitters)

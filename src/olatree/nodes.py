@@ -1,0 +1,137 @@
+"""Trees as arrays over their nodes, for work that needs the shape and not just the code.
+
+A tree on n taxa has 2n - 1 nodes here: the taxa, then node -i at index n + i - 1. An unrooted
+tree takes the form of the rooted tree (taxa[0], rest), so that one set of kernels serves both.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olatree._kernels import nodes as kernel
+from olatree._kernels.encoder import Encoder
+from olatree.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
+from olatree.errors import OlaError
+from olatree.parallel import ordered_map, row_blocks
+from olatree.taxa import Taxa
+from olatree.trees import Trees, assemble, concatenate, filled, replace, unless_blank
+
+
+def rooted_form(trees: Trees) -> Trees:
+    """An unrooted tree as (taxa[0], rest), with the whole stem on the edge of taxa[0]."""
+    if trees.rooted:
+        return trees
+    codes = np.zeros((len(trees), trees.n_taxa - 1), np.int32)
+    codes[:, 1:] = trees.codes
+    codes[:, 1:] += np.where(trees.codes < 0, np.int32(-1), np.int32(1))
+    lengths = joined = None
+    if has_lengths(trees):
+        lengths = np.full((*codes.shape, 2), np.nan)
+        lengths[:, 0, 0], lengths[:, 1:] = filled(trees, "stems"), filled(trees, "lengths")
+    if trees.joined is not None:
+        joined = np.pad(trees.joined, ((0, 0), (1, 0)))
+    return replace(trees, codes=codes, rooted=True, lengths=lengths, stems=None, joined=joined)
+
+
+def has_lengths(trees: Trees) -> bool:
+    return trees.lengths is not None or trees.stems is not None
+
+
+@dataclass
+class Nodes:
+    """For each tree and node: its parent, the edge above it, and whether that edge is unreal."""
+
+    parents: Int32s
+    lengths: Floats | None = None
+    unreal: Bools | None = None
+
+    def encode(self, taxa: Taxa, rooted: bool, taxon_of_leaf: Ints | None = None) -> Trees:
+        """Trees on `taxa`. The leaves are the first nodes, and taxon -1 prunes one."""
+        leaves = int32(np.arange(len(taxa)) if taxon_of_leaf is None else taxon_of_leaf)
+        lengths, unreal = contiguous(self.lengths), contiguous(self.unreal)
+        rows = kernel.encode(int32(self.parents), lengths, unreal, leaves, len(taxa), rooted)
+        return from_encoder(rows, taxa, rooted)
+
+
+def from_encoder(rows: Encoder, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
+    parts |= {name: unless_blank(getattr(rows, name)) for name in ("lengths", "stems", "joined")}
+    return assemble(rows.codes, taxa, rooted, **parts)
+
+
+def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
+    """`collapse` marks further edges as unreal. It has the shape of `lengths`."""
+    full = rooted_form(trees)
+    count, n = len(trees), trees.n_taxa
+    children = kernel.children(int32(full.codes))
+    children += (np.arange(count, dtype=np.int32) * (2 * n - 1))[:, None, None]
+
+    def by_node(by_edge: NDArray[Any], at_root: Any, dtype: type) -> NDArray[Any]:
+        values = np.empty((count, 2 * n - 1), dtype)
+        values[:] = at_root
+        values.reshape(-1)[children] = by_edge
+        return values
+
+    nodes = Nodes(by_node(np.arange(n, 2 * n - 1)[:, None], -1, np.int32))
+    if has_lengths(full):
+        nodes.lengths = by_node(filled(full, "lengths"), filled(full, "stems")[:, None], float)
+    if full.joined is not None or collapse is not None or not trees.rooted:
+        unreal = np.zeros(children.shape, np.bool_)
+        unreal[..., 0] = filled(full, "joined")
+        if not trees.rooted:
+            unreal[:, 0, 1] = n > 2
+        if collapse is not None:
+            unreal[:, 0 if trees.rooted else 1 :] |= collapse
+        nodes.unreal = by_node(unreal, False, np.bool_)
+    return nodes
+
+
+def by_blocks(work: Callable[[Trees], Trees], trees: Trees) -> Trees:
+    """Apply a function that keeps each tree in its row, on all cores and in little memory."""
+    blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
+    result = concatenate(list(ordered_map(work, blocks)))
+    return replace(result, weights=trees.weights, names=trees.names)
+
+
+def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
+    """The same trees under another order or rooting, pruned to `taxa`, which they must hold."""
+    if rooted == trees.rooted and taxa == trees._taxa:
+        return trees
+    check_enough_taxa(taxa, rooted)
+    taxon_of_leaf = np.full(trees.n_taxa, -1)
+    taxon_of_leaf[trees._taxa.indices(taxa)] = np.arange(len(taxa))
+    return by_blocks(lambda block: nodes_of(block).encode(taxa, rooted, taxon_of_leaf), trees)
+
+
+def collapse(trees: Trees, edges: Bools) -> Trees:
+    """Contract the marked edges. Edges to leaves stay."""
+    result = nodes_of(trees, edges).encode(trees._taxa, trees.rooted)
+    return replace(result, weights=trees.weights, names=trees.names)
+
+
+def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:
+    if len(taxa) < (1 if rooted else 2):
+        needs = "A tree needs at least one taxon" if rooted else "An unrooted tree needs two taxa"
+        raise OlaError(f"{needs}, but only {len(taxa)} would be left.")
+
+
+def real_nodes(tree: Trees) -> list[tuple[int, int, float | None]]:
+    """(node, parent, length) for one tree's nodes, in the preorder of its Newick text.
+
+    Polytomies are single nodes here, and the root's parent is -1.
+    """
+    nodes = nodes_of(tree)
+    parents = nodes.parents[0].tolist()
+    unreal = [False] * len(parents) if nodes.unreal is None else nodes.unreal[0].tolist()
+    lengths = [np.nan] * len(parents) if nodes.lengths is None else nodes.lengths[0].tolist()
+    found = []
+    for node in kernel.preorder(int32(rooted_form(tree).codes))[0].tolist():
+        if parents[node] >= 0 and unreal[parents[node]]:
+            parents[node] = parents[parents[node]]
+        if not unreal[node]:
+            length = lengths[node]
+            found.append((node, parents[node], None if math.isnan(length) else length))
+    return found

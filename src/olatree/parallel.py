@@ -1,0 +1,76 @@
+"""Runs kernels on plain threads that end with the call, so forking stays safe."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from olatree.errors import check_count
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+BLOCK_ENTRIES = 2**16
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return check_count("threads", threads, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def row_blocks(rows: int, width: int, entries: int = BLOCK_ENTRIES) -> list[slice]:
+    """Cut rows into blocks small enough to stay in the cache. No rows give one empty block."""
+    step = max(1, entries // max(width, 1))
+    return [slice(start, min(start + step, rows)) for start in range(0, max(rows, 1), step)]
+
+
+def ordered_map(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None = None
+) -> Iterator[Result]:
+    """Like `map`, a few tasks ahead. Results and errors come in order, for any thread count."""
+    workers = thread_count(threads)
+    tasks = iter(tasks)
+    if workers == 1:
+        yield from map(work, tasks)
+        return
+    failures: list[Exception] = []
+    tasks = _until_failure(tasks, failures)
+    first = [task for _, task in zip(range(2), tasks, strict=False)]
+    if len(first) < 2:
+        yield from map(work, first)
+    else:
+        yield from _pooled_map(work, first, tasks, workers)
+    if failures:
+        raise failures[0]
+
+
+def run_all(work: Callable[[Task], object], tasks: Iterable[Task], threads: int | None) -> None:
+    deque(ordered_map(work, tasks, threads), maxlen=0)
+
+
+def _until_failure(tasks: Iterator[Task], failures: list[Exception]) -> Iterator[Task]:
+    try:
+        yield from tasks
+    except Exception as failure:
+        failures.append(failure)
+
+
+def _pooled_map(
+    work: Callable[[Task], Result], first: list[Task], rest: Iterator[Task], workers: int
+) -> Iterator[Result]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        running = deque(pool.submit(work, first.pop(0)) for _ in range(len(first)))
+        for task in rest:
+            running.append(pool.submit(work, task))
+            if len(running) > 2 * workers:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

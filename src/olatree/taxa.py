@@ -1,0 +1,131 @@
+"""Lists of taxon names, and the orders they can take."""
+
+import numbers
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from olatree import limits
+from olatree._kernels import names as kernel
+from olatree.arrays import Int32s, Int64s, Ints
+from olatree.errors import OlaError, counted, listing, shorten
+
+ORDERS = ("natural", "alphabetical", "file")
+CONTROL = re.compile("[\x00-\x08\x0a-\x1f\ud800-\udfff]")
+
+
+def checked_names(names: Iterable[Any], what: str) -> tuple[str, ...]:
+    """Names as plain strings that fit on a line. Whole numbers are spelled out."""
+    if isinstance(names, str | bytes | set | frozenset) or not isinstance(names, Iterable):
+        raise OlaError(f"{what} must be a sequence of names, not {shorten(repr(names))}.")
+    texts = tuple(names.tolist() if isinstance(names, np.ndarray) and names.ndim else names)
+    if set(map(type, texts)) - {str}:
+        for name in texts:
+            if not isinstance(name, str | numbers.Integral):
+                raise OlaError(f"{what} must be text, but one is {shorten(repr(name))}.")
+        texts = tuple(map(str, texts))
+    if CONTROL.search("".join(texts)):
+        name = next(filter(CONTROL.search, texts))
+        raise OlaError(f"The name {shorten(name)!r} holds a control character. Rename it.")
+    return texts
+
+
+class Taxa:
+    """Names in one UTF-8 blob, a newline after each. Python strings are made only on demand."""
+
+    def __init__(self, blob: bytes, offsets: Int64s | None = None) -> None:
+        self.blob = blob
+        self.offsets = kernel.offsets_of(blob) if offsets is None else offsets
+
+    @classmethod
+    def of(cls, names: Iterable[str]) -> Self:
+        """From names that are known to fit on a line."""
+        return cls("\n".join([*names, ""]).encode())
+
+    @classmethod
+    def checked(cls, names: Iterable[Any], what: str = "taxa") -> Self:
+        taxa = cls.of(checked_names(names, what))
+        sizes = np.diff(taxa.offsets) - 1
+        if not sizes.all():
+            raise OlaError(f"Name {sizes.argmin() + 1} of {what} is empty. Give it a name.")
+        if (sizes > limits.MAX_NAME_BYTES).any():
+            raise OlaError(
+                f"Name {sizes.argmax() + 1} of {what} is past the limit of "
+                f"{limits.MAX_NAME_BYTES:,} bytes. Shorten it."
+            )
+        if (name := taxa.repeated()) is not None:
+            raise OlaError(f"{shorten(name)!r} stands twice in {what}. Each name must be unique.")
+        return taxa
+
+    @classmethod
+    def numbered(cls, count: int, first: int = 0) -> Self:
+        return cls(kernel.numbers(first, count))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.blob.decode().split("\n")[:-1])
+
+    @cached_property
+    def table(self) -> kernel.NameTable:
+        return kernel.NameTable(self.blob, self.offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Taxa) and self.blob == other.blob
+
+    def __reduce__(self) -> tuple[type[Self], tuple[bytes]]:
+        return type(self), (self.blob,)
+
+    def repeated(self) -> str | None:
+        return self.names[self.table.repeated] if self.table.repeated >= 0 else None
+
+    def locate(self, others: "Taxa") -> Int32s:
+        """Our index of each of their names, or -1."""
+        return self.table.locate(others.blob, others.offsets)
+
+    def indices(self, wanted: "Taxa") -> Int32s:
+        """Our index of each of their names, all of which must be distinct taxa of ours."""
+        found = self.locate(wanted)
+        if (found < 0).any():
+            unknown = wanted.take(np.flatnonzero(found < 0)).names
+            raise OlaError(f"The trees have no taxon {listing(unknown)}. Check the spelling.")
+        if len(np.unique(found)) < len(found):
+            raise OlaError(f"{self.names[np.bincount(found).argmax()]!r} is named twice.")
+        return found
+
+    def take(self, indices: Ints) -> "Taxa":
+        """The names at distinct indices."""
+        return Taxa(*kernel.take(self.blob, self.offsets, np.ascontiguousarray(indices, np.int64)))
+
+    def sorted(self, order: str) -> "Taxa":
+        if order == "file":
+            return self
+        return self.take(kernel.argsort(self.blob, self.offsets, order == "natural"))
+
+    def difference(self, others: "Taxa") -> str:
+        """What keeps `others` from being our taxa in some order, or "" if nothing does."""
+        found = self.locate(others)
+        counts = np.bincount(found[found >= 0], minlength=len(self))
+        groups = {
+            "repeated": self.take(np.flatnonzero(counts > 1)),
+            "missing": self.take(np.flatnonzero(counts == 0)),
+            "extra": others.take(np.flatnonzero(found < 0)),
+        }
+        return "; ".join(
+            f"{counted(len(taxa), 'taxon', 'taxa')} {fault} ({listing(taxa.names)})"
+            for fault, taxa in groups.items()
+            if len(taxa)
+        )
+
+
+def checked_order(order: str | Iterable[str]) -> str | Taxa:
+    if not isinstance(order, str):
+        return Taxa.checked(order, "the order")
+    if order not in ORDERS:
+        raise OlaError(f"Unknown order {order!r}. Give {', '.join(ORDERS)} or a sequence of names.")
+    return order

@@ -1,0 +1,294 @@
+"""A sample of trees as arrays."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from olatree.arrays import Bools, Floats, Ints, as_numbers, first_true
+from olatree.codes import checked_codes, checked_joined, code_dtype
+from olatree.errors import OlaError, counted, listing
+from olatree.taxa import Taxa, checked_names
+
+# The optional arrays, each with the value that stands for it where it is absent.
+BLANKS: dict[str, Any] = {"lengths": np.nan, "stems": np.nan, "joined": False, "weights": 1.0}
+
+
+class Trees:
+    """Trees on the same taxa, one row of integers each. Checked, immutable and picklable.
+
+    `len`, iteration and indexing (by integer, slice, mask or index array) give `Trees`.
+    An absent part is None.
+
+    Parameters
+    ----------
+    codes : array_like, shape (m, k) or (k,)
+        Column ``i - 1`` holds the label of leaf ``i``'s sister when it is attached.
+    taxa : sequence of str, optional
+        ``k + 1`` names if rooted, else ``k + 2``. By default "0", "1" and so on.
+    rooted : bool
+        If False, the codes describe what hangs from ``taxa[0]``.
+    lengths : array_like, shape (m, k, 2), optional
+        The two edges below node ``-i``: toward the smaller founder, and toward leaf ``i``.
+        NaN means that no length was given.
+    stems : array_like, shape (m,), optional
+        The edge above the top node. In an unrooted tree, that is the edge of ``taxa[0]``.
+    joined : array_like of bool, shape (m, k), optional
+        Marks each leaf that joined an existing node, making a polytomy.
+    weights : array_like, shape (m,), optional
+    names : sequence of str, optional
+        The names of the trees.
+
+    Examples
+    --------
+    >>> trees = ot.Trees([[0, -1], [0, 1]], ["a", "b", "c"])
+    >>> trees
+    <Trees: 2 rooted trees on 3 taxa ('a', 'b', 'c')>
+    >>> ot.to_newick(trees[1])
+    ['(a,(b,c));']
+    """
+
+    __module__ = "olatree"
+
+    codes: Ints
+    rooted: bool
+    lengths: Floats | None
+    stems: Floats | None
+    joined: Bools | None
+    weights: Floats | None
+    names: tuple[str, ...] | None
+    _taxa: Taxa
+
+    def __init__(
+        self,
+        codes: ArrayLike,
+        taxa: Iterable[str] | None = None,
+        *,
+        rooted: bool = True,
+        lengths: ArrayLike | None = None,
+        stems: ArrayLike | None = None,
+        joined: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        if not isinstance(rooted, bool | np.bool_):
+            raise OlaError(f"rooted must be True or False, not {rooted!r}.")
+        rows = checked_codes(codes)
+        count, entries = rows.shape
+        self._fill(
+            rows,
+            _checked_taxa(taxa, entries, rooted),
+            bool(rooted),
+            lengths=_checked_floats(lengths, "lengths", (count, entries, 2)),
+            stems=_checked_floats(stems, "stems", (count,)),
+            joined=None if joined is None else checked_joined(joined, rows),
+            weights=_checked_floats(weights, "weights", (count,)),
+            names=None if names is None else checked_names(names, "names"),
+        )
+        self._check_consistency()
+
+    def _fill(self, codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> None:
+        fields = dict.fromkeys([*BLANKS, "names"]) | parts
+        fields |= {"codes": codes, "_taxa": taxa, "rooted": rooted}
+        for value in fields.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self).update(fields)
+
+    def _check_consistency(self) -> None:
+        if self.names is not None and len(self.names) != len(self):
+            raise OlaError(f"There are {len(self.names)} names for {counted(len(self), 'tree')}.")
+        if self.weights is not None and not (self.weights >= 0).all():
+            row = int(np.argmin(self.weights >= 0))
+            raise OlaError(
+                f"The weight of row {row} is {self.weights[row]}. Weights cannot be negative or NaN."
+            )
+        if self.joined is not None and self.lengths is not None:
+            measured = self.joined & (np.abs(self.lengths[..., 0]) > 0)
+            if measured.any():
+                row, column = first_true(measured)
+                raise OlaError(
+                    f"Row {row}, entry {column + 1} is joined, so its first edge is not real. "
+                    "Give that edge the length 0."
+                )
+
+    @property
+    def taxa(self) -> tuple[str, ...]:
+        """The taxon names, in the order that numbers the leaves."""
+        return self._taxa.names
+
+    @property
+    def n_taxa(self) -> int:
+        """The number of taxa."""
+        return len(self._taxa)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __iter__(self) -> Iterator["Trees"]:
+        return (self[row] for row in range(len(self)))
+
+    def __getitem__(self, index: Any) -> "Trees":
+        rows = index if isinstance(index, slice) else self._rows(index)
+        parts = {name: part[rows] for name, part in arrays_of(self).items()}
+        names = self.names
+        if names is not None:
+            names = names[rows] if isinstance(rows, slice) else tuple(names[row] for row in rows)
+        return assemble(self.codes[rows], self._taxa, self.rooted, names=names, **parts)
+
+    def _rows(self, index: Any) -> Ints:
+        rows = np.atleast_1d(index)
+        if rows.ndim > 1 or isinstance(index, tuple) or (rows.size and rows.dtype.kind not in "biu"):
+            raise TypeError("Index Trees by an integer, a slice, a mask or an index array.")
+        if rows.dtype.kind != "b":
+            return rows.astype(np.int64)
+        if len(rows) != len(self):
+            raise IndexError(f"The mask has {len(rows)} values for {counted(len(self), 'tree')}.")
+        return np.flatnonzero(rows)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Trees):
+            return NotImplemented
+        return (
+            (self.rooted, self._taxa, self.names) == (other.rooted, other._taxa, other.names)
+            and np.array_equal(self.codes, other.codes)
+            and all(
+                np.array_equal(filled(self, name), filled(other, name), equal_nan=True)
+                for name in arrays_of(self) | arrays_of(other)
+            )
+        )
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.codes, dtype) if copy else np.asarray(self.codes, dtype)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Trees cannot be changed. Make a new one from its parts.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        parts = {"codes": self.codes, "rooted": self.rooted, "names": self.names}
+        return parts | {"taxa": self._taxa.blob} | arrays_of(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fill(**state | {"taxa": Taxa(state["taxa"])})
+
+    def __repr__(self) -> str:
+        trees = counted(len(self), "rooted tree" if self.rooted else "unrooted tree")
+        first = listing(self._taxa.take(np.arange(min(3, self.n_taxa))).names)
+        parts = {
+            "lengths": self.lengths is not None,
+            "polytomies": has_polytomies(self),
+            "weights": self.weights is not None,
+            "names": self.names is not None,
+        }
+        held = ", ".join(part for part, present in parts.items() if present)
+        return (
+            f"<Trees: {trees} on {counted(self.n_taxa, 'taxon', 'taxa')} "
+            f"({first}{', ...' if self.n_taxa > 3 else ''}){held and ', with ' + held}>"
+        )
+
+
+def _checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool) -> Taxa:
+    needed = entries + (1 if rooted else 2)
+    if names is None:
+        return Taxa.numbered(needed)
+    taxa = names if isinstance(names, Taxa) else Taxa.checked(names)
+    if len(taxa) != needed:
+        raise OlaError(
+            f"{'A rooted' if rooted else 'An unrooted'} code of {counted(entries, 'entry', 'entries')} "
+            f"needs {needed} taxa, but {len(taxa)} were given. Check the names and the rooting."
+        )
+    return taxa
+
+
+def _checked_floats(values: ArrayLike | None, name: str, shape: tuple[int, ...]) -> Floats | None:
+    if values is None:
+        return None
+    array = as_numbers(values, name).astype(np.float64, order="C")
+    if shape not in (array.shape, (1, *array.shape)):
+        raise OlaError(f"{name} has shape {array.shape}, but the codes need {shape}.")
+    array = array.reshape(shape)
+    if np.isinf(array).any():
+        row = first_true(np.isinf(array))[0]
+        raise OlaError(f"Row {row} of {name} holds an infinite value. Give a finite number.")
+    return array
+
+
+def assemble(codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
+    """Trees from parts that are known to be right. They are neither checked nor copied."""
+    trees = object.__new__(Trees)
+    trees._fill(codes.astype(code_dtype(codes.shape[1]), copy=False), taxa, rooted, **parts)
+    return trees
+
+
+def replace(trees: Trees, **parts: Any) -> Trees:
+    """The same trees with some parts swapped, unchecked."""
+    kept = {"codes": trees.codes, "taxa": trees._taxa, "rooted": trees.rooted}
+    return assemble(**kept | {"names": trees.names} | arrays_of(trees) | parts)
+
+
+def arrays_of(trees: Trees) -> dict[str, NDArray[Any]]:
+    """The optional arrays that are present."""
+    return {name: part for name in BLANKS if (part := getattr(trees, name)) is not None}
+
+
+def part_shape(name: str, count: int, entries: int) -> tuple[int, ...]:
+    tails = {"codes": (entries,), "joined": (entries,), "lengths": (entries, 2)}
+    return count, *tails.get(name, ())
+
+
+def filled(trees: Trees, name: str) -> NDArray[Any]:
+    """An optional array, or what its absence stands for."""
+    part: NDArray[Any] | None = getattr(trees, name)
+    if part is None:
+        return np.broadcast_to(BLANKS[name], part_shape(name, *trees.codes.shape))
+    return part
+
+
+def has_polytomies(trees: Trees) -> bool:
+    return trees.joined is not None and bool(trees.joined.any())
+
+
+def unless_blank(part: NDArray[Any] | None) -> NDArray[Any] | None:
+    """None for marks that are all false, and for numbers that are all NaN."""
+    if part is None or part.size == 0:
+        return None
+    if part.dtype.kind == "b":
+        return part if part.any() else None
+    return None if np.isnan(part.flat[0]) and np.isnan(part).all() else part
+
+
+def concatenate(samples: Sequence[Trees]) -> Trees:
+    """Stack samples that have the same taxon order and rooting."""
+    if len(samples) == 1:
+        return samples[0]
+    parts: dict[str, Any] = {
+        name: np.concatenate([filled(sample, name) for sample in samples])
+        for name in BLANKS
+        if any(getattr(sample, name) is not None for sample in samples)
+    }
+    if any(sample.names is not None for sample in samples):
+        parts["names"] = tuple(
+            name for sample in samples for name in sample.names or [""] * len(sample)
+        )
+    codes = np.concatenate([sample.codes for sample in samples])
+    return assemble(codes, samples[0]._taxa, samples[0].rooted, **parts)
+
+
+def rebatch(samples: Iterable[Trees], size: int) -> Iterator[Trees]:
+    """The same trees in batches of `size`, and the rest last."""
+    waiting: list[Trees] = []
+    room = size
+    for sample in samples:
+        start = 0
+        while len(sample) - start >= room:
+            yield concatenate([*waiting, sample[start : start + room]])
+            waiting, start, room = [], start + room, size
+        if start < len(sample):
+            waiting.append(sample[start:])
+            room -= len(sample) - start
+    if waiting:
+        yield concatenate(waiting)

@@ -1,0 +1,139 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import olatree as ot
+from olatree.cli import COMMANDS
+from tests.helpers import PROGRAM, RUNS, cli, process, same_trees
+
+
+def test_encode_then_decode(tmp_path):
+    report = cli("encode", RUNS[0], "-o", tmp_path / "t.npz").stderr
+    assert "Read 300 trees on 12 taxa" in report
+    assert "unrooted, because the first tree is tagged [&U]" in report
+    cli("decode", tmp_path / "t.npz", "-o", tmp_path / "t.nwk")
+    same_trees(ot.read(tmp_path / "t.nwk"), ot.read(RUNS[0]))
+
+
+def test_pipes_between_processes():
+    codes = process("encode", RUNS[0], "--lengths", "--quiet")
+    assert codes.stderr == b""
+    same_trees(ot.parse(process("decode", input=codes.stdout).stdout), ot.read(RUNS[0]))
+
+
+@pytest.mark.parametrize(
+    ("flags", "line"),
+    [
+        ([], "0,-1*,2"),
+        (["--resolve"], "0,-1,2"),
+        (["--lengths"], "0:1:2,-1*:0:5,2:3:4 # stem=6"),
+        (["--unrooted"], "0,1"),
+    ],
+)
+def test_code_lines(flags, line):
+    assert cli("encode", *flags, stdin="(a:1,b:2,(c:3,d:4):5):6;").stdout.splitlines()[-1] == line
+
+
+def test_the_report_says_what_was_not_kept():
+    report = cli("encode", stdin="(((a:1)x:1,b[c],e)90,(c,d));").stderr
+    for words in ("Polytomies: in 1 tree", "comments", "one-child", "support", "--lengths"):
+        assert words in report
+
+
+def test_reading_options(tmp_path):
+    (tmp_path / "order").write_text("c\nb\na\n")
+    assert "taxa: c b a\n0,1" in cli("encode", "--order", tmp_path / "order", stdin="((a,b),c);").stdout
+    assert cli("decode", "--order", tmp_path / "order", stdin="0,1").stdout == "(c,(b,a));\n"
+    assert "150 trees on 12 taxa from 2" in cli("encode", *RUNS, "--burnin", "25%", "--thin", 3).stderr
+    assert len(cli("decode", "--burnin", 0.5, stdin="(a,b);" * 4).stdout.split()) == 2
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [["--thin", "0"], ["--burnin", "x"], ["--burnin", "1.5"], ["--order", "odd"], ["-o", "t.odd"],
+     ["--format", "odd"], ["--threads", "0"], ["--min-length", "nan"]],
+)  # fmt: skip
+def test_bad_usage(flags):
+    assert "Error" in cli("encode", RUNS[0], *flags, status=2).stderr
+
+
+def test_a_failed_run_keeps_the_old_output(tmp_path):
+    (tmp_path / "t.nwk").write_text("precious")
+    result = cli("decode", "-o", tmp_path / "t.nwk", stdin="(a,b);\n" * 200_000 + "(a,;", status=1)
+    assert "tree 200001, line 200001, column 4" in result.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    path = tmp_path / "t.nwk"
+    path.write_text("(a,b)90;")
+    os.link(path, tmp_path / "alias.nwk")
+    assert "same file" in cli("decode", path, "-o", tmp_path / "alias.nwk", status=1).stderr
+    with path.open() as stdin:
+        assert process("decode", "-o", path, stdin=stdin).returncode == 1
+    assert path.read_text() == "(a,b)90;"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_examples(command):
+    assert f"olatree {command}" in cli(command, "--help").stdout.partition("Examples:")[2]
+
+
+def test_version():
+    assert cli("--version").stdout == f"olatree {ot.__version__}\n"
+
+
+def test_encode_imports_nothing_heavy():
+    result = process("encode", input=b"(a,b);", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.split()[-1] for line in result.stderr.decode().splitlines()}
+    assert "numpy" in loaded
+    assert not loaded & {"tqdm", "scipy", "matplotlib", "zarr", "dask", "concurrent.futures"}
+
+
+def test_a_closed_pipe_ends_quietly():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*PROGRAM, "decode", *RUNS * 20], **pipes) as child:
+        child.stdout.read(10)
+        child.stdout.close()
+        assert (child.stderr.read(), child.wait()) == (b"", 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_standard_output():
+    with open("/dev/full", "wb") as full:  # noqa: PTH123
+        result = subprocess.run([*PROGRAM, "decode", RUNS[0]], stdout=full, stderr=subprocess.PIPE)
+    assert result.returncode == 1
+    assert b"No space left" in result.stderr
+    assert b"Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_ends_quietly_and_cleans_up(stop, tmp_path):
+    with subprocess.Popen(
+        [*PROGRAM, "encode", "-o", tmp_path / "t.ola"],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        while not list(tmp_path.iterdir()):
+            child.stdin.write(b"((a,b),c);\n" * 100_000)
+        time.sleep(0.2)
+        child.send_signal(stop)
+        assert (child.wait(20), child.stderr.read()) == (128 + stop, b"")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_terminal_gets_a_progress_bar():
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": terminal}
+    with subprocess.Popen([*PROGRAM, "encode"], **streams) as child:
+        for _ in range(3):
+            child.stdin.write(b"((a,b),c);\n" * 100_000)
+            time.sleep(0.4)
+    assert b"reading" in os.read(screen, 10_000)
