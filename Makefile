@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+MINUTES ?= 15
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 KERNELS = $(wildcard src/olatree/_kernels/*.pyx src/olatree/_kernels/*.pxd src/olatree/_kernels/*.h)
@@ -25,7 +26,7 @@ lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test
 benchmark: $(VENV)/.built $(VENV)/.group-benchmark
 	$(BIN)/python -m benchmarks
 
-fuzz: $(VENV)/.built
+fuzz: $(VENV)/.built $(VENV)/.group-fuzz
 	$(BIN)/python tests/fuzz/run.py $(MINUTES)
 
 clean:

@@ -8,7 +8,11 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNELS = Path("src/olatree/_kernels")
-FLAGS = ["/std:c++17", "/O2"] if sys.platform == "win32" else ["-std=c++17", "-O3", "-g0"]
+FLAGS = (
+    ["/std:c++17", "/O2"]
+    if sys.platform == "win32"
+    else ["-std=c++17", "-O3", "-g0", "-Wno-unused-function"]
+)
 
 extensions = [
     Extension(

@@ -1,5 +1,6 @@
 """Text to array and array to text, beside phylo2vec and DendroPy."""
 
+import compileall
 import subprocess
 import sys
 
@@ -55,7 +56,13 @@ def one_large_tree():
             lambda newick=newick: phylo2vec.from_newick(newick),
             "8x",
         )
-    compare("decode it", lambda: ot.decode(code), "phylo2vec", lambda: phylo2vec.to_newick(vector), "25x")
+    compare(
+        "decode it",
+        lambda: ot.decode(code),
+        "phylo2vec",
+        lambda: phylo2vec.to_newick(vector),
+        "25x",
+    )
 
 
 def main():
@@ -80,8 +87,15 @@ def main():
     one, two = (best_time(lambda n=n: ot.parse(texts * 10, threads=n)) for n in (1, 2))
     row("encode 10,000 trees of 1,000 leaves, one thread", f"{one * 100:.1f} ns a leaf", "16 to 20")
     row("two threads beside one", f"{one / two:.2f}x", "1.7x")
+    compileall.compile_dir(ot.__path__[0], quiet=1)  # as an installer would
     ours, numpy = (
-        best_time(lambda c=c: subprocess.run(c, input=b"((a,b),c);", capture_output=True, check=True))
+        best_time(
+            lambda c=c: subprocess.run(c, input=b"((a,b),c);", capture_output=True, check=True)
+        )
         for c in ([OLATREE, "encode"], [sys.executable, "-c", "import numpy"])
     )
-    row("`olatree encode` on a tiny tree", f"{duration(ours)}, {ours / numpy:.2f}x `import numpy`", "under 2x")
+    row(
+        "`olatree encode` on a tiny tree",
+        f"{duration(ours)}, {ours / numpy:.2f}x `import numpy`",
+        "under 2x",
+    )

@@ -21,7 +21,10 @@ def report(kind, trees):
     (text,) = ot.to_newick(trees)
     cells = []
     for work in (lambda: ot.parse(text), lambda: ot.to_newick(trees)):
-        cells += [f"{best_time(work, 0.5, 2) / trees.n_taxa * 1e9:.0f}", f"{peak_megabytes(work):,.1f}"]
+        cells += [
+            f"{best_time(work, 0.5, 2) / trees.n_taxa * 1e9:.0f}",
+            f"{peak_megabytes(work):,.1f}",
+        ]
     row(kind, f"{trees.n_taxa:,}", *cells)
 
 

@@ -16,7 +16,9 @@ DATA = ROOT.parent / "shared" / "data"
 RUNS = [str(ROOT / "examples" / f"simulated-run{run}.nex") for run in (1, 2)]
 PROGRAM = [sys.executable, "-m", "olatree"]
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public files ../shared/data are absent")
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the public files ../shared/data are absent"
+)
 EXPECTED = json.loads((DATA / "expected.json").read_bytes()) if DATA.is_dir() else {}
 READABLE = [name for name, facts in EXPECTED.items() if "taxa" in facts] or ["absent"]
 # DendroPy takes minutes on the two largest trees.

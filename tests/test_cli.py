@@ -46,9 +46,14 @@ def test_the_report_says_what_was_not_kept():
 
 def test_reading_options(tmp_path):
     (tmp_path / "order").write_text("c\nb\na\n")
-    assert "taxa: c b a\n0,1" in cli("encode", "--order", tmp_path / "order", stdin="((a,b),c);").stdout
+    assert (
+        "taxa: c b a\n0,1"
+        in cli("encode", "--order", tmp_path / "order", stdin="((a,b),c);").stdout
+    )
     assert cli("decode", "--order", tmp_path / "order", stdin="0,1").stdout == "(c,(b,a));\n"
-    assert "150 trees on 12 taxa from 2" in cli("encode", *RUNS, "--burnin", "25%", "--thin", 3).stderr
+    assert (
+        "150 trees on 12 taxa from 2" in cli("encode", *RUNS, "--burnin", "25%", "--thin", 3).stderr
+    )
     assert len(cli("decode", "--burnin", 0.5, stdin="(a,b);" * 4).stdout.split()) == 2
 
 

@@ -105,7 +105,9 @@ def test_polytomy_examples(tree, code, joined):
 
 def check_against_twin(roots, rooted):
     trees = ot.parse([reference.newick(root) for root in roots], rooted=rooted)
-    codes, joined, lengths, stems = zip(*(reference.full_encode(r, rooted) for r in roots), strict=True)
+    codes, joined, lengths, stems = zip(
+        *(reference.full_encode(r, rooted) for r in roots), strict=True
+    )
     shape = trees.codes.shape
     twin = ot.Trees(
         codes, rooted=rooted, joined=joined, lengths=np.reshape(lengths, (*shape, 2)), stems=stems
@@ -131,7 +133,9 @@ def test_random_trees_with_odd_and_missing_lengths(seed, rooted):
     rng = random.Random(seed)
 
     def length():
-        return rng.choice([None, 0.0, 2.0, -rng.random(), 5e-324, rng.random() * 10 ** rng.randint(-30, 30)])
+        return rng.choice(
+            [None, 0.0, 2.0, -rng.random(), 5e-324, rng.random() * 10 ** rng.randint(-30, 30)]
+        )
 
     n = rng.randint(8, 90)
     shapes = [reference.random_tree(rng, n, 2 + seed % 4) for _ in range(5)]
@@ -190,7 +194,22 @@ def natural_key(name):
 @pytest.mark.parametrize("seed", range(6))
 def test_orders_agree_with_plain_sorting(seed):
     rng = random.Random(seed)
-    pieces = ["0", "00", "1", "9", "10", "a", "B", "_", " ", "é", "中", "!", "long_prefix_", "7" * 260]
+    pieces = [
+        "0",
+        "00",
+        "1",
+        "9",
+        "10",
+        "a",
+        "B",
+        "_",
+        " ",
+        "é",
+        "中",
+        "!",
+        "long_prefix_",
+        "7" * 260,
+    ]
     words = ("".join(rng.choices(pieces, k=rng.randint(1, 5))) for _ in range(30 * 3**seed))
     names = list(dict.fromkeys(words))
     star = "(" + ",".join(f"'{name}'" for name in names) + ");"

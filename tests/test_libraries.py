@@ -41,7 +41,9 @@ def skbio():
     return tree, tree.__str__
 
 
-each_library = pytest.mark.parametrize("library", [ete3, ete4, dendropy, biopython, treeswift, skbio])
+each_library = pytest.mark.parametrize(
+    "library", [ete3, ete4, dendropy, biopython, treeswift, skbio]
+)
 
 
 @each_library

@@ -59,11 +59,16 @@ def test_cases_on_the_command_line(case):
         assert ("Warning" in result.stderr) == case.get("warns", False)
 
 
+def read_bytes(data, **options):
+    return ot.read(io.BytesIO(data), **options)
+
+
 def outcome(data, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            return ot.parse(data, threads=1, **options), {str(w.message) for w in caught}
+            trees = read_bytes(data.encode(), threads=1, **options)
+            return trees, {str(warning.message) for warning in caught}
         except ot.OlaError as error:
             return str(error)
 
@@ -79,21 +84,27 @@ def test_block_boundaries_do_not_matter(case, monkeypatch):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_compression(pack, encoding, newline, monkeypatch):
     monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", 5)
     text = "#NEXUS\n\nbegin trees;\ntree t = ((Müller,中),😀);\n"
-    assert ot.parse(pack(text.replace("\n", newline).encode(encoding))).taxa == ("Müller", "中", "😀")
+    assert read_bytes(pack(text.replace("\n", newline).encode(encoding))).taxa == (
+        "Müller",
+        "中",
+        "😀",
+    )
     with pytest.raises(ot.OlaError, match="tree 2, line 5, column 13"):
-        ot.parse(pack(f"{text}tree u = (é,);".replace("\n", newline).encode(encoding)))
+        read_bytes(pack(f"{text}tree u = (é,);".replace("\n", newline).encode(encoding)))
 
 
 @pytest.mark.parametrize("size", [1, 1000])
 def test_windows_1252(size, monkeypatch):
     monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", size)
     with pytest.warns(ot.OlaWarning, match="Windows-1252"):
-        assert ot.parse("(Šárka,André);".encode("cp1252")).taxa == ("André", "Šárka")
+        assert read_bytes("(Šárka,André);".encode("cp1252")).taxa == ("André", "Šárka")
 
 
 def noisy(rng, node, names):
@@ -122,7 +133,7 @@ def test_any_spelling_reads_the_same(seed, monkeypatch):
     roots = [reference.to_nodes(reference.random_tree(rng, n, 4), rng.random) for _ in range(3)]
     prefix, head = rng.choice([("", ""), ("#nexus\nBEGIN TREES;", "tree 'a=b' = ")])
     text = prefix + "".join(f"{head}{noisy(rng, root, names)};" for root in roots)
-    trees = ot.parse(text, order=names, rooted=seed % 2 == 0)
+    trees = read_bytes(text.encode(), order=names, rooted=seed % 2 == 0)
     clean = ot.parse([reference.newick(root) for root in roots], rooted=seed % 2 == 0)
     parts = {part: getattr(clean, part) for part in ("rooted", "lengths", "stems", "joined")}
     same_trees(trees, ot.Trees(clean.codes, names, **parts))
@@ -177,7 +188,9 @@ def test_iter_read_gives_even_batches(monkeypatch):
     assert ot.parse(batches) == ot.read(RUNS)
 
 
-@pytest.mark.parametrize("unit", [b"((a:1,b:2):3,c:4)[%b];\n" % (b"x" * 200), b"[%b]\n" % (b"y" * 200)])
+@pytest.mark.parametrize(
+    "unit", [b"((a:1,b:2):3,c:4)[%b];\n" % (b"x" * 200), b"[%b]\n" % (b"y" * 200)]
+)
 def test_iter_read_holds_little(unit, tmp_path):
     (tmp_path / "big").write_bytes(b"((a,b),c);" + unit * 400_000)
     tracemalloc.start()
@@ -214,7 +227,7 @@ def test_limits(limit, text, monkeypatch):
         ",0\n0,b c\n1,é\n2,a\n".encode("utf-8-sig"),
         "Taxon;\rb c;\ré;\ra;\r;\r".encode(),
         "# my order\n'b c', é, a".encode(),
-        gzip.compress("b c\né\na".encode()),
+        gzip.compress("b c\né\na".encode(), mtime=0),
     ],
 )
 def test_order_files(content, tmp_path):

@@ -30,7 +30,12 @@ def test_indexing(index, rows):
 
 
 def test_bad_indices():
-    for index, error in [(3, IndexError), ([True], IndexError), (0.5, TypeError), ((0, 1), TypeError)]:
+    for index, error in [
+        (3, IndexError),
+        ([True], IndexError),
+        (0.5, TypeError),
+        ((0, 1), TypeError),
+    ]:
         with pytest.raises(error):
             FULL[index]
 

@@ -83,7 +83,15 @@ def test_numpy_opens_our_files(tmp_path):
     np.testing.assert_array_equal(np.loadtxt(tmp_path / "t.csv", delimiter=","), trees.codes)
     ot.write(trees, tmp_path / "t.npz")
     with np.load(tmp_path / "t.npz") as arrays:
-        assert set(arrays) == {"format_version", "codes", "taxa", "rooted", "lengths", "stems", "names"}
+        assert set(arrays) == {
+            "format_version",
+            "codes",
+            "taxa",
+            "rooted",
+            "lengths",
+            "stems",
+            "names",
+        }
         assert (arrays["format_version"], arrays["rooted"]) == (1, False)
         assert tuple(arrays["taxa"]) == trees.taxa
         np.testing.assert_array_equal(arrays["codes"], trees.codes, strict=True)
@@ -99,7 +107,11 @@ def test_no_spreadsheet_cell_starts_a_formula():
 def test_parts_that_appear_in_a_later_batch(extension, tmp_path):
     batches = [
         ot.parse(text, rooted=True)
-        for text in ("((a,b),c);", "#NEXUS begin trees; tree long = [&W 2] (a:1,b:1,c:1):4;", "(a,(b,c));")
+        for text in (
+            "((a,b),c);",
+            "#NEXUS begin trees; tree long = [&W 2] (a:1,b:1,c:1):4;",
+            "(a,(b,c));",
+        )
     ]
     ot.write(iter(batches), tmp_path / f"t.{extension}", lengths=True)
     back = ot.read(tmp_path / f"t.{extension}")
@@ -181,7 +193,11 @@ def test_inconsistent_archives(changes, message):
         ot.parse(archive(**changes))
 
 
-@pytest.mark.parametrize("whole", [archive(), archive(np.savez_compressed), gzip.compress(b"(a,(b,c));((a,b),c);")])
+@pytest.mark.parametrize(
+    "whole",
+    [archive(), archive(np.savez_compressed), gzip.compress(b"(a,(b,c));((a,b),c);")],
+    ids=["npz", "deflated", "gzip"],
+)
 def test_damage_is_never_misread(whole):
     for position in range(4, len(whole)):
         flipped = whole[:position] + bytes([whole[position] ^ 0x41]) + whole[position + 1 :]

@@ -37,7 +37,10 @@ def as_rows(values: Any, name: str) -> NDArray[Any]:
     if array.ndim not in (1, 2):
         raise OlaError(f"{name} must be one vector or a matrix of them, not shape {array.shape}.")
     array = np.atleast_2d(array)
-    if array.dtype.kind == "f" and not (whole := np.isfinite(array) & (array == array.round())).all():
+    if (
+        array.dtype.kind == "f"
+        and not (whole := np.isfinite(array) & (array == array.round())).all()
+    ):
         row, column = first_true(~whole)
         raise OlaError(
             f"Row {row}, entry {column + 1} of {name} is {array[row, column]}, "

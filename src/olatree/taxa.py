@@ -60,9 +60,9 @@ class Taxa:
             raise OlaError(f"{shorten(name)!r} stands twice in {what}. Each name must be unique.")
         return taxa
 
-    @classmethod
-    def numbered(cls, count: int, first: int = 0) -> Self:
-        return cls(kernel.numbers(first, count))
+    @staticmethod
+    def numbered(count: int, first: int = 0) -> "Taxa":
+        return _Numbers(count, first)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -76,10 +76,10 @@ class Taxa:
         return len(self.offsets) - 1
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Taxa) and self.blob == other.blob
+        return self is other or (isinstance(other, Taxa) and self.blob == other.blob)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[bytes]]:
-        return type(self), (self.blob,)
+    def __reduce__(self) -> tuple[type["Taxa"], tuple[bytes]]:
+        return Taxa, (self.blob,)
 
     def repeated(self) -> str | None:
         return self.names[self.table.repeated] if self.table.repeated >= 0 else None
@@ -102,10 +102,17 @@ class Taxa:
         """The names at distinct indices."""
         return Taxa(*kernel.take(self.blob, self.offsets, np.ascontiguousarray(indices, np.int64)))
 
-    def sorted(self, order: str) -> "Taxa":
+    def sorted(self, order: str) -> "tuple[Taxa, Int32s | None]":
+        """The distinct names in that order and, unless one is repeated, the place of each."""
+        places = np.arange(len(self), dtype=np.int32)
         if order == "file":
-            return self
-        return self.take(kernel.argsort(self.blob, self.offsets, order == "natural"))
+            taxa, repeats = self, self.repeated() is not None
+        else:
+            indices = kernel.argsort(self.blob, self.offsets, order == "natural")
+            taxa = self.take(indices)
+            repeats = kernel.has_equal_neighbors(taxa.blob, taxa.offsets)
+            places[indices] = places.copy()
+        return (Taxa.of(dict.fromkeys(taxa.names)), None) if repeats else (taxa, places)
 
     def difference(self, others: "Taxa") -> str:
         """What keeps `others` from being our taxa in some order, or "" if nothing does."""
@@ -121,6 +128,22 @@ class Taxa:
             for fault, taxa in groups.items()
             if len(taxa)
         )
+
+
+class _Numbers(Taxa):
+    """The names that count up from 0 or 1, spelled out only when someone asks."""
+
+    def __init__(self, count: int, first: int) -> None:
+        self.count, self.first = count, first
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("blob", "offsets"):
+            raise AttributeError(name)
+        self.blob, self.offsets = kernel.numbers(self.first, self.count)
+        return getattr(self, name)
 
 
 def checked_order(order: str | Iterable[str]) -> str | Taxa:

@@ -1,5 +1,6 @@
 """A sample of trees as arrays."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -139,7 +140,11 @@ class Trees:
 
     def _rows(self, index: Any) -> Ints:
         rows = np.atleast_1d(index)
-        if rows.ndim > 1 or isinstance(index, tuple) or (rows.size and rows.dtype.kind not in "biu"):
+        if (
+            rows.ndim > 1
+            or isinstance(index, tuple)
+            or (rows.size and rows.dtype.kind not in "biu")
+        ):
             raise TypeError("Index Trees by an integer, a slice, a mask or an index array.")
         if rows.dtype.kind != "b":
             return rows.astype(np.int64)
@@ -271,9 +276,8 @@ def concatenate(samples: Sequence[Trees]) -> Trees:
         if any(getattr(sample, name) is not None for sample in samples)
     }
     if any(sample.names is not None for sample in samples):
-        parts["names"] = tuple(
-            name for sample in samples for name in sample.names or [""] * len(sample)
-        )
+        names = (sample.names or [""] * len(sample) for sample in samples)
+        parts["names"] = tuple(itertools.chain.from_iterable(names))
     codes = np.concatenate([sample.codes for sample in samples])
     return assemble(codes, samples[0]._taxa, samples[0].rooted, **parts)
 

@@ -5,6 +5,8 @@ from libc.math cimport NAN, fmax, isnan
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libcpp.algorithm cimport sort
 
+from .text cimport prefetch
+
 import numpy as np
 
 
@@ -28,10 +30,15 @@ cdef inline void extend_edge(Clade* clade, double length, double support) noexce
     clade.support = fmax(clade.support, support)
 
 
-cdef inline Clade join(const Clade* first, const Clade* second, const Row* row) noexcept nogil:
-    """Join two clades, of which `first` has the smaller founder."""
+cdef inline void join(
+    const Clade* first, const Clade* second, const Row* row, Clade* parent
+) noexcept nogil:
+    """Join two clades, of which `first` has the smaller founder. `parent` may be one of them."""
     cdef int32_t leaf = second.founder, sister = first.top
     # Nodes made by later leaves do not exist yet when `leaf` is attached: step below them.
+    # The first step is taken by arithmetic, because a branch on it is often mispredicted.
+    cdef int32_t later = -<int32_t>(sister < -leaf)
+    sister ^= (sister ^ row.code[(~sister & later) | ((leaf - 1) & ~later)]) & later
     while sister < -leaf:
         sister = row.code[-sister - 1]
     row.code[leaf - 1] = sister
@@ -39,7 +46,7 @@ cdef inline Clade join(const Clade* first, const Clade* second, const Row* row) 
         row.lengths[2 * leaf - 2], row.lengths[2 * leaf - 1] = first.length, second.length
     if row.supports:
         row.supports[2 * leaf - 2], row.supports[2 * leaf - 1] = first.support, second.support
-    return Clade(first.founder, -leaf, NAN, NAN)
+    parent.founder, parent.top = first.founder, -leaf
 
 
 cdef inline bint founded_earlier(const Clade& a, const Clade& b) noexcept nogil:
@@ -53,7 +60,8 @@ cdef Clade join_ladder(Clade* clades, Py_ssize_t count, const Row* row) noexcept
     for i in range(1, count):
         if clades[i].founder == PRUNED:
             break
-        ladder = join(&ladder, &clades[i], row)
+        join(&ladder, &clades[i], row, &ladder)
+        ladder.length = ladder.support = NAN
         row.joined[clades[i].founder - 1] = i > 1
     return ladder
 
@@ -119,7 +127,7 @@ cdef class Encoder:
         cdef const int32_t* taxon = tree.taxa
         cdef Py_ssize_t node, i, spine_size = 0
         cdef int32_t count, shift = self.unrooted
-        cdef bint swap, ladders = False
+        cdef bint swap, ladders = False, large = self.entries > 50_000
         cdef double length, support
         for node in range(tree.size):
             count = tree.children[node]
@@ -130,9 +138,13 @@ cdef class Encoder:
                 free.founder = free.top = PRUNED if taxon[0] < 0 else taxon[0] - shift
                 free.length, free.support = length, support
                 taxon += 1
+                if large and node + 64 < tree.size:
+                    prefetch(row.code + taxon[16])
+                    if row.lengths:
+                        prefetch(row.lengths + 2 * taxon[16])
             elif count == 2 and <uint32_t>(free[0].founder | free[1].founder) < PRUNED:
                 swap = free[1].founder < free[0].founder
-                free[0] = join(free + swap, free + 1 - swap, &row)
+                join(free + swap, free + 1 - swap, &row, free)
                 free.length, free.support = length, support
             else:
                 ladders = True

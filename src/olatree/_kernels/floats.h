@@ -1,5 +1,6 @@
 // Exact conversion between doubles and text, whatever the locale.
 #pragma once
+#include <cfloat>
 #include <charconv>
 #include <cmath>
 #include <cstdio>
@@ -37,17 +38,45 @@ inline const char* parse_with_strtod(const char* start, const char* end, double*
     return p;
 }
 
+// With at most 15 digits and a small exponent, one exact operation gives the right double
+// (Clinger 1990). Returns null for other numbers.
+inline const char* parse_short(const char* p, const char* end, double* value) {
+    static constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                        1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                        1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (FLT_EVAL_METHOD != 0 || end - p < 24) return nullptr;
+    if (is_digit(p[12]) & is_digit(p[13]) & is_digit(p[14]) & is_digit(p[15])) return nullptr;
+    const char* stop = p + 15;
+    long long digits = 0;
+    int decimals = 0;
+    if (!is_digit(*p)) return nullptr;
+    for (; p < stop && is_digit(*p); ++p) digits = 10 * digits + (*p - '0');
+    if (*p == '.')
+        for (++p; p < stop && is_digit(*p); ++p, ++decimals) digits = 10 * digits + (*p - '0');
+    if ((*p | 32) == 'e' && (p[1] == '-' || p[1] == '+') && is_digit(p[2]) && is_digit(p[3])) {
+        decimals += (p[1] == '-' ? 1 : -1) * (10 * (p[2] - '0') + (p[3] - '0'));
+        p += 4;
+    }
+    if (is_digit(*p) || (*p | 32) == 'e' || decimals < 0 || decimals > 22) return nullptr;
+    *value = digits / powers[decimals];
+    return p;
+}
+
+inline const char* parse_unsigned(const char* p, const char* end, double* value) {
+    if (const char* after = parse_short(p, end, value)) return after;
+#ifdef OLATREE_CHARCONV
+    auto result = std::from_chars(p, end, *value);
+    if (result.ec == std::errc()) return result.ptr;
+#endif
+    return parse_with_strtod(p, end, value);
+}
+
 // Reads a decimal number. Returns its end, or null if p is at none. Overflow gives infinity.
 inline const char* parse_double(const char* p, const char* end, double* value) {
     bool negative = p < end && *p == '-';
     if (p < end && (negative || *p == '+')) ++p;
     if (p >= end || !(is_digit(*p) || *p == '.')) return nullptr;
-#ifdef OLATREE_CHARCONV
-    auto result = std::from_chars(p, end, *value);
-    p = result.ec == std::errc() ? result.ptr : parse_with_strtod(p, end, value);
-#else
-    p = parse_with_strtod(p, end, value);
-#endif
+    p = parse_unsigned(p, end, value);
     if (p && negative) *value = -*value;
     return p;
 }

@@ -6,7 +6,7 @@ from libc.string cimport memcmp, memcpy
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
-from .text cimport count_byte, format_int, is_digit, line_end, prefetch
+from .text cimport count_byte, format_int, is_digit, line_end, plain_number, prefetch, short_word
 
 import numpy as np
 
@@ -27,16 +27,7 @@ cdef inline Name name_at(const char* text, const int64_t* offsets, Py_ssize_t i)
 
 
 cdef inline int64_t as_number(Name name) noexcept nogil:
-    """The value of a plain decimal such as 0 or 17 (not 017), else -1."""
-    cdef int64_t value = 0
-    cdef Py_ssize_t i
-    if not 0 < name.size < 10 or (name.start[0] == c'0' and name.size > 1):
-        return -1
-    for i in range(name.size):
-        if not is_digit(name.start[i]):
-            return -1
-        value = value * 10 + name.start[i] - c'0'
-    return value
+    return plain_number(name.start, name.size)
 
 
 cdef inline uint64_t mix(uint64_t code, uint64_t word) noexcept nogil:
@@ -50,8 +41,7 @@ cdef inline uint64_t hash_name(Name name) noexcept nogil:
     cdef uint64_t word = 0, code = name.size
     cdef Py_ssize_t i = 0
     if name.size < 8:
-        for i in range(name.size):
-            word = word << 8 | <unsigned char>name.start[i]
+        word = short_word(name.start, name.size) if name.size else 0
     else:
         while i + 8 < name.size:
             memcpy(&word, name.start + i, 8)
@@ -180,15 +170,21 @@ def offsets_of(bytes blob not None):
 
 
 def numbers(int first, int count):
-    cdef char[::1] buffer = np.empty(11 * <int64_t>count + 12, np.int8)
-    cdef char* out = &buffer[0]
-    cdef int i
+    cdef char[::1] buffer = np.empty(len(str(first + count)) * <int64_t>count + count + 16, np.int8)
+    result = np.zeros(count + 1, np.int64)
+    cdef int64_t[::1] offsets = result
+    cdef char* text = &buffer[0]
+    cdef char[16] tens
+    cdef Py_ssize_t i, size = 0, end = 0
     with nogil:
         for i in range(first, first + count):
-            out = format_int(out, i)
-            out[0] = c'\n'
-            out += 1
-    return (&buffer[0])[:out - &buffer[0]]
+            if i % 10 == 0:
+                size = format_int(tens, i // 10) - tens if i else 0
+            memcpy(text + end, tens, 8)
+            end += size + 2
+            text[end - 2], text[end - 1] = c'0' + i % 10, c'\n'
+            offsets[i - first + 1] = end
+    return text[:end], result
 
 
 def take(bytes blob not None, const int64_t[::1] offsets, const int64_t[::1] indices):
@@ -319,19 +315,15 @@ cdef object sort_keys(const char* keys, const int64_t* offsets, Py_ssize_t count
     return table[:count, 1].copy()
 
 
-cdef object sort_numbers(const char* text, const int64_t* offsets, Py_ssize_t count):
-    """The order of names that number the leaves from 0 or 1, else None."""
+def has_equal_neighbors(bytes blob not None, const int64_t[::1] offsets):
+    cdef const char* text = blob
     cdef Py_ssize_t i
-    cdef int64_t number
-    places = np.full(count + 1, -1, np.int32)
-    cdef int32_t[::1] place = places
-    for i in range(count):
-        number = as_number(name_at(text, offsets, i))
-        if not 0 <= number <= count:
-            return None
-        place[number] = i
-    order = places[places >= 0]
-    return order.astype(np.int64) if len(order) == count else None
+    cdef Name a, b
+    for i in range(offsets.shape[0] - 2):
+        a, b = name_at(text, &offsets[0], i), name_at(text, &offsets[0], i + 1)
+        if a.size == b.size and memcmp(a.start, b.start, a.size) == 0:
+            return True
+    return False
 
 
 def argsort(bytes blob not None, const int64_t[::1] offsets, bint natural):
@@ -339,9 +331,6 @@ def argsort(bytes blob not None, const int64_t[::1] offsets, bint natural):
     cdef Py_ssize_t i, count = offsets.shape[0] - 1
     if not natural:
         return sort_keys(text, &offsets[0], count)
-    order = sort_numbers(text, &offsets[0], count)
-    if order is not None:
-        return order
     cdef char[::1] keys = np.empty(4 * len(blob) + 8, np.int8)
     cdef int64_t[::1] starts = np.zeros(count + 1, np.int64)
     cdef char* end

@@ -22,6 +22,7 @@ class Parser:
     hold one number, and with -1 labels are passed over.
 
     A leaf found at index i of `table` is taxon `meanings[i]`, or taxon i if that is None.
+    Without a table, the i-th leaf of the text is taxon `meanings[i]`.
     """
 
     seen: int
@@ -37,15 +38,21 @@ class Parser:
         max_name: int,
         max_leaves: int,
     ) -> None: ...
+    def root(self, row: int) -> tuple[int, float]:
+        """The number of children of a tree's root, and its length."""
+
     def leaf_names(self, row: int) -> tuple[bytes, NDArray[np.int64]]: ...
+    def numbering(self, row: int) -> NDArray[np.int32] | None:
+        """The values of a tree's leaf names, if they are 0 to n - 1, or 1 to n."""
+
     def shared(
-        self, table: NameTable, meanings: NDArray[np.int32] | None, taxa: int
+        self, table: NameTable | None, meanings: NDArray[np.int32] | None, taxa: int
     ) -> NDArray[np.bool_]:
         """Which taxa every tree holds."""
 
     def encode(
         self,
-        table: NameTable,
+        table: NameTable | None,
         meanings: NDArray[np.int32] | None,
         taxa: int,
         rooted: bool,

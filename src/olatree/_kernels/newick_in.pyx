@@ -2,15 +2,15 @@
 
 cimport cython
 from libc.math cimport NAN, isinf, isnan
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset, strlen
 
 from .encoder cimport Encoder, Postorder, address
 from .names cimport LOOKUP_BATCH, Name, NameTable
 from .supports cimport annotated, bracketed, numbers_in_label
 from .text cimport (
-    closing_quote, comment_end, count_byte, ends_word, is_blank, is_digit, is_quote, parse_double,
-    skip_blanks, starts_with, word_end,
+    closing_quote, comment_end, count_byte, count_opens, ends_word, is_blank, is_digit,
+    is_quote, parse_double, plain_number, skip_blanks, starts_with, word_end,
 )
 
 import numpy as np
@@ -62,11 +62,12 @@ cdef class Parser:
     cdef int support_position
     cdef list memory
     # The tree last parsed.
-    cdef Py_ssize_t row, parsed_row, leaf_count
+    cdef Py_ssize_t row, leaf_count
+    cdef Py_ssize_t parsed_row  # -1 before the first tree, -2 after a fault
     cdef const char* end
     cdef Postorder tree
     cdef Name* leaves
-    cdef int32_t* open_nodes
+    cdef int32_t* siblings  # the children so far at each depth; zero beyond the current one
     cdef char* unescaped
     cdef char* unescaped_end
     cdef const char* blank_name
@@ -89,14 +90,14 @@ cdef class Parser:
         for row in range(spans.shape[0]):
             p, size = self.base + spans[row, 0], spans[row, 1] - spans[row, 0]
             longest = max(longest, size)
-            if size > 100_000:
+            if size > min(20_000, max_leaves):
                 commas = count_byte(p, p + size, c',')
                 size = min(commas, max_leaves) + count_byte(p, p + size, c'(')
             self.max_nodes = max(self.max_nodes, size + 2)
         self.memory = []
         self.tree.children = <int32_t*>self.allocate(4 * self.max_nodes)
         self.tree.taxa = <int32_t*>self.allocate(4 * self.max_nodes)
-        self.open_nodes = <int32_t*>self.allocate(4 * self.max_nodes)
+        self.siblings = <int32_t*>self.allocate(4 * self.max_nodes, np.zeros)
         self.leaves = <Name*>self.allocate(sizeof(Name) * self.max_nodes)
         self.unescaped = <char*>self.allocate(longest + 1)
         self.max_leaves = max_leaves
@@ -111,8 +112,8 @@ cdef class Parser:
         self.root_child_count = <int32_t*>address(self.root_children)
         self.root_length = <double*>address(self.root_lengths)
 
-    cdef void* allocate(self, Py_ssize_t size) except NULL:
-        block = np.empty(size // 8 + 1)
+    cdef void* allocate(self, Py_ssize_t size, make=np.empty) except NULL:
+        block = make(size // 8 + 1)
         self.memory.append(block)
         return address(block)
 
@@ -188,8 +189,15 @@ cdef class Parser:
         return after
 
     cdef const char* skip_label(self, const char* p) except NULL nogil:
-        cdef const char* start = self.skip_filler(p)
+        cdef const char* start = p
         cdef Name unused
+        if is_digit(p[0]):
+            # Most labels are plain support values.
+            self.seen |= LABELS
+            p = word_end(p, self.end)
+            if p[0] in b",):" and plain_number(start, p - start) >= 0:
+                return p
+        start = self.skip_filler(start)
         if is_quote(start[0]):
             p = self.read_quoted(start, &unused)
         else:
@@ -249,27 +257,28 @@ cdef class Parser:
             return 0
         cdef const char* start = self.base + self.spans[row, 0]
         cdef const char* p = start
+        cdef const char* end = self.base + self.spans[row, 1]
         cdef const char* node_text
         cdef Postorder tree = self.tree
         cdef Py_ssize_t size = 0, depth = 0
-        cdef int32_t siblings = 0, children
+        cdef int32_t children, opens
+        cdef int32_t* siblings = self.siblings
         cdef double length
         cdef bint colons = False
-        self.row, self.parsed_row, self.end = row, -1, self.base + self.spans[row, 1]
+        if self.parsed_row == -2:
+            memset(siblings, 0, 4 * self.max_nodes)
+        self.row, self.parsed_row, self.end = row, -2, end
         self.leaf_count, self.unescaped_end, self.fractions = 0, self.unescaped, False
         self.blank_name = self.decimal_tail = NULL
         # The byte at `end` is never Newick punctuation, so a match is always inside the span.
         while True:
             while True:
-                if p[0] == c'(':
-                    self.open_nodes[depth] = siblings
-                    depth += 1
-                    siblings = 0
-                    p += 1
-                elif (p[0] == c'[' or is_blank(p[0])) and p < self.end:
-                    p = self.skip_filler(p)
-                else:
+                opens = count_opens(p, end)
+                depth += opens
+                p += opens
+                if p >= end or not (p[0] in b"([" or is_blank(p[0])):
                     break
+                p = self.skip_filler(p)
             node_text = p
             p = self.read_leaf(p)
             if colons and p[0] != c':' and not self.decimal_tail:
@@ -287,16 +296,15 @@ cdef class Parser:
                 if tree.supports:
                     tree.supports[size] = self.read_support(node_text, p) if children else NAN
                 size += 1
-                siblings += 1
+                siblings[depth] += 1
                 if p[0] != c')' or depth == 0:
                     break
-                if siblings == 1:
-                    self.seen |= ONE_CHILD
-                    if node_text == self.blank_name and children == 0:
-                        self.fail(b"lone_blank_name", node_text)
-                children = siblings
+                children, siblings[depth] = siblings[depth], 0
                 depth -= 1
-                siblings = self.open_nodes[depth]
+                if children == 1:
+                    self.seen |= ONE_CHILD
+                    if node_text == self.blank_name:
+                        self.fail(b"lone_blank_name", node_text)
                 p += 1
                 node_text = p
                 if p[0] not in b",):":
@@ -322,6 +330,10 @@ cdef class Parser:
         cdef Py_ssize_t i = 0, found = 0
         cdef int32_t* taxon = self.tree.taxa
         cdef uint8_t repeated = 0
+        if table is None:
+            memcpy(taxon, meanings, 4 * taxa)
+            memset(present, 1, taxa)
+            return taxa
         while i < self.leaf_count:
             table.find(self.leaves + i, min(self.leaf_count - i, <int>LOOKUP_BATCH), taxon + i)
             i += LOOKUP_BATCH
@@ -334,6 +346,11 @@ cdef class Parser:
                 present[taxon[i]] = 1
                 found += 1
         return -1 if repeated else found
+
+    def root(self, Py_ssize_t row):
+        with nogil:
+            self.parse(row)
+        return self.root_child_count[row], self.root_length[row]
 
     def leaf_names(self, Py_ssize_t row):
         cdef Py_ssize_t i
@@ -349,7 +366,23 @@ cdef class Parser:
                 blob[offsets[i + 1] - 1] = c'\n'
         return (&blob[0])[:offsets[self.leaf_count]], result
 
-    def shared(self, NameTable table not None, meanings, Py_ssize_t taxa):
+    def numbering(self, Py_ssize_t row):
+        with nogil:
+            self.parse(row)
+        cdef Py_ssize_t i, count = self.leaf_count
+        cdef int64_t number
+        result = np.empty(count, np.int32)
+        cdef int32_t[::1] values = result
+        cdef uint64_t[::1] seen = np.zeros(count // 64 + 1, np.uint64)
+        for i in range(count):
+            number = plain_number(self.leaves[i].start, self.leaves[i].size)
+            if not 0 <= number <= count or seen[number >> 6] >> (number & 63) & 1:
+                return None
+            seen[number >> 6] |= 1ULL << (number & 63)
+            values[i] = number
+        return None if seen[0] & seen[count >> 6] >> (count & 63) & 1 else result
+
+    def shared(self, NameTable table, meanings, Py_ssize_t taxa):
         result = np.ones(taxa, np.bool_)
         cdef uint8_t* everywhere = <uint8_t*>address(result)
         cdef uint8_t* present = <uint8_t*>self.allocate(taxa)
@@ -363,7 +396,7 @@ cdef class Parser:
                     everywhere[i] &= present[i]
         return result
 
-    def encode(self, NameTable table not None, meanings, Py_ssize_t taxa, bint rooted, bint prune):
+    def encode(self, NameTable table, meanings, Py_ssize_t taxa, bint rooted, bint prune):
         cdef Encoder encoder = Encoder(
             self.spans.shape[0], taxa, rooted, self.max_nodes,
             self.tree.lengths != NULL, self.tree.supports != NULL,

@@ -12,6 +12,7 @@ class Kind(IntEnum):
 def count_lines(text: bytes, stop: int) -> int:
     """The line ends (LF, CRLF or CR) before `stop`."""
 
+def count_characters(text: bytes, start: int, stop: int) -> int: ...
 def split(text: bytes, final: bool, max_comment: int) -> tuple[NDArray[np.int64], int]:
     """The (start, semicolon) offsets of each whole statement, and where the rest starts."""
 

@@ -1,7 +1,7 @@
 """Cuts tree text into statements, and reads what stands before each tree."""
 
 from libc.math cimport NAN, isfinite
-from libc.stdint cimport int8_t, int64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 from .text cimport (
@@ -36,6 +36,20 @@ def count_lines(bytes text not None, Py_ssize_t stop):
             for i in range(stop):
                 lines += (p[i] == c'\r') & (p[i + 1] != c'\n')
     return lines
+
+
+def count_characters(bytes text not None, Py_ssize_t start, Py_ssize_t stop):
+    cdef const int8_t* p = <int8_t*><char*>text
+    cdef Py_ssize_t i, characters = 0
+    cdef uint8_t block
+    with nogil:
+        while start < stop:
+            block = 0
+            for i in range(start, min(start + 240, stop)):
+                block += p[i] >= -64  # not a continuation byte of UTF-8
+            characters += block
+            start += 240
+    return characters
 
 
 def split(bytes text not None, bint final, Py_ssize_t max_comment):

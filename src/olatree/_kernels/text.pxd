@@ -1,10 +1,15 @@
 """The lexical rules that every reader of tree text shares."""
 
+from libc.stdint cimport int64_t, uint64_t
+
 cdef extern from "bytes.h" namespace "olatree" nogil:
     const char* find_any(const char* p, const char* end, char a, char b, char c, char d)
     const char* word_end(const char* p, const char* end)
     bint ends_word(char c)
     Py_ssize_t count_byte(const char* p, const char* end, char c)
+    int count_opens(const char* p, const char* end)
+    uint64_t short_word(const char* p, Py_ssize_t size)
+    int64_t plain_number(const char* p, Py_ssize_t size)
     void prefetch(const void* address)
 
 cdef extern from "floats.h" namespace "olatree" nogil:

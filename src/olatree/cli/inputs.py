@@ -67,7 +67,9 @@ class Inputs:
         self.say(f"Read {counted(trees, 'tree')} on {counted(taxa, 'taxon', 'taxa')}{files}.")
         self.say(f"Rooting: {reader.plan.rooting}.")
         if self.options.prune:
-            self.say(f"Pruned to the taxa that all trees share: {taxa:,} of {taxa + reader.pruned:,}.")
+            self.say(
+                f"Pruned to the taxa that all trees share: {taxa:,} of {taxa + reader.pruned:,}."
+            )
         if reader.polytomous:
             self.say(f"Polytomies: in {counted(reader.polytomous, 'tree')}.")
         if dropped := [*sorted(reader.findings.dropped), *unwritten]:

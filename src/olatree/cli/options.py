@@ -28,7 +28,9 @@ def _burnin(text: str) -> float:
             return float(text[:-1] + "e-2")
         return int(text) if text.isdigit() else float(text)
     except ValueError:
-        raise ValueError(f"{text!r} is not a count such as 100 or a fraction such as 0.25.") from None
+        raise ValueError(
+            f"{text!r} is not a count such as 100 or a fraction such as 0.25."
+        ) from None
 
 
 def _order(text: str) -> str:
@@ -43,7 +45,9 @@ def _support_field(text: str) -> int | str:
 
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no report and no progress bar.")
-seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="Make the result repeatable.")
+seed = click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="Make the result repeatable."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Write JSON.")
 
 tree_output = together(

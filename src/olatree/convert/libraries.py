@@ -49,7 +49,9 @@ def to_dendropy(tree: TreeLike, namespace: Any = None) -> Any:
         namespace = dendropy.TaxonNamespace(is_case_sensitive=True)
     known = {taxon.label: taxon for taxon in namespace}
     taxa = {name: known.get(name) or namespace.new_taxon(name) for name in tree.taxa}
-    root = _build(tree, lambda name, length: dendropy.Node(taxon=taxa.get(name), edge_length=length))
+    root = _build(
+        tree, lambda name, length: dendropy.Node(taxon=taxa.get(name), edge_length=length)
+    )
     result = dendropy.Tree(seed_node=root, taxon_namespace=namespace, is_rooted=tree.rooted)
     result.label = tree.names and tree.names[0]
     result.weight = None if tree.weights is None else float(tree.weights[0])

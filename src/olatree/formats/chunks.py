@@ -29,8 +29,7 @@ class Chunk:
         """The lines before `offset`, and the characters before it on its own line."""
         start = self.text.rfind(b"\n", 0, offset) + 1
         start = max(start, self.text.rfind(b"\r", start, offset) + 1)
-        line = self.text[start:offset]
-        columns = len(line) if line.isascii() else len(line.decode("utf-8", "replace"))
+        columns = scan.count_characters(self.text, start, offset)
         lines = self.lines + scan.count_lines(self.text, offset)
         return lines, columns + (0 if start else self.columns)
 

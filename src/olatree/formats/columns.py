@@ -64,7 +64,10 @@ class Columns:
         self.taxa = Taxa.checked(arrays["taxa"][...], f"the taxa of {name}")
 
     def _scalar(self, arrays: Mapping[str, Array], key: str, kinds: str) -> Any:
-        if arrays[key].shape != () or (value := np.asarray(arrays[key][...])).dtype.kind not in kinds:
+        if (
+            arrays[key].shape != ()
+            or (value := np.asarray(arrays[key][...])).dtype.kind not in kinds
+        ):
             raise self._inconsistent(f"{key} is not a single value of the right type")
         return value
 

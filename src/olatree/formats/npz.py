@@ -55,7 +55,9 @@ class Member:
         if size > limits.MAX_TREE_BYTES:
             raise ValueError(f"it claims {limits.readable_size(size)} that must be read at once")
         values = np.frombuffer(self.file.read(size), self.dtype).reshape(shape)
-        code_points = values.reshape(-1).view(self.dtype.byteorder + "u4") if values.dtype.kind == "U" else 0
+        code_points = (
+            values.reshape(-1).view(self.dtype.byteorder + "u4") if values.dtype.kind == "U" else 0
+        )
         if np.max(code_points, initial=0) > 0x10FFFF:
             raise ValueError("a name is not valid Unicode")
         return values

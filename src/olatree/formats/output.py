@@ -37,7 +37,9 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             return
         library = importlib.import_module(module)
         # Without a name or a time in it, gzip output is the same from run to run.
-        packed = library.GzipFile("", "wb", 6, file, 0) if module == "gzip" else library.open(file, "wb")
+        packed = (
+            library.GzipFile("", "wb", 6, file, 0) if module == "gzip" else library.open(file, "wb")
+        )
         with packed:
             yield packed
 

@@ -74,15 +74,6 @@ class Rooting:
 
 
 @dataclass(frozen=True)
-class FirstTree:
-    """The taxa in the file's own order, the rooting that it suggests, and the default order."""
-
-    taxa: Taxa
-    rooting: Rooting
-    default_order: str = "natural"
-
-
-@dataclass(frozen=True)
 class Plan:
     options: Options
     taxa: Taxa
@@ -110,7 +101,10 @@ class Piece(Protocol):
 
     def __getitem__(self, rows: slice) -> Self: ...
 
-    def first_tree(self, options: Options) -> FirstTree: ...
+    def first_taxa(self, options: Options) -> Taxa:
+        """The taxa of the first tree, in the order that the options name by a keyword."""
+
+    def first_rooting(self, options: Options) -> Rooting: ...
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         """Which of `taxa` every tree here holds."""

@@ -104,9 +104,13 @@ class Reader:
                 "are annotations, name their key with --support-field (support_field=)."
             )
         elif threshold is not None and highest <= 1 < threshold:
-            warn(f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1.")
+            warn(
+                f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1."
+            )
         elif threshold is not None and 0 < threshold < 1 < highest:
-            warn(f"Supports run up to {highest:g}, but the threshold is {threshold:g}. Use their scale.")
+            warn(
+                f"Supports run up to {highest:g}, but the threshold is {threshold:g}. Use their scale."
+            )
         if self.options.min_length is not None and not self.had_lengths:
             warn("The trees have no branch lengths, so no edge was collapsed for its length.")
 
@@ -119,19 +123,16 @@ def _open(source: Source | Trees) -> Iterator[Piece]:
 
 def settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:
     """The taxon order and the rooting, from the options and the first tree."""
-    first = piece.first_tree(options)
-    rooting = first.rooting if options.rooted is None else Rooting(options.rooted, "you said so")
-    if isinstance(options.order, Taxa):
-        return options.order, rooting
-    taxa = first.taxa.sorted(str(options.order or first.default_order))
-    if taxa.repeated() is not None:
-        # Encoding the first tree will fail on this, and name the place.
-        taxa = Taxa.of(dict.fromkeys(taxa.names))
-    return taxa, rooting
+    taxa = options.order if isinstance(options.order, Taxa) else piece.first_taxa(options)
+    if options.rooted is None:
+        return taxa, piece.first_rooting(options)
+    return taxa, Rooting(options.rooted, "you said so")
 
 
 def make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
-    few = counted(len(taxa), "taxon", "taxa") + (f" ({listing(taxa.names)})" if 0 < len(taxa) < 3 else "")
+    few = counted(len(taxa), "taxon", "taxa") + (
+        f" ({listing(taxa.names)})" if 0 < len(taxa) < 3 else ""
+    )
     if len(taxa) < (1 if rooting.rooted else 2):
         if options.prune:
             raise OlaError(f"The trees share only {few}, too few for a tree. Read fewer of them.")

@@ -39,7 +39,7 @@ _CODE_HEADER = re.compile(rb'(?m)^"?# olatree codes')
 _DATA_LINE = re.compile(rb'(?:^|(?<=[\r\n]))[ \t]*+(?!"?#|//)[^\r\n]+')
 _NUMBERS = rb"""(?:[-+\d.eE*:,\s"]|\xe2\x88\x92|nan)*+"""
 _BRACKETED_CODE = re.compile(rb"\(%b\)|\[[\[\]\d\s,.:*eE+-]*+" % _NUMBERS)
-_OPEN_BRACKETED_CODE = re.compile(rb"\(%b" % _NUMBERS)
+_UNDECIDED = re.compile(rb"\s*+(?:\(%b\)?\s*)?" % _NUMBERS)
 _PLAIN_CODE = re.compile(rb"""(?:[^,;\t ()]*[,;\t ]+)?"?[-+\d][-+\d.eE*:,;\s"\xe2\x88\x92nNa]*""")
 _TREE_CELL = re.compile(rb"[^\s(\[][^(]*\t(?:\[&[^\]]*\] *)*\(")
 
@@ -54,7 +54,7 @@ def is_enough(head: bytes) -> bool:
     """Whether the format shows. `(0,1,2` may still turn out to be a code or a Newick tree."""
     if len(head) < HEAD_BYTES:
         return False
-    return not _OPEN_BRACKETED_CODE.fullmatch(head.strip().removesuffix(b")")) and not head.isspace()
+    return not _UNDECIDED.fullmatch(head)
 
 
 def text_format(head: bytes, name: str) -> str:

@@ -1,6 +1,5 @@
 """Where trees come from: a path, an open file, or text in memory."""
 
-import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -16,7 +15,7 @@ FileLike: TypeAlias = str | os.PathLike[str] | IO[Any]
 class Source:
     """A named stream of bytes. `on_read` hears the size of each block, for progress bars."""
 
-    def __init__(self, name: str, origin: Path | IO[Any] | Iterator[bytes]) -> None:
+    def __init__(self, name: str, origin: Path | IO[Any] | Iterable[bytes]) -> None:
         self.name = name
         self.origin = origin
         self.on_read: Callable[[int], object] = lambda size: None
@@ -94,6 +93,20 @@ def _file_source(file: object) -> Source:
 
 
 def text_source(text: str | bytes) -> Source:
-    source = Source("<text>", io.BytesIO(streams.utf8(text) if isinstance(text, str) else text))
+    source = Source("<text>", Slices(streams.utf8(text) if isinstance(text, str) else text))
     source.rewind = True
     return source
+
+
+class Slices:
+    """Text in memory, cut after semicolons or line ends, so that one huge tree is never copied."""
+
+    def __init__(self, text: bytes) -> None:
+        self.text = text
+
+    def __iter__(self) -> Iterator[bytes]:
+        start, mark = 0, b";" if b";" in self.text else b"\n"
+        while start < len(self.text):
+            stop = self.text.find(mark, start + streams.BLOCK_BYTES) + 1 or len(self.text)
+            yield self.text[start:stop]
+            start = stop

@@ -10,7 +10,6 @@ from olatree.formats.plan import (
     PRUNE_REMEDY,
     ROOTING_REMEDY,
     Findings,
-    FirstTree,
     Options,
     Plan,
     Rooting,
@@ -46,10 +45,12 @@ class StoredTrees:
     def __getitem__(self, rows: slice) -> Self:
         return replace(self, trees=self.trees[rows])
 
-    def first_tree(self, options: Options) -> FirstTree:
-        trees = self._named(options)
+    def first_taxa(self, options: Options) -> Taxa:
+        return self._named(options)._taxa.sorted(str(options.order or "file"))[0]
+
+    def first_rooting(self, options: Options) -> Rooting:
         reason = "bare codes are taken as rooted" if self.bare else "the file says so"
-        return FirstTree(trees._taxa, Rooting(trees.rooted, reason), default_order="file")
+        return Rooting(self.trees.rooted, reason)
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         return self._named(options)._taxa.locate(taxa) >= 0

@@ -63,7 +63,11 @@ def read_names(path: str) -> Taxa:
             )
         names += filled
     # R's headings x and V1 are taken as taxa when y or V2 stands beside them.
-    if names and _HEADINGS.fullmatch(names[0]) and {"x": "y", "V1": "V2"}.get(names[0]) not in names:
+    if (
+        names
+        and _HEADINGS.fullmatch(names[0])
+        and {"x": "y", "V1": "V2"}.get(names[0]) not in names
+    ):
         names = names[1:]
     if not names:
         raise OlaError(f"{path} holds no names. Give one taxon a line.")

@@ -1,5 +1,7 @@
 """Trees that are still Newick text, whichever format they were found in."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -16,7 +18,6 @@ from olatree.formats.plan import (
     PRUNE_REMEDY,
     ROOTING_REMEDY,
     Findings,
-    FirstTree,
     Options,
     Plan,
     Rooting,
@@ -53,6 +54,7 @@ class TreeTexts:
     names: list[str] | None = None
     translation: Translation | None = None
     _parser: Parser | None = field(default=None, init=False)
+    _sorted: tuple[Taxa, Int32s] | None = field(default=None, init=False)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -83,45 +85,53 @@ class TreeTexts:
 
     def leaves(self, row: int, options: Options) -> Taxa:
         """The taxa of one tree, as written from left to right."""
-        try:
+        with self._explaining():
             leaves = Taxa(*self.parser(options).leaf_names(row))
-        except Fault as fault:
-            raise self._error(fault) from None
         return self.translation.apply(leaves, self.place(row)) if self.translation else leaves
 
-    def first_tree(self, options: Options) -> FirstTree:
-        leaves = self.leaves(0, options)
+    def first_taxa(self, options: Options) -> Taxa:
+        order = str(options.order or "natural")
+        with self._explaining():
+            plain = order == "natural" and not self.translation
+            places = self.parser(options).numbering(0) if plain else None
+        if places is None:
+            taxa, places = self.leaves(0, options).sorted(order)
+        else:
+            taxa = Taxa.numbered(len(places), first=int(places.min()))
+            places -= places.min()
         if self.translation and options.order == "file":
-            leaves = self.translation.in_listed_order(leaves)
-        parser = self.parser(options)
-        children, length = parser.root_children[0], parser.root_lengths[0]
+            return self.translation.in_listed_order(taxa)
+        if len(self) == 1 and places is not None:
+            self._sorted = taxa, places
+        return taxa
+
+    def first_rooting(self, options: Options) -> Rooting:
         if self.tags[0]:
             rooted = bool(self.tags[0] > 0)
-            rooting = Rooting(rooted, f"the first tree is tagged [&{'R' if rooted else 'U'}]")
-        elif children == 3 and abs(length) > 0:
-            rooting = Rooting(True, "the first tree's root has a length of its own", guessed=True)
-        else:
-            count = {0: "no children", 1: "one child", 2: "two children", 3: "three children"}
-            reason = f"the first tree's root has {count.get(children, f'{children} children')}"
-            rooting = Rooting(bool(children != 3), reason, guessed=True)
-        return FirstTree(leaves, rooting)
+            return Rooting(rooted, f"the first tree is tagged [&{'R' if rooted else 'U'}]")
+        with self._explaining():
+            children, length = self.parser(options).root(0)
+        if children == 3 and abs(length) > 0:
+            return Rooting(True, "the first tree's root has a length of its own", guessed=True)
+        count = {0: "no children", 1: "one child", 2: "two children", 3: "three children"}
+        reason = f"the first tree's root has {count.get(children, f'{children} children')}"
+        return Rooting(children != 3, reason, guessed=True)
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
-        try:
+        with self._explaining():
             return self.parser(options).shared(*self._lookup(taxa), len(taxa))
-        except Fault as fault:
-            raise self._error(fault) from None
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         options, taxa, rooted = plan.options, plan.taxa, plan.rooting.rooted
         parser = self.parser(options)
-        try:
-            rows = parser.encode(*self._lookup(taxa), len(taxa), rooted, options.prune)
-        except Fault as fault:
-            self._check_rooting(plan, parser, fault.row)
-            if fault.reason == "other_taxa":
-                raise self._other_taxa(fault.row, plan) from None
-            raise self._error(fault) from None
+        with self._explaining():
+            try:
+                rows = parser.encode(*self._lookup(taxa), len(taxa), rooted, options.prune)
+            except Fault as fault:
+                self._check_rooting(plan, parser, fault.row)
+                if fault.reason == "other_taxa":
+                    raise self._other_taxa(fault.row, plan) from None
+                raise
         self._check_rooting(plan, parser, len(self))
         given = ~np.isnan(self.weights)
         weights = np.where(given, self.weights, 1.0) if given.any() else None
@@ -133,11 +143,18 @@ class TreeTexts:
             trees = collapse(trees, rows.supports < options.min_support)
         return trees, findings
 
-    def _lookup(self, taxa: Taxa) -> tuple[NameTable, Int32s | None]:
+    def _lookup(self, taxa: Taxa) -> tuple[NameTable | None, Int32s | None]:
+        if self._sorted and self._sorted[0] is taxa:
+            # Sorting a lone tree's names has already placed each leaf.
+            return None, self._sorted[1]
         return self.translation.lookup(taxa) if self.translation else (taxa.table, None)
 
-    def _error(self, fault: Fault) -> OlaError:
-        return self.chunk.error(fault, self.numbers[fault.row])
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except Fault as fault:
+            raise self.chunk.error(fault, self.numbers[fault.row]) from None
 
     def _other_taxa(self, row: int, plan: Plan) -> OlaError:
         leaves = self.leaves(row, plan.options)
@@ -205,7 +222,7 @@ def numbered(texts: TreeTexts, before: int) -> TreeTexts:
 def is_cut_short(last: TreeTexts) -> bool:
     """Whether a last tree with no semicolon is still being written. If so, warn of it."""
     try:
-        last.parser(Options()).leaf_names(0)
+        last.parser(Options()).root(0)
     except Fault as fault:
         after = last.chunk.text[fault.offset : last.spans[0, 1]].strip()
         at_end = not any(mark in after for mark in (b";", b"\n", b"\r"))

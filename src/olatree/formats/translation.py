@@ -33,7 +33,9 @@ class Translation:
 
     def in_listed_order(self, leaves: Taxa) -> Taxa:
         places = self.listed.locate(leaves)
-        return leaves.take(np.argsort(np.where(places < 0, len(self.listed), places), kind="stable"))
+        return leaves.take(
+            np.argsort(np.where(places < 0, len(self.listed), places), kind="stable")
+        )
 
     def lookup(self, taxa: Taxa) -> tuple[NameTable, Int32s]:
         """Every word that a leaf may use, and the index in `taxa` that it stands for, or -1."""

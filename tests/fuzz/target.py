@@ -1,0 +1,71 @@
+"""What must hold for any bytes: they give an OlaError, or trees that survive being written."""
+
+import io
+import json
+import warnings
+from pathlib import Path
+
+import olatree as ot
+from olatree.formats import streams
+
+OPTIONS = [
+    {},
+    {"rooted": False},
+    {"rooted": True, "order": "file"},
+    {"prune": True, "order": "alphabetical"},
+    {"prune": True, "rooted": False, "burnin": 0.3},
+    {"min_support": 50},
+    {"min_support": 0.5, "support_field": 2, "rooted": False},
+    {"min_length": 1, "lengths": False, "thin": 2},
+]
+FORMATS = ["newick", "nexus", "ola", "npz"]
+TOKENS = [
+    *"( ) , : ; [ ] [& [&R] [&U] [&W ' '' \" = # #H1 #1 * / e- . - 0 1 nan 1e999 \t \r \n \0".split(
+        " "
+    ),
+    *["#NEXUS\n", "begin trees;", "translate ", "taxlabels ", "tree t = ", "end;", "matrix "],
+    *["link taxa=", "# taxa: ", "# rooting: unrooted\n", " # stem=", " weight=", "prob=", " "],
+]
+
+
+def seeds():
+    """The reading cases, and a sample in each format, behind the two bytes that pick options."""
+    texts = [
+        json.loads(line)["input"].encode()
+        for path in sorted(Path(__file__).parents[1].glob("cases/*.jsonl"))
+        for line in path.read_text("utf-8").splitlines()
+    ]
+    trees = ot.parse("[&W 2] ((a:1,'b c':2.5,d:0.12345678):1e-05,(e:3,f:4):5):6;" * 2)
+    for format in FORMATS:
+        file = io.BytesIO()
+        ot.write(trees, file, format=format, lengths=True)
+        texts.append(file.getvalue())
+    return [bytes([i % 256, i % 7]) + text for i, text in enumerate(texts)]
+
+
+def outcome(text, options, block):
+    usual, streams.BLOCK_BYTES = streams.BLOCK_BYTES, block
+    try:
+        with warnings.catch_warnings(action="ignore", category=ot.OlaWarning):
+            return ot.read(io.BytesIO(text), threads=1, **options)
+    except ot.OlaError:
+        return None
+    finally:
+        streams.BLOCK_BYTES = usual
+
+
+def check(data):
+    choice, block = data[:2].ljust(2, b"\0")
+    options = OPTIONS[choice % len(OPTIONS)]
+    trees = outcome(data[2:], options, 2**19)
+    assert trees == outcome(data[2:], options, block + 1)
+    if trees is None:
+        return
+    parts = {
+        part: getattr(trees, part) for part in ("rooted", "lengths", "stems", "joined", "weights")
+    }
+    checked = ot.Trees(trees.codes, trees.taxa, **parts)
+    file = io.BytesIO()
+    ot.write(trees, file, format=FORMATS[choice // len(OPTIONS) % len(FORMATS)], lengths=True)
+    back = ot.parse(file.getvalue(), order=trees.taxa, threads=1)
+    assert (back.rooted, ot.to_newick(back)) == (checked.rooted, ot.to_newick(checked))
