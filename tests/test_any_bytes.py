@@ -23,7 +23,9 @@ def mutate(rng, data, others):
 def test_any_bytes_give_trees_or_an_error(seed):
     rng, seeds = random.Random(seed), target.seeds()
     for _ in range(1000):
-        target.check(rng.randbytes(2) + mutate(rng, rng.choice(seeds)[2:], seeds))
+        data = rng.randbytes(2) + mutate(rng, rng.choice(seeds)[2:], seeds)
+        target.check(data)
+        target.check_kernels(data[1:])
     for size in range(40):
         target.check(rng.randbytes(size))
 
@@ -31,3 +33,4 @@ def test_any_bytes_give_trees_or_an_error(seed):
 @pytest.mark.parametrize("path", FINDINGS, ids=lambda path: path.name)
 def test_what_fuzzing_found(path):
     target.check(path.read_bytes())
+    target.check_kernels(path.read_bytes())

@@ -14,7 +14,8 @@ from tests.helpers import RUNS, dendropy_trees, from_tuples, random_trees, same_
 EXTENSIONS = ["nwk", "nex", "ola", "csv", "tsv", "npz", "nwk.gz", "nex.bz2", "ola.xz", "npz.gz"]
 ODD_NAMES = [
     "=SUM(A1)", "+1", "-x", "@home", "a b", "it's", 'say "x"', "x,y;z", "(p):[q]", "50%20", "#H1",
-    "tab\there", "é中", "end", "007", "2", "1e5", " lead", "$1", "a\u2028b", "<b>", "{x}", "//", "*",
+    "tab\there", "é中", "end", "007", "2", "1e5", " lead", "$1", "a\u2028b", "<b>",
+    "{x}", "//", "*",
 ]  # fmt: skip
 
 

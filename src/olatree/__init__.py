@@ -3,6 +3,7 @@
 The method is from Richman, Zhang and Matsen, arXiv:2503.10169.
 """
 
+from olatree import convert
 from olatree.codes import bounds, is_valid
 from olatree.encoding import decode, encode
 from olatree.errors import OlaError, OlaWarning
@@ -20,6 +21,7 @@ __all__ = [
     "Trees",
     "bounds",
     "canonical_labels",
+    "convert",
     "decode",
     "encode",
     "is_valid",

@@ -70,7 +70,7 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
     children += (np.arange(count, dtype=np.int32) * (2 * n - 1))[:, None, None]
 
     def by_node(by_edge: NDArray[Any], at_root: Any, dtype: type) -> NDArray[Any]:
-        values = np.empty((count, 2 * n - 1), dtype)
+        values: NDArray[Any] = np.empty((count, 2 * n - 1), dtype)
         values[:] = at_root
         values.reshape(-1)[children] = by_edge
         return values

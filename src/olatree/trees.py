@@ -103,7 +103,7 @@ class Trees:
         if self.weights is not None and not (self.weights >= 0).all():
             row = int(np.argmin(self.weights >= 0))
             raise OlaError(
-                f"The weight of row {row} is {self.weights[row]}. Weights cannot be negative or NaN."
+                f"The weight of row {row} is {self.weights[row]}. It cannot be negative or NaN."
             )
         if self.joined is not None and self.lengths is not None:
             measured = self.joined & (np.abs(self.lengths[..., 0]) > 0)
@@ -178,7 +178,7 @@ class Trees:
         return parts | {"taxa": self._taxa.blob} | arrays_of(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fill(**state | {"taxa": Taxa(state["taxa"])})
+        self._fill(taxa=Taxa(state.pop("taxa")), **state)
 
     def __repr__(self) -> str:
         trees = counted(len(self), "rooted tree" if self.rooted else "unrooted tree")
@@ -203,8 +203,8 @@ def _checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool
     taxa = names if isinstance(names, Taxa) else Taxa.checked(names)
     if len(taxa) != needed:
         raise OlaError(
-            f"{'A rooted' if rooted else 'An unrooted'} code of {counted(entries, 'entry', 'entries')} "
-            f"needs {needed} taxa, but {len(taxa)} were given. Check the names and the rooting."
+            f"{'A rooted' if rooted else 'An unrooted'} code of length {entries} needs {needed} "
+            f"taxa, but {len(taxa)} were given. Check the names and the rooting."
         )
     return taxa
 
@@ -231,8 +231,9 @@ def assemble(codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
 
 def replace(trees: Trees, **parts: Any) -> Trees:
     """The same trees with some parts swapped, unchecked."""
-    kept = {"codes": trees.codes, "taxa": trees._taxa, "rooted": trees.rooted}
-    return assemble(**kept | {"names": trees.names} | arrays_of(trees) | parts)
+    kept: dict[str, Any] = {"codes": trees.codes, "taxa": trees._taxa, "rooted": trees.rooted}
+    kept.update(arrays_of(trees), names=trees.names)
+    return assemble(**kept | parts)
 
 
 def arrays_of(trees: Trees) -> dict[str, NDArray[Any]]:

@@ -43,36 +43,40 @@ def link_runtime():
     subprocess.run(["clang++", "-shared", *archives, "-o", WORK / "runtime.so"], check=True)
 
 
-def fuzz(minutes):
+def fuzz(name, minutes):
     import atheris
 
     with atheris.instrument_imports(include=["olatree"]):
         from tests.fuzz import target
     assert str(WORK) in target.ot.__file__
-    corpus = WORK / "corpus"
+    corpus = WORK / f"corpus-{name}"
     corpus.mkdir(exist_ok=True)
     for number, seed in enumerate(target.seeds()):
-        (corpus / f"seed-{number}").write_bytes(seed)
+        (corpus / f"seed-{number}").write_bytes(seed if name == "check" else seed[1:])
     words = ("".join(f"\\x{byte:02x}" for byte in token.encode()) for token in target.TOKENS)
     (WORK / "tokens").write_text("".join(f'"{word}"\n' for word in words))
     flags = [f"-max_total_time={int(60 * minutes)}", f"-dict={WORK}/tokens", "-max_len=2000"]
     atheris.Setup(
-        ["fuzz", str(corpus), f"-artifact_prefix={WORK}/", "-timeout=10", *flags], target.check
+        ["fuzz", str(corpus), f"-artifact_prefix={WORK}/", "-timeout=10", *flags],
+        getattr(target, name),
     )
     atheris.Fuzz()
 
 
 if __name__ == "__main__":
-    if "OLATREE_FUZZING" in os.environ:
-        fuzz(float(sys.argv[1]))
+    if len(sys.argv) > 2:
+        fuzz(sys.argv[2], float(sys.argv[1]))
     else:
         build()
         link_runtime()
-        settings = {
-            "OLATREE_FUZZING": "1",
+        settings = os.environ | {
             "LD_PRELOAD": str(WORK / "runtime.so"),
-            "ASAN_OPTIONS": "detect_leaks=0",
+            "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32",
             "PYTHONMALLOC": "malloc",
             "PYTHONPATH": f"{WORK / 'lib'}:{ROOT}",
         }
-        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | settings)
+        runs = [
+            subprocess.Popen([sys.executable, *sys.argv, name], env=settings)
+            for name in ("check", "check_kernels")
+        ]
+        sys.exit(any([run.wait() for run in runs]))  # noqa: C419

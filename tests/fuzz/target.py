@@ -3,10 +3,15 @@
 import io
 import json
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 import olatree as ot
+from olatree._kernels import Fault, newick_in, scan, table
 from olatree.formats import streams
+from olatree.taxa import Taxa
 
 OPTIONS = [
     {},
@@ -52,6 +57,28 @@ def outcome(text, options, block):
         return None
     finally:
         streams.BLOCK_BYTES = usual
+
+
+def check_kernels(data):
+    """The compiled readers alone, which allows many more runs. Only a Fault may come out."""
+    choice, text = data[0] if data else 0, data[1:].decode("latin-1").encode()
+    rooted, nexus, prune, position = choice & 1, choice & 2, choice & 4, (choice >> 3) % 4 - 1
+    with suppress(Fault):
+        table.read(text, b",; \t"[choice % 4], choice >> 5, prune)
+    with suppress(Fault):
+        scan.words(text, 0, len(text))
+    with suppress(Fault):
+        spans, rest = scan.split(text, True, 1000)
+        spans = np.append(spans, [[rest, len(text)]], axis=0)
+        scan.heads(text, spans, nexus)
+        parser = newick_in.Parser(text, spans, True, b"B\0prob\0", position, 300, 200)
+        parser.numbering(0)
+        taxa, _ = Taxa(*parser.leaf_names(0)).sorted("natural")
+        if prune:
+            taxa = taxa.take(np.flatnonzero(parser.shared(taxa.table, None, len(taxa))))
+        if len(taxa) > 1:
+            rows = parser.encode(taxa.table, None, len(taxa), rooted, prune)
+            assert ot.is_valid(rows.codes, rows.joined).all()
 
 
 def check(data):

@@ -133,20 +133,35 @@ cdef const char* skip_tags(const char* p, const char* end, Head* head) noexcept 
         p = after
 
 
-cdef bint is_preamble(const char* p, const char* end) noexcept nogil:
-    """Whether the line at p is a remark, or the counts that PHYLIP and PAML put first."""
-    if end - p > 1 and (p[0] == c'#' or (p[0] == c'/' and p[1] == c'/')):
-        return line_end(p, end) < end
+cdef const char* after_remark(const char* start, const char* end) noexcept nogil:
+    """Skip a line that starts with # or //, or a remark in the style of C, as PAML users write."""
+    cdef const char* p = start
+    if end - p < 2 or p[0] not in b"#/":
+        return start
+    if p[0] == c'#' or p[1] == c'/':
+        p = line_end(p, end)
+        return p if p < end else start
+    if skip_blanks(p + 1, end)[0] == c'*':
+        while end - p > 2:
+            p += 1
+            if p[0] == c'*' and p[1] == c'/':
+                return p + 2
+    return start
+
+
+cdef const char* after_counts(const char* start, const char* end) noexcept nogil:
+    """Skip the line of counts that PHYLIP and PAML put first."""
+    cdef const char* p = start
     while p < end and (is_digit(p[0]) or p[0] in b" \t"):
         p += 1
-    return p < end and p[0] in b"\r\n" and skip_blanks(p, end) < end
+    return p if p < end and p[0] in b"\r\n" and skip_blanks(p, end) < end else start
 
 
 cdef void read_newick_head(const char* p, const char* end, Head* head) noexcept nogil:
-    p = skip_tags(p, end, head)
-    while is_preamble(p, end):
-        p = skip_tags(line_end(p, end), end, head)
-    head.body = p
+    head.body = NULL
+    while p != head.body:
+        head.body = skip_tags(p, end, head)
+        p = after_counts(after_remark(head.body, end), end)
     if p == end:
         head.kind = EMPTY
 
@@ -155,6 +170,8 @@ cdef void read_nexus_head(const char* p, const char* end, Head* head) noexcept n
     p = skip_tags(p, end, head)
     if p < end and p[0] == c'#' and starts_with(p + 1, end, b"nexus"):
         p = skip_tags(p + 6, end, head)
+    while after_remark(p, end) != p:
+        p = skip_tags(after_remark(p, end), end, head)
     head.body = p
     if starts_with(p, end, b"utree"):
         p += 1

@@ -52,7 +52,7 @@ def write(const int32_t[:, ::1] codes, joined, lengths, stems, weights, char sep
 
 
 cdef inline const char* skip_padding(const char* p, const char* end, char separator) noexcept nogil:
-    while p < end and p[0] in b" \t\"()[]\x1a" and (p[0] != separator or separator == c' '):
+    while p < end and p[0] in b" \t\"\x1a" and (p[0] != separator or separator == c' '):
         p += 1
     return p
 
@@ -143,6 +143,8 @@ def read(bytes text not None, char separator, Py_ssize_t entries, bint indexed):
                 continue
             starts[row] = p - base
             p = skip_padding(p, stop, separator)
+            while p < stop and p[0] in b"([":
+                p += 1
             if indexed:
                 p = min(find_any(p, stop, separator, separator, separator, separator) + 1, stop)
             for i in range(row * entries, (row + 1) * entries):
@@ -155,8 +157,9 @@ def read(bytes text not None, char separator, Py_ssize_t entries, bint indexed):
                     p = read_length(p, stop, &lengths[2 * i])
                     p = read_length(p, stop, &lengths[2 * i + 1])
                 if p and p < stop and p[0] != separator:
-                    if p[0] in b" \t\")]#\x1a":
-                        p = skip_padding(p, stop, separator)
+                    p = skip_padding(p, stop, separator)
+                    while p < stop and p[0] in b")] " and i + 1 == (row + 1) * entries:
+                        p += 1
                     if p < stop and p[0] not in (separator, c'#'):
                         if separator != c' ' or (p - 1)[0] not in b" \t":
                             p = NULL
@@ -165,7 +168,9 @@ def read(bytes text not None, char separator, Py_ssize_t entries, bint indexed):
                     break
                 p += p[0] == separator
             else:
-                cell = skip_padding(p, stop, separator)
+                cell = p
+                while cell < stop and cell[0] in b")] ":
+                    cell += 1
                 if not is_empty_row(cell, stop):
                     reason = b"long_row"
                     break

@@ -1,10 +1,13 @@
 """The command line: options in, one library call, output."""
 
+import atexit
+import gc
 import importlib
 import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
@@ -56,8 +59,9 @@ def _show_warning(message: Warning | str, *unused: Any, **also_unused: Any) -> N
 
 def _drop_output() -> None:
     """Keep Python's last flush from failing, or from waiting for a reader."""
-    if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with suppress(OSError, ValueError):
+        descriptor = sys.stdout.fileno()
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -83,4 +87,6 @@ def _terminate(number: int, frame: object) -> NoReturn:
 def main() -> None:
     # Exiting by exception removes half-written output.
     signal.signal(signal.SIGTERM, _terminate)
+    # Spares the interpreter a last search for garbage among all that was imported.
+    atexit.register(gc.freeze)
     olatree(prog_name="olatree")

@@ -11,7 +11,6 @@ import click
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError
 from olatree.formats.plan import Options
-from olatree.formats.taxon_lists import read_names
 from olatree.formats.writing import EXTENSIONS
 from olatree.taxa import ORDERS
 
@@ -109,7 +108,11 @@ def reading(command: Command) -> Command:
             raise click.UsageError(str(error)) from None
         inputs = Inputs(files, options, quiet)
         inputs.protect(others.get("output"), also=order)
-        options.order = order if order is None or order in ORDERS else read_names(order)
+        options.order = order
+        if order is not None and order not in ORDERS:
+            from olatree.formats.taxon_lists import read_names
+
+            options.order = read_names(order)
         command(inputs=inputs, **others)
 
     return _reading(with_inputs)

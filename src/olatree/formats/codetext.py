@@ -1,8 +1,10 @@
 """Code text: `#` header lines, then one code a line."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from olatree.codes import JOINED_RULE, first_misjoined
 from olatree.errors import OlaError
 from olatree.formats.chunks import Chunk, lines
 from olatree.formats.stored import FORMAT_VERSION, StoredTrees, check_version
-from olatree.formats.tables import Rows, Table
+from olatree.formats.tables import Rows, Table, refuse_error_cells
 from olatree.parallel import ordered_map
 from olatree.taxa import Taxa
 from olatree.trees import Trees, assemble, unless_blank
@@ -31,8 +33,6 @@ class Header:
     taxa: Taxa | None = None
 
     def take(self, line: bytes, source: str) -> None:
-        from urllib.parse import unquote
-
         if not (match := _HEADER_LINE.match(line)):
             return
         value = match[2].decode().strip(' \t",;')
@@ -61,6 +61,7 @@ class Header:
 def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[StoredTrees]:
     header, layout, count = Header(), None, 0
     for whole in lines(blocks, start):
+        refuse_error_cells(whole)
         for chunk in _sections(whole):
             if _OPENING.match(chunk.text):
                 header, layout = Header(), None
@@ -78,7 +79,7 @@ def _sections(chunk: Chunk) -> Iterator[Chunk]:
     """Files that were joined end to end have a header each."""
     openings = _OPENING.finditer(chunk.text) if b"# olatree" in chunk.text else ()
     cuts = [0, *(match.start() for match in openings if match.start()), len(chunk.text)]
-    for start, stop in zip(cuts, cuts[1:], strict=False):
+    for start, stop in itertools.pairwise(cuts):
         yield Chunk(chunk.source, chunk.text[start:stop], *chunk.position(start))
 
 
@@ -112,7 +113,8 @@ def _trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees:
             row = int(np.argmax(columns >= 0))
             raise refuse(row, columns[row], f"cannot carry a *: {JOINED_RULE}.")
         if lengths is not None and (measured := joined & (np.abs(lengths[..., 0]) > 0)).any():
-            raise refuse(*first_true(measured), "carries a *, so its first length must be 0.")
+            row, column = first_true(measured)
+            raise refuse(row, column, "carries a *, so its first length must be 0.")
     weights = unless_blank(rows.weights)
     return assemble(
         codes,
@@ -140,7 +142,7 @@ def header_text(trees: Trees, title: str = "codes") -> bytes:
 
 
 def write(
-    first: Trees, blocks: Iterable[Trees], threads: int | None, separator: str = ","
+    first: Trees, blocks: Iterable[Trees], threads: int | None, separator: str
 ) -> Iterator[bytes]:
     def text(block: Trees) -> bytes:
         parts = block.joined, block.lengths, block.stems, block.weights

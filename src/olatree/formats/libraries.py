@@ -24,8 +24,8 @@ def _ete(tree: Any) -> View:
     def label(node: Any) -> Any:
         return node.name if node.name or not node.children else node.support
 
-    def length(node: Any) -> float | None:
-        return (node.dist or None) if node is tree else node.dist  # type: ignore[no-any-return]
+    def length(node: Any) -> Any:
+        return (node.dist or None) if node is tree else node.dist
 
     return View(tree, lambda node: node.children, label, length)
 

@@ -47,7 +47,8 @@ def _is_last_tree(last: TreeTexts) -> bool:
     if last.numbers[0] == 1:
         raise OlaError(
             f"{last.chunk.place(start)}: found no trees, but {found!r}. olatree reads Newick, "
-            "NEXUS, table logs and its own codes. In Python, read takes a path and parse takes text."
+            "NEXUS, table logs and its own codes. "
+            "In Python, read takes a path and parse takes text."
         )
     warn(f"{last.chunk.place(start)}: {found!r} after the last tree was passed over.")
     return False
@@ -69,8 +70,7 @@ def quoted(taxa: Taxa, special: bytes = SPECIAL) -> Taxa:
 
 def render(trees: Trees, names: Taxa, *, tag: bool = False, as_list: bool = False) -> Any:
     """Lines of Newick, as bytes or as a list of strings, with `names` exactly as given."""
-    arrays = map(contiguous, (trees.joined, trees.lengths, trees.stems))
-    joined, lengths, stems = arrays
+    joined, lengths, stems = map(contiguous, (trees.joined, trees.lengths, trees.stems))
     return newick_out.write(
         int32(trees.codes), joined, lengths, stems, names.blob, names.offsets,
         trees.rooted, tag, as_list,

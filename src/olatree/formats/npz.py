@@ -34,7 +34,7 @@ class Member:
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError(f"{info.filename} is packed in a way that NumPy does not use")
         self.file = archive.open(info)
-        formats = np.lib.format
+        formats: Any = np.lib.format
         version, _ = formats.read_magic(self.file)
         header = formats.read_array_header_1_0 if version == 1 else formats.read_array_header_2_0
         self.shape, fortran_order, self.dtype = header(self.file)
@@ -43,11 +43,13 @@ class Member:
         size = math.prod(self.shape) * self.dtype.itemsize
         if min(self.shape, default=0) < 0 or self.file.tell() + size != info.file_size:
             raise ValueError(f"the size of {info.filename} does not match its shape {self.shape}")
-        self.transposed = self._next(self.shape[::-1]).T if fortran_order else None
+        self.transposed: NDArray[Any] | None = (
+            self._next(self.shape[::-1]).T if fortran_order else None
+        )
 
     def __getitem__(self, rows: Any) -> NDArray[Any]:
         if self.transposed is not None:
-            return self.transposed[rows]
+            return np.asarray(self.transposed[rows])
         return self._next(self.shape if rows is ... else (rows.stop - rows.start, *self.shape[1:]))
 
     def _next(self, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -87,7 +89,7 @@ def _check_archive(archive: zipfile.ZipFile, infos: list[zipfile.ZipInfo], name:
     if (size := sum(info.file_size for info in infos)) > limits.MAX_UNPACKED_BYTES:
         raise OlaError(
             f"{name} claims to unpack to {limits.readable_size(size)}, past the limit of "
-            f"{limits.readable_size(limits.MAX_UNPACKED_BYTES)}. Use a .zarr store for such samples."
+            f"{limits.readable_size(limits.MAX_UNPACKED_BYTES)}. Use a .zarr store instead."
         )
 
 

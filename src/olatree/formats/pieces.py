@@ -2,34 +2,29 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from importlib import import_module
 
 from olatree.errors import OlaError
-from olatree.formats import codetext, newick, nexus, sniff, streams, tablelog
+from olatree.formats import sniff, streams
 from olatree.formats.chunks import Chunk
 from olatree.formats.plan import Piece
 from olatree.formats.sources import Source, spooled
 
-TEXT_READERS = {
-    "newick": newick.read,
-    "nexus": nexus.read,
-    "log": tablelog.read,
-    "codes": codetext.read,
-}
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 def pieces_of(source: Source) -> Iterator[Piece]:
-    with closing(source.blocks()) as raw:  # type: ignore[type-var]
+    with closing(source.blocks()) as raw:
         head, blocks = streams.peek(streams.unpacked(raw, source.name), lambda head: len(head) >= 8)
         if head.startswith(ZIP_MAGIC):
             yield from _archive_pieces(source, blocks)
             return
         sniff.refuse_binary(head, source.name)
-        text = streams.nonempty(streams.as_utf8(blocks, source.name))
+        text: Iterator[bytes] = filter(None, streams.as_utf8(blocks, source.name))
         head, text = streams.peek(text, sniff.is_enough)
-        read = TEXT_READERS[sniff.text_format(head, source.name)]
+        format = import_module(f"olatree.formats.{sniff.text_format(head, source.name)}")
         del head
-        yield from read(text, Chunk(source.name, b""))
+        yield from format.read(text, Chunk(source.name, b""))
 
 
 def _archive_pieces(source: Source, blocks: Iterator[bytes]) -> Iterator[Piece]:

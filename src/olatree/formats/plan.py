@@ -44,7 +44,7 @@ class Options:
         is_count = isinstance(self.burnin, numbers.Integral)
         if not _is_number(self.burnin) or self.burnin < 0 or (self.burnin >= 1 and not is_count):
             raise OlaError(
-                f"burnin must be a whole number of trees or a fraction below 1, not {self.burnin!r}."
+                f"burnin must be a count of trees or a fraction below 1, not {self.burnin!r}."
             )
         check_count("thin", self.thin, 1)
         thread_count(self.threads)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from fractions import Fraction
 
 import numpy as np
 
@@ -48,9 +47,7 @@ class Reader:
         if not 0 < self.options.burnin < 1:
             return [int(self.options.burnin)] * len(self.sources)
         self.on_pass("counting")
-        # The decimal as written, so that 0.29 of 100 trees is 29 and not 28.
-        share = Fraction(str(self.options.burnin))
-        return [math.floor(share * sum(map(len, _open(source)))) for source in self.sources]
+        return [burnin_count(self.options, sum(map(len, _open(s)))) for s in self.sources]
 
     def _pieces(self, burnins: list[int]) -> Iterator[tuple[int, Piece]]:
         for index, (source, burnin) in enumerate(zip(self.sources, burnins, strict=True)):
@@ -108,11 +105,16 @@ class Reader:
                 f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1."
             )
         elif threshold is not None and 0 < threshold < 1 < highest:
-            warn(
-                f"Supports run up to {highest:g}, but the threshold is {threshold:g}. Use their scale."
-            )
+            warn(f"Supports run up to {highest:g}, far above {threshold:g}. Use their scale.")
         if self.options.min_length is not None and not self.had_lengths:
             warn("The trees have no branch lengths, so no edge was collapsed for its length.")
+
+
+def burnin_count(options: Options, trees: int) -> int:
+    if not 0 < options.burnin < 1:
+        return int(options.burnin)
+    # Rounding first makes 0.29 of 100 trees 29, not 28.
+    return math.floor(round(options.burnin * trees, 6))
 
 
 def _open(source: Source | Trees) -> Iterator[Piece]:

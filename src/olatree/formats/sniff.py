@@ -58,7 +58,7 @@ def is_enough(head: bytes) -> bool:
 
 
 def text_format(head: bytes, name: str) -> str:
-    """One of "nexus", "newick", "log" and "codes". Other known formats are named in an error."""
+    """The name of the module that reads this text. Other known formats are named in an error."""
     head = head.lstrip()
     start = head[:HEAD_BYTES]
     if start.startswith(b"(("):
@@ -71,17 +71,17 @@ def text_format(head: bytes, name: str) -> str:
     if b"\0" in start:
         raise OlaError(f"{name} is a binary file that olatree does not read. {_EXPORT}")
     if _CODE_HEADER.search(start):
-        return "codes"
+        return "codetext"
     for _, match in zip(range(12), _DATA_LINE.finditer(head), strict=False):
         line = match[0].strip()
         if line.startswith((b"(", b"[")):
             follows = head[match.end() : match.end() + HEAD_BYTES].lstrip()[:1]
             is_code = _BRACKETED_CODE.fullmatch(line.partition(b" #")[0].rstrip(b", "))
             is_comment = line.startswith(b"[") and follows == b"("
-            return "codes" if is_code and follows != b";" and not is_comment else "newick"
+            return "codetext" if is_code and follows != b";" and not is_comment else "newick"
         if _TREE_CELL.match(line):
-            return "log"
-        if b"(" not in start and not re.fullmatch(rb"[^,;\t]*;", line):
-            if _PLAIN_CODE.fullmatch(line.partition(b" #")[0]):
-                return "codes"
+            return "tablelog"
+        maybe_tree = b"(" in start or re.fullmatch(rb"[^,;\t]*;", line)
+        if not maybe_tree and _PLAIN_CODE.fullmatch(line.partition(b" #")[0]):
+            return "codetext"
     return "newick"

@@ -1,7 +1,7 @@
 """Where trees come from: a path, an open file, or text in memory."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -25,7 +25,7 @@ class Source:
     def path(self) -> Path | None:
         return self.origin if isinstance(self.origin, Path) else None
 
-    def blocks(self) -> Iterator[bytes]:
+    def blocks(self) -> Generator[bytes, None, None]:
         with self._opened() as file:
             for block in streams.read_blocks(file) if hasattr(file, "read") else file:
                 self.on_read(len(block))
@@ -81,12 +81,12 @@ def file_sources(source: FileLike | Iterable[FileLike]) -> list[Source]:
     return [_file_source(file) for file in files]
 
 
-def _file_source(file: object) -> Source:
+def _file_source(file: Any) -> Source:
     if isinstance(file, str | os.PathLike) and "\0" not in os.fsdecode(file):
         return Source(os.fsdecode(file), Path(os.fsdecode(file)))
     if hasattr(file, "read"):
         name = getattr(file, "name", None)
-        return Source(name if isinstance(name, str) else "<file>", file)  # type: ignore[arg-type]
+        return Source(name if isinstance(name, str) else "<file>", file)
     raise OlaError(
         f"Cannot read {shorten(repr(file))}. Give a path or an open file, or use parse for text."
     )

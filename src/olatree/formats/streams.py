@@ -5,7 +5,7 @@ import importlib
 import io
 import itertools
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from olatree.errors import OlaError, warn
@@ -97,8 +97,9 @@ def wide_encoding(head: bytes) -> str | None:
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    zeros = tuple(byte == 0 for byte in head[:2])
-    return {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get(zeros)
+    if len(head) > 1 and head[:2].count(0) == 1:
+        return "utf-16-le" if head[0] else "utf-16-be"
+    return None
 
 
 def as_utf8(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -127,7 +128,3 @@ def as_utf8(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
                 warned = True
         # Files that were joined end to end can have a byte-order mark anywhere.
         yield text.replace("\ufeff", "").encode()
-
-
-def nonempty(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    return filter(None, blocks)

@@ -17,7 +17,8 @@ def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
     count = 0
     headers: set[bytes] = set()
     for chunk in lines(blocks, start):
-        spans, names = [], []
+        spans: list[tuple[int, int]] = []
+        names = []
         for line in _LINE.finditer(chunk.text):
             number = count + len(spans) + 1
             cells = list(_TREE_CELL.finditer(chunk.text, *line.span()))

@@ -12,6 +12,7 @@ from olatree.formats.chunks import Chunk
 
 _LINE = re.compile(rb"[^\r\n]+")
 _NUMBER = re.compile(rb"[-+]?[\d.][-+\d.,eE]*\*?(?::.*)?")
+_ERROR_CELL = re.compile(rb'#(?<![^\r\n,;\t"]#)(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)')
 _PADDING = b' "()[]\x1a'
 
 
@@ -51,6 +52,8 @@ class Table:
             heading = rows[first - 1] if first else None
             indexed = _has_index(data, heading)
             width = len(data[0]) - indexed
+            if heading and all(heading[1:]) and len(heading) > len(data[0]):
+                raise chunk.error(Fault("short_row", lines[first].start()), 1)
             if not first and len(data) > 1 and width > 2 and _counts_up(data[0]):
                 warn(
                     f"{chunk.place(lines[0].start())}: the first row, 0,1,2 and so on, was read as "
@@ -69,6 +72,12 @@ class Table:
         except Fault as fault:
             plain = Chunk(chunk.source, text, chunk.lines, chunk.columns)
             raise plain.error(fault, before + fault.row + 1) from None
+
+
+def refuse_error_cells(chunk: Chunk) -> None:
+    """A spreadsheet's #N/A would otherwise pass for a remark, and its row would vanish."""
+    if cell := _ERROR_CELL.search(chunk.text):
+        raise chunk.error(Fault("bad_entry", cell.start()))
 
 
 def _plain(text: bytes) -> bytes:

@@ -1,16 +1,15 @@
 """Writes trees in the format that a file's extension names."""
 
-import functools
 import io
 import itertools
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
 from olatree.errors import OlaError, check_choice, shorten
-from olatree.formats import codetext, newick, nexus
 from olatree.formats.output import whole_file
 from olatree.formats.sources import FileLike
 from olatree.formats.streams import COMPRESSIONS
@@ -26,13 +25,6 @@ EXTENSIONS = {
     "npz": (".npz",),
 }
 CODE_TEXT = ("ola", "csv", "tsv")
-_TEXT_WRITERS = {
-    "newick": newick.write,
-    "nexus": nexus.write,
-    "ola": codetext.write,
-    "csv": codetext.write,
-    "tsv": functools.partial(codetext.write, separator="\t"),
-}
 
 
 def plain_suffix(path: str | os.PathLike[str]) -> str:
@@ -104,15 +96,27 @@ def write(
         raise OlaError("There are no trees to write.")
     blocks = itertools.chain([first], blocks)
     with opened(target) as file:
-        if format in _TEXT_WRITERS:
-            write_text(_TEXT_WRITERS[format](first, blocks, threads), file)
-        elif is_text_file(file):
-            raise OlaError("An .npz archive is binary. Open the file with 'wb'.")
-        else:
-            from olatree.formats import npz
+        if format == "npz":
+            _write_archive(first, blocks, file)
+        elif format in CODE_TEXT:
+            from olatree.formats import codetext
 
-            on_disk = isinstance(target, str | os.PathLike) and not Path(target).is_char_device()
-            npz.write(first, blocks, file, str(Path(target).parent) if on_disk else None)  # type: ignore[arg-type]
+            separator = "\t" if format == "tsv" else ","
+            write_text(codetext.write(first, blocks, threads, separator), file)
+        else:
+            write_text(
+                import_module(f"olatree.formats.{format}").write(first, blocks, threads), file
+            )
+
+
+def _write_archive(first: Trees, blocks: Iterable[Trees], file: IO[Any]) -> None:
+    from olatree.formats import npz
+
+    if is_text_file(file):
+        raise OlaError("An .npz archive is binary. Open the file with 'wb'.")
+    # Large arrays wait beside the archive, since the temporary folder may be held in memory.
+    path = Path(str(getattr(file, "name", "")))
+    npz.write(first, blocks, file, str(path.parent) if path.suffix == ".part" else None)
 
 
 def opened(target: FileLike) -> AbstractContextManager[IO[Any]]:
