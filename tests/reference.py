@@ -192,3 +192,39 @@ def restrict(tree, kept):
 
 def relabel(tree, labels):
     return labels[tree] if isinstance(tree, int) else tuple(relabel(c, labels) for c in tree)
+
+
+def edges_of(tree):
+    """An unrooted view as a set of edges. Leaves are numbers, and leaf -1 stands for the root."""
+    edges, stack = set(), [(tree, -1)]
+    while stack:
+        node, parent = stack.pop()
+        edges.add(frozenset([node, parent]))
+        stack += [] if isinstance(node, int) else [(child, node) for child in node]
+    return edges
+
+
+def tree_of(edges, node=-1, came_from=None):
+    onward = [other for edge in edges if node in edge for other in edge - {node, came_from}]
+    children = [tree_of(edges, other, node) for other in onward]
+    return node if not children else children[0] if len(children) == 1 else tuple(children)
+
+
+def spr_neighbors(tree, rooted):
+    """Cut each edge, and attach either side to each edge of the other, keeping what differs."""
+    edges, found = edges_of(tree), set()
+    for cut in edges:
+        for joint, moved in itertools.permutations(cut):
+            if isinstance(joint, int):
+                continue
+            ends = [edge - {joint} for edge in edges - {cut} if joint in edge]
+            rest = {edge for edge in edges if joint not in edge} | {ends[0] | ends[1]}
+            side = set(ends[0])
+            for _ in rest:
+                side |= {node for edge in rest if edge & side for node in edge}
+            if rooted and -1 not in side:
+                continue
+            for target in (edge for edge in rest if edge <= side):
+                attached = {frozenset([joint, end]) for end in (*target, moved)}
+                found.add(tuple(paper_encode(tree_of(rest - {target} | attached))))
+    return found - {tuple(paper_encode(tree))}

@@ -34,7 +34,9 @@ def test_examples(page, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     names = {}
-    for language, block in re.findall(r"(?ms)^```(python|console)\n(.*?)^```", page.read_text("utf-8")):
+    for language, block in re.findall(
+        r"(?ms)^```(python|console)\n(.*?)^```", page.read_text("utf-8")
+    ):
         if language == "console":
             run_commands(block)
             continue

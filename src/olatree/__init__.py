@@ -3,31 +3,65 @@
 The method is from Richman, Zhang and Matsen, arXiv:2503.10169.
 """
 
-from olatree import convert
-from olatree.codes import bounds, is_valid
-from olatree.encoding import decode, encode
-from olatree.errors import OlaError, OlaWarning
-from olatree.formats.newick import to_newick
-from olatree.formats.reading import iter_read, parse, read
-from olatree.formats.writing import write
-from olatree.labels import canonical_labels
-from olatree.trees import Trees
+import importlib
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "OlaError",
-    "OlaWarning",
-    "Trees",
-    "bounds",
-    "canonical_labels",
-    "convert",
-    "decode",
-    "encode",
-    "is_valid",
-    "iter_read",
-    "parse",
-    "read",
-    "to_newick",
-    "write",
-]
+# Each module is imported on first use, which keeps the command line quick to start.
+_SUBMODULES = ["convert", "edit", "shape"]
+_HOMES = {
+    "codes": ["bounds", "is_valid"],
+    "distances.matrix": ["distance", "pairwise"],
+    "encoding": ["decode", "encode"],
+    "errors": ["OlaError", "OlaWarning"],
+    "formats.newick": ["to_newick"],
+    "formats.reading": ["iter_read", "parse", "read"],
+    "formats.writing": ["write"],
+    "labels": ["canonical_labels"],
+    "space.counting": ["count_trees", "iter_trees", "rank", "unrank"],
+    "space.moves": ["neighbors", "walk"],
+    "space.sampling": ["sample"],
+    "trees": ["Trees"],
+}
+
+if TYPE_CHECKING:
+    from olatree import convert as convert
+    from olatree import edit as edit
+    from olatree import shape as shape
+    from olatree.codes import bounds as bounds
+    from olatree.codes import is_valid as is_valid
+    from olatree.distances.matrix import distance as distance
+    from olatree.distances.matrix import pairwise as pairwise
+    from olatree.encoding import decode as decode
+    from olatree.encoding import encode as encode
+    from olatree.errors import OlaError as OlaError
+    from olatree.errors import OlaWarning as OlaWarning
+    from olatree.formats.newick import to_newick as to_newick
+    from olatree.formats.reading import iter_read as iter_read
+    from olatree.formats.reading import parse as parse
+    from olatree.formats.reading import read as read
+    from olatree.formats.writing import write as write
+    from olatree.labels import canonical_labels as canonical_labels
+    from olatree.space.counting import count_trees as count_trees
+    from olatree.space.counting import iter_trees as iter_trees
+    from olatree.space.counting import rank as rank
+    from olatree.space.counting import unrank as unrank
+    from olatree.space.moves import neighbors as neighbors
+    from olatree.space.moves import walk as walk
+    from olatree.space.sampling import sample as sample
+    from olatree.trees import Trees as Trees
+else:
+    __all__ = sorted([*_SUBMODULES, *(name for names in _HOMES.values() for name in names)])
+
+    def __getattr__(name):
+        if name in _SUBMODULES:
+            return importlib.import_module(f"olatree.{name}")
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"olatree.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'olatree' has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__"]

@@ -1,13 +1,15 @@
 """Turns whatever stands for a tree, or for a sample, into `Trees`."""
 
 import os
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-from olatree.arrays import as_numbers
+from olatree.arrays import Ints, as_numbers
 from olatree.errors import OlaError, counted
 from olatree.formats.libraries import is_tree_object
 from olatree.formats.reading import parse
 from olatree.nodes import recode
+from olatree.taxa import Taxa
 from olatree.trees import Trees, replace
 
 TreeLike: TypeAlias = Any
@@ -40,6 +42,14 @@ def one_tree(tree: TreeLike) -> Trees:
             f"One tree is wanted here, not {counted(len(trees), 'tree')}. Pick one, as in trees[0]."
         )
     return trees
+
+
+def taxon_indices(trees: Trees, taxa: str | Iterable[str]) -> Ints:
+    """The indices of one name or several."""
+    wanted = Taxa.checked([taxa] if isinstance(taxa, str | int) else list(taxa))
+    if not len(wanted):
+        raise OlaError("No taxon was named. Give at least one.")
+    return trees._taxa.indices(wanted)
 
 
 def aligned(trees: Trees, like: Trees) -> Trees:

@@ -37,6 +37,13 @@ def rooted_form(trees: Trees) -> Trees:
     return replace(trees, codes=codes, rooted=True, lengths=lengths, stems=None, joined=joined)
 
 
+def code_tree(trees: Trees) -> Trees:
+    """The rooted trees that the codes describe. Of unrooted trees, what hangs from taxa[0]."""
+    if trees.rooted:
+        return trees
+    return replace(trees, taxa=trees._taxa.take(np.arange(1, trees.n_taxa)), rooted=True)
+
+
 def has_lengths(trees: Trees) -> bool:
     return trees.lengths is not None or trees.stems is not None
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from olatree.arrays import Bools, Floats, Ints, as_numbers, first_true
 from olatree.codes import checked_codes, checked_joined, code_dtype
 from olatree.errors import OlaError, counted, listing
+from olatree.limits import check_memory
 from olatree.taxa import Taxa, checked_names
 
 # The optional arrays, each with the value that stands for it where it is absent.
@@ -79,7 +80,7 @@ class Trees:
         count, entries = rows.shape
         self._fill(
             rows,
-            _checked_taxa(taxa, entries, rooted),
+            checked_taxa(taxa, entries, rooted),
             bool(rooted),
             lengths=_checked_floats(lengths, "lengths", (count, entries, 2)),
             stems=_checked_floats(stems, "stems", (count,)),
@@ -196,7 +197,7 @@ class Trees:
         )
 
 
-def _checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool) -> Taxa:
+def checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool) -> Taxa:
     needed = entries + (1 if rooted else 2)
     if names is None:
         return Taxa.numbered(needed)
@@ -297,3 +298,16 @@ def rebatch(samples: Iterable[Trees], size: int) -> Iterator[Trees]:
             room -= len(sample) - start
     if waiting:
         yield concatenate(waiting)
+
+
+def require_binary(trees: Trees, what: str) -> None:
+    if trees.joined is not None and trees.joined.any():
+        raise OlaError(
+            f"{what} is defined for binary trees only, but tree {first_true(trees.joined)[0] + 1} "
+            "has a polytomy. Resolve it first, with edit.resolve or olatree encode --resolve."
+        )
+
+
+def check_room(count: int, entries: int, remedy: str) -> None:
+    size = count * max(entries, 1) * np.dtype(code_dtype(entries)).itemsize
+    check_memory(size, counted(count, "tree"), remedy)

@@ -19,6 +19,11 @@ from olatree.errors import OlaError
 COMMANDS = {
     "encode": "transcode",
     "decode": "transcode",
+    "sample": "space",
+    "walk": "space",
+    "distance": "distance",
+    "stats": "stats",
+    "reproduce": "reproduce",
 }
 
 

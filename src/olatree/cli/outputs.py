@@ -1,7 +1,7 @@
 """A command's output and its progress bars."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,7 +9,7 @@ import click
 
 from olatree.errors import OlaError
 from olatree.formats.sources import FileLike
-from olatree.formats.writing import choose_format
+from olatree.formats.writing import choose_format, opened, plain_suffix, write_text
 
 
 def target(output: str | None) -> FileLike:
@@ -32,7 +32,7 @@ class Progress:
     def __init__(self, bar: Any = None) -> None:
         self.bar = bar
 
-    def advance(self, amount: int = 1) -> None:
+    def advance(self, amount: float = 1) -> None:
         if self.bar is not None:
             self.bar.update(amount)
 
@@ -52,3 +52,18 @@ def progress(purpose: str, total: int | None, unit: str, quiet: bool) -> Iterato
 
     with tqdm(desc=purpose, total=total, unit=unit, unit_scale=True, delay=0.5, leave=False) as bar:
         yield Progress(bar)
+
+
+def separator(output: str | None) -> str:
+    """Tables are tab-separated, unless the output is named as CSV."""
+    suffix = plain_suffix(output or "")
+    if suffix not in ("", ".tsv", ".txt", ".tab", ".csv"):
+        raise click.UsageError(
+            f"Cannot write this table as {suffix}. End its name in .tsv or .csv."
+        )
+    return "," if suffix == ".csv" else "\t"
+
+
+def emit(blocks: Iterable[bytes], output: str | None) -> None:
+    with opened(target(output)) as file:
+        write_text(blocks, file)

@@ -8,6 +8,7 @@ import numpy as np
 from olatree.errors import OlaError
 from olatree.formats.chunks import Chunk, lines
 from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+from olatree.taxa import CONTROL
 
 _LINE = re.compile(rb"[^\r\n]+")
 _TREE_CELL = re.compile(rb"\t((?:\[&[^\]\t]*\] *)*\([^\t]*)")
@@ -28,7 +29,7 @@ def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
                 first = cells[0].start(1)
                 tree = cells[0][1].rstrip()
                 spans.append((first, first + len(tree.removesuffix(b";"))))
-                names.append(" ".join(line[0].partition(b"\t")[0].decode().split()))
+                names.append(CONTROL.sub("", line[0].partition(b"\t")[0].decode()).strip())
             elif cells:
                 raise OlaError(
                     f"{chunk.place(line.start(), number)}: this row has {len(cells)} trees. "

@@ -1,0 +1,1 @@
+"""Summaries of samples, reticulation, and the experiments behind the method."""

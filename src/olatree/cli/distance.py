@@ -1,0 +1,49 @@
+"""`olatree distance`."""
+
+import dataclasses
+
+import click
+import numpy as np
+
+from olatree.cli import options, outputs
+from olatree.cli.inputs import Inputs
+from olatree.coerce import aligned
+from olatree.distances.blocks import Job
+from olatree.distances.matrix import METRICS, compute
+from olatree.formats.output import whole_file
+from olatree.formats.spreadsheets import matrix_text, tree_labels
+from olatree.formats.writing import plain_suffix
+
+
+@click.command()
+@click.option("--against", metavar="FILE", help="Compare with these trees, not with each other.")
+@click.option("--metric", type=click.Choice(list(METRICS)), default="ola", show_default=True)
+@options.output
+@options.reading
+def distance(inputs: Inputs, against: str | None, metric: str, output: str | None) -> None:
+    """Compute the distances between trees.
+
+    Writes a labelled table (.tsv or .csv), or a NumPy array (.npy). The file after --against is
+    read with the same options, but without burn-in or thinning.
+
+    \b
+    Examples:
+      olatree distance run1.t --thin 10 -o distances.npy
+      olatree distance bootstraps.tre --against best.tre
+    """
+    as_array = plain_suffix(output or "") == ".npy"
+    separator = "" if as_array else outputs.separator(output)
+    a = b = inputs.trees()
+    if against:
+        others = Inputs(
+            [against], dataclasses.replace(inputs.options, burnin=0, thin=1), inputs.quiet
+        )
+        others.protect(output)
+        b = aligned(others.trees(), a)
+    with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
+        matrix = compute(a, b, metric, Job(inputs.options.threads, on_rows=bar.advance))
+    if output and as_array:
+        with whole_file(output) as file:
+            np.save(file, matrix)
+    else:
+        outputs.emit(matrix_text(matrix, tree_labels(a), tree_labels(b), separator), output)

@@ -1,0 +1,50 @@
+"""Fills a distance matrix in blocks of rows, on all cores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olatree.parallel import ordered_map
+from olatree.seeds import Seed
+
+Matrix: TypeAlias = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """How to compute. `on_rows` hears how many more rows are done, for progress bars."""
+
+    threads: int | None = None
+    orders: int = 32
+    seed: Seed = 0
+    on_rows: Callable[[float], object] = lambda rows: None
+
+
+def fill_blocks(
+    fill: Callable[[Matrix, slice, int], None],
+    shape: tuple[int, int],
+    dtype: type,
+    job: Job,
+    mirror: bool = False,
+) -> Matrix:
+    """`fill(out, rows, first)` writes the distances from `rows` to the columns from `first` on.
+
+    With `mirror`, the lower triangle is copied from the upper one. Blocks start at multiples of 64.
+    """
+    matrix: Matrix = np.empty(shape, dtype)
+    step = 64 * max(1, 4096 // shape[1])
+
+    def work(start: int) -> int:
+        rows = slice(start, min(start + step, shape[0]))
+        first = start if mirror else 0
+        fill(matrix[rows, first:], rows, first)
+        if mirror:
+            matrix[rows.stop :, rows] = matrix[rows, rows.stop :].T
+        return min(step, shape[0] - start)
+
+    for done in ordered_map(work, range(0, shape[0], step), job.threads):
+        job.on_rows(done)
+    return matrix

@@ -1,0 +1,179 @@
+"""Edits to a batch of trees, in linear time. Lengths, polytomies, weights and names carry over."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from olatree.arrays import Floats, Ints, as_numbers, as_rows, check_range
+from olatree.coerce import TreeLike, as_trees, taxon_indices
+from olatree.errors import OlaError, check_count
+from olatree.nodes import Nodes, nodes_of, recode, rooted_form
+from olatree.sweeps import Sweeps, swept
+from olatree.taxa import Taxa, checked_order
+from olatree.trees import Trees, replace
+
+__all__ = ["add_leaf", "first_leaves", "prune", "reorder", "reroot", "resolve", "unroot"]
+
+
+def first_leaves(trees: TreeLike, n_taxa: int) -> Trees:
+    """The trees on their first `n_taxa` taxa, whose codes are the first entries.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.edit.first_leaves("((a:1,d:1):1,(b:1,c:1):1);", 3))
+    ['(a:2,(b:1,c:1):1);']
+    """
+    trees = as_trees(trees)
+    if check_count("n_taxa", n_taxa, 1) > trees.n_taxa:
+        raise OlaError(f"The trees have only {trees.n_taxa} taxa, not {n_taxa}.")
+    return recode(trees, trees._taxa.take(np.arange(n_taxa)), trees.rooted)
+
+
+def prune(trees: TreeLike, keep: Iterable[str]) -> Trees:
+    """The trees on the taxa in `keep`, in their present order. Merged edges add their lengths.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.edit.prune("((a:1,b:1):1,(c:1,d:1):1);", ["d", "a", "b"]))
+    ['((a:1,b:1):1,d:2);']
+    """
+    trees = as_trees(trees)
+    kept = taxon_indices(trees, keep)
+    return recode(trees, trees._taxa.take(np.sort(kept)), trees.rooted)
+
+
+def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
+    """The same trees under another taxon order, given as for `read`.
+
+    Examples
+    --------
+    >>> ot.edit.reorder("((a,b),c);", ["c", "b", "a"]).codes.tolist()
+    [[0, 1]]
+    """
+    trees, wanted = as_trees(trees), checked_order(order)
+    taxa = trees._taxa.sorted(wanted)[0] if isinstance(wanted, str) else wanted
+    if difference := trees._taxa.difference(taxa):
+        raise OlaError(f"The order must name each taxon once, but has {difference}.")
+    return recode(trees, taxa, trees.rooted)
+
+
+def resolve(trees: TreeLike) -> Trees:
+    """Each polytomy as its binary ladder, with edges of length 0."""
+    return replace(as_trees(trees), joined=None)
+
+
+def unroot(trees: TreeLike) -> Trees:
+    """The trees without their roots. The edges of a two-child root add up; a stem is dropped."""
+    trees = as_trees(trees)
+    return recode(trees, trees._taxa, rooted=False)
+
+
+def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
+    """Root each tree halfway along the edge that parts `outgroup` from the other taxa.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.edit.reroot("(a:1,b:1,(c:1,d:1):4);", ["c", "d"]))
+    ['((a:1,b:1):2,(c:1,d:1):2);']
+    """
+    trees = unroot(trees)
+    side = np.zeros(trees.n_taxa, bool)
+    side[taxon_indices(trees, outgroup)] = True
+    if side.all():
+        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
+    # Of an edge's two sides, the one without taxa[0] is a clade.
+    clade = np.flatnonzero(side != side[0])
+
+    def clade_node(tree: Sweeps) -> Ints:
+        node = tree.common_ancestor(clade)
+        return np.where(tree.leaves_below()[tree.rows[:, 0], node] == len(clade), node, -1)
+
+    below = swept(clade_node, rooted_form(trees))
+    if (below < 0).any():
+        raise OlaError(
+            f"No edge of tree {below.argmin() + 1} parts the outgroup from the other taxa. "
+            "Choose a smaller outgroup, such as a single taxon."
+        )
+    # A new leaf marks the place. As the first taxon of an unrooted tree, it is the root.
+    marked = _graft(trees, below, np.full(len(trees), 0.5), np.full(len(trees), np.nan))
+    hanging = marked.encode(Taxa.numbered(trees.n_taxa + 1), False, np.r_[1 : trees.n_taxa + 1, 0])
+    return replace(hanging, taxa=trees._taxa, rooted=True, weights=trees.weights, names=trees.names)
+
+
+def add_leaf(
+    trees: TreeLike,
+    sister: str | ArrayLike,
+    name: str | None = None,
+    *,
+    length: ArrayLike | None = None,
+    fraction: ArrayLike = 0.5,
+) -> Trees:
+    """Attach a new last taxon, which appends one entry to each code.
+
+    Parameters
+    ----------
+    trees : Trees, str or codes
+    sister : str, int or one int for each tree
+        The taxon, or the label of the node, above which the leaf goes.
+    name : str, optional
+        By default the number of taxa so far.
+    length : float or one for each tree, optional
+        The length of the new leaf's edge.
+    fraction : float or one for each tree
+        The share of the split edge that stays below the new node.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.edit.add_leaf("(a:2,b:2);", "a", "c", length=1))
+    ['((a:1,c:1):1,b:2);']
+    """
+    trees = as_trees(trees)
+    n, k = trees.n_taxa, trees.codes.shape[1]
+    taxa = Taxa.checked([*trees.taxa, str(n) if name is None else name])
+    shares = _for_each(fraction, "fraction", trees)
+    lengths = _for_each(np.nan if length is None else length, "length", trees)
+    if not ((shares >= 0) & (shares <= 1)).all() or np.isinf(lengths).any():
+        raise OlaError("fraction must be from 0 to 1, and length must be finite.")
+    if isinstance(sister, str):
+        below = taxon_indices(trees, sister).repeat(len(trees))
+    else:
+        labels = as_rows(_for_each(sister, "sister", trees)[:, None], "sister")
+        check_range(labels, -k, k, "sister")
+        if trees.joined is not None and (trees.joined & (trees.codes == labels)).any():
+            raise OlaError("That sister is inside a polytomy. Use the label of its top node.")
+        labels = labels[:, 0].astype(np.int64)
+        below = np.where(labels < 0, n - 1 - labels, labels) + (not trees.rooted)
+    grown = _graft(trees, below, shares, lengths).encode(taxa, trees.rooted)
+    return replace(grown, weights=trees.weights, names=trees.names)
+
+
+def _for_each(values: Any, name: str, trees: Trees) -> Floats:
+    array = as_numbers(values, name).astype(np.float64)
+    if array.shape not in ((), (len(trees),)):
+        raise OlaError(f"{name} must be one number, or one for each of the {len(trees)} trees.")
+    return np.broadcast_to(array, len(trees))
+
+
+def _graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
+    """Nodes with one more leaf, attached above `below`, and with its parent as the last node."""
+    nodes, n, rows = nodes_of(trees), trees.n_taxa, np.arange(len(trees))
+    if not trees.rooted:
+        # The edge above the top node is kept as the edge of taxa[0], seen from its other end.
+        is_top = (nodes.parents[rows, below] == n) & (below > 0)
+        below, shares = np.where(is_top, 0, below), np.where(is_top, 1 - shares, shares)
+    below, joint, gaps = below + (below >= n), 2 * n, [n, 2 * n - 1]
+    parents = np.insert(nodes.parents + (nodes.parents >= n), gaps, joint, axis=1)
+    parents[:, joint] = parents[rows, below]
+    parents[rows, below] = joint
+    edges = np.full(nodes.parents.shape, np.nan) if nodes.lengths is None else nodes.lengths
+    edges = np.insert(edges, gaps, np.nan, axis=1)
+    whole = edges[rows, below]
+    edges[:, n], edges[:, joint], edges[rows, below] = (
+        lengths,
+        whole - whole * shares,
+        whole * shares,
+    )
+    unreal = None if nodes.unreal is None else np.insert(nodes.unreal, gaps, False, axis=1)
+    return Nodes(parents, edges, unreal)

@@ -1,0 +1,1 @@
+"""Tree space: counting, sampling, moves and walks."""
