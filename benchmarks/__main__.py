@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-SUITES = ["encoding", "scaling", "streaming", "space"]
+SUITES = ["encoding", "scaling", "streaming", "space", "metrics"]
 
 if unknown := set(sys.argv[1:]) - set(SUITES):
     sys.exit(f"Unknown suite {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")

@@ -228,3 +228,26 @@ def spr_neighbors(tree, rooted):
                 attached = {frozenset([joint, end]) for end in (*target, moved)}
                 found.add(tuple(paper_encode(tree_of(rest - {target} | attached))))
     return found - {tuple(paper_encode(tree))}
+
+
+def hop_vector(tree):
+    root = to_nodes(tree)
+    label_internal_nodes(root)
+    vector = [0]
+    for leaf in sorted(leaves(tree)):
+        vector += [-node.label for node in root.walk() if node.children and node.founder() == leaf]
+        vector.append(leaf)
+    return vector
+
+
+def matching(tree):
+    """Number next the parent of the numbered sisters that hold the smallest number."""
+    numbers = {leaf: leaf for leaf in leaves(tree)}
+    pairs = []
+    while tree not in numbers:
+        waiting = (node for node in subtrees(tree) if node not in numbers)
+        ready = [node for node in waiting if all(child in numbers for child in node)]
+        node = min(ready, key=lambda node: min(map(numbers.get, node)))
+        pairs.append(sorted(map(numbers.get, node)))
+        numbers[node] = len(numbers)
+    return pairs

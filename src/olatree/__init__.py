@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 _SUBMODULES = ["convert", "edit", "shape"]
 _HOMES = {
     "codes": ["bounds", "is_valid"],
-    "distances.matrix": ["distance", "pairwise"],
+    "distances.matrix": ["distance", "pairwise", "standard_error"],
     "encoding": ["decode", "encode"],
     "errors": ["OlaError", "OlaWarning"],
     "formats.newick": ["to_newick"],
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from olatree.codes import is_valid as is_valid
     from olatree.distances.matrix import distance as distance
     from olatree.distances.matrix import pairwise as pairwise
+    from olatree.distances.matrix import standard_error as standard_error
     from olatree.encoding import decode as decode
     from olatree.encoding import encode as encode
     from olatree.errors import OlaError as OlaError

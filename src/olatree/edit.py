@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from olatree.arrays import Floats, Ints, as_numbers, as_rows, check_range
 from olatree.coerce import TreeLike, as_trees, taxon_indices
 from olatree.errors import OlaError, check_count
-from olatree.nodes import Nodes, nodes_of, recode, rooted_form
+from olatree.grafting import graft, root_above
+from olatree.nodes import recode, rooted_form
 from olatree.sweeps import Sweeps, swept
 from olatree.taxa import Taxa, checked_order
 from olatree.trees import Trees, replace
@@ -96,10 +97,7 @@ def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
             f"No edge of tree {below.argmin() + 1} parts the outgroup from the other taxa. "
             "Choose a smaller outgroup, such as a single taxon."
         )
-    # A new leaf marks the place. As the first taxon of an unrooted tree, it is the root.
-    marked = _graft(trees, below, np.full(len(trees), 0.5), np.full(len(trees), np.nan))
-    hanging = marked.encode(Taxa.numbered(trees.n_taxa + 1), False, np.r_[1 : trees.n_taxa + 1, 0])
-    return replace(hanging, taxa=trees._taxa, rooted=True, weights=trees.weights, names=trees.names)
+    return root_above(trees, below)
 
 
 def add_leaf(
@@ -145,7 +143,7 @@ def add_leaf(
             raise OlaError("That sister is inside a polytomy. Use the label of its top node.")
         labels = labels[:, 0].astype(np.int64)
         below = np.where(labels < 0, n - 1 - labels, labels) + (not trees.rooted)
-    grown = _graft(trees, below, shares, lengths).encode(taxa, trees.rooted)
+    grown = graft(trees, below, shares, lengths).encode(taxa, trees.rooted)
     return replace(grown, weights=trees.weights, names=trees.names)
 
 
@@ -154,26 +152,3 @@ def _for_each(values: Any, name: str, trees: Trees) -> Floats:
     if array.shape not in ((), (len(trees),)):
         raise OlaError(f"{name} must be one number, or one for each of the {len(trees)} trees.")
     return np.broadcast_to(array, len(trees))
-
-
-def _graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
-    """Nodes with one more leaf, attached above `below`, and with its parent as the last node."""
-    nodes, n, rows = nodes_of(trees), trees.n_taxa, np.arange(len(trees))
-    if not trees.rooted:
-        # The edge above the top node is kept as the edge of taxa[0], seen from its other end.
-        is_top = (nodes.parents[rows, below] == n) & (below > 0)
-        below, shares = np.where(is_top, 0, below), np.where(is_top, 1 - shares, shares)
-    below, joint, gaps = below + (below >= n), 2 * n, [n, 2 * n - 1]
-    parents = np.insert(nodes.parents + (nodes.parents >= n), gaps, joint, axis=1)
-    parents[:, joint] = parents[rows, below]
-    parents[rows, below] = joint
-    edges = np.full(nodes.parents.shape, np.nan) if nodes.lengths is None else nodes.lengths
-    edges = np.insert(edges, gaps, np.nan, axis=1)
-    whole = edges[rows, below]
-    edges[:, n], edges[:, joint], edges[rows, below] = (
-        lengths,
-        whole - whole * shares,
-        whole * shares,
-    )
-    unreal = None if nodes.unreal is None else np.insert(nodes.unreal, gaps, False, axis=1)
-    return Nodes(parents, edges, unreal)

@@ -11,6 +11,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 import olatree as ot
+from olatree.distances.blocks import Job
+from olatree.distances.orders import by_order
 from olatree.space.moves import gibbs_columns
 from olatree.trees import Trees
 
@@ -191,6 +193,51 @@ def negative_entries(rng: Generator) -> Outcome:
     ]
 
 
+def shuffled_orders(rng: Generator) -> Outcome:
+    rows = []
+    for moves in (1, 2, 5, 10, 20, 50):
+        for start in ot.sample(100, 20, seed=rng):
+            end = ot.walk(start, moves, move="spr", seed=rng)[-1]
+            values = np.concatenate(list(by_order(start, end, Job(orders=200, seed=rng)))).ravel()
+            rows.append((moves, values.mean(), values.std(ddof=1), values.min(), values.max()))
+    table = Table("spr_moves mean standard_deviation lowest highest", rows)
+    shares = table["standard_deviation"] / table["mean"]
+    spreads = ", ".join(
+        f"{shares[table['spr_moves'] == moves].mean():.0%} at {moves}" for moves in (1, 10, 50)
+    )
+    widest = np.argmax(table["highest"] - table["lowest"])
+    measured = (
+        f"over 200 orders of 100 leaves, the standard deviation is, of the mean, {spreads} SPR "
+        f"moves apart; one pair ranged from {table['lowest'][widest]} to {table['highest'][widest]}"
+    )
+    return table, [Claim("How much does OLA distance vary with the leaf order?", measured, None)]
+
+
+def metric_tracking(rng: Generator) -> Outcome:
+    walks = [ot.walk(start, 50, move="spr", seed=rng) for start in ot.sample(100, 200, seed=rng)]
+    rows = []
+    for metric in ("ola", "ola-mean", "ola-min", "phylo2vec", "hop", "rf"):
+        paths = np.vstack([ot.pairwise(w[0], w, metric=metric, orders=10, seed=rng) for w in walks])
+        for first in range(0, 50, 10):
+            # A distance that stands still has no correlation, and counts as 0.
+            correlations = [
+                np.corrcoef(np.arange(11), path)[0, 1] if np.ptp(path) else 0
+                for path in paths[:, first : first + 11]
+            ]
+            rows.append(
+                (metric, first, first + 10, np.mean(correlations), paths[:, first + 10].mean())
+            )
+    table = Table("metric first_step last_step correlation mean_distance", rows)
+    late = {row[0]: row[3] for row in rows if row[1] == 40}
+    claim = Claim(
+        "Averaged over ten orders, OLA distance tracks SPR steps better than under one order",
+        "mean correlation within steps 40 to 50 of 200 walks: "
+        + ", ".join(f"{metric} {value:.2f}" for metric, value in late.items()),
+        late["ola-mean"] > late["ola"],
+    )
+    return table, [claim]
+
+
 EXPERIMENTS: list[Callable[[Generator], Outcome]] = [
     nni_neighbors,
     spr_neighbors,
@@ -199,4 +246,6 @@ EXPERIMENTS: list[Callable[[Generator], Outcome]] = [
     gibbs_mixing,
     running_time,
     negative_entries,
+    shuffled_orders,
+    metric_tracking,
 ]

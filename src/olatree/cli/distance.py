@@ -9,7 +9,7 @@ from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.coerce import aligned
 from olatree.distances.blocks import Job
-from olatree.distances.matrix import METRICS, compute
+from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
 from olatree.formats.output import whole_file
 from olatree.formats.spreadsheets import matrix_text, tree_labels
 from olatree.formats.writing import plain_suffix
@@ -18,9 +18,25 @@ from olatree.formats.writing import plain_suffix
 @click.command()
 @click.option("--against", metavar="FILE", help="Compare with these trees, not with each other.")
 @click.option("--metric", type=click.Choice(list(METRICS)), default="ola", show_default=True)
+@click.option(
+    "--orders",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Leaf orders for ola-mean and ola-min.  [default: all for up to 7 taxa, else 32]",
+)
+@click.option("--standard-error", is_flag=True, help="Write the standard errors of ola-mean.")
+@options.fixed_seed
 @options.output
 @options.reading
-def distance(inputs: Inputs, against: str | None, metric: str, output: str | None) -> None:
+def distance(
+    inputs: Inputs,
+    against: str | None,
+    metric: str,
+    orders: int | None,
+    standard_error: bool,
+    seed: int,
+    output: str | None,
+) -> None:
     """Compute the distances between trees.
 
     Writes a labelled table (.tsv or .csv), or a NumPy array (.npy). The file after --against is
@@ -31,6 +47,9 @@ def distance(inputs: Inputs, against: str | None, metric: str, output: str | Non
       olatree distance run1.t --thin 10 -o distances.npy
       olatree distance bootstraps.tre --against best.tre
     """
+    if standard_error and metric != "ola-mean":
+        raise click.UsageError("--standard-error goes with --metric ola-mean.")
+    chosen = STANDARD_ERROR if standard_error else METRICS[metric]
     as_array = plain_suffix(output or "") == ".npy"
     separator = "" if as_array else outputs.separator(output)
     a = b = inputs.trees()
@@ -41,7 +60,7 @@ def distance(inputs: Inputs, against: str | None, metric: str, output: str | Non
         others.protect(output)
         b = aligned(others.trees(), a)
     with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
-        matrix = compute(a, b, metric, Job(inputs.options.threads, on_rows=bar.advance))
+        matrix = compute(a, b, chosen, Job(inputs.options.threads, orders, seed, bar.advance))
     if output and as_array:
         with whole_file(output) as file:
             np.save(file, matrix)

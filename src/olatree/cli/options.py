@@ -47,6 +47,9 @@ quiet = click.option("-q", "--quiet", is_flag=True, help="Show no report and no 
 seed = click.option(
     "--seed", type=click.IntRange(0), metavar="N", help="Make the result repeatable."
 )
+fixed_seed = click.option(
+    "--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N"
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Write JSON.")
 
 tree_output = together(
@@ -101,9 +104,9 @@ def reading(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
-        names = {field.name for field in dataclasses.fields(Options)} - {"order", "lengths"}
+        names = {field.name for field in dataclasses.fields(Options)} - {"lengths"}
         try:
-            options = Options(**{name: others.pop(name) for name in names})
+            options = Options(**{name: others.pop(name) for name in names & others.keys()})
         except OlaError as error:
             raise click.UsageError(str(error)) from None
         inputs = Inputs(files, options, quiet)

@@ -17,7 +17,7 @@ VERDICTS = {True: "holds", False: "**fails**", None: "see measurement"}
 
 @click.command()
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder to write into.")
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N")
+@options.fixed_seed
 @options.quiet
 def reproduce(output: str, seed: int, quiet: bool) -> None:
     """Rerun the experiments of the OLA paper.

@@ -6,6 +6,7 @@ import click
 
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.formats.plan import ENCODING_NAMES
 from olatree.formats.writing import CODE_TEXT, write
 
 _writing = options.together(
@@ -21,6 +22,13 @@ _writing = options.together(
 
 
 @click.command()
+@click.option(
+    "--to",
+    type=click.Choice(ENCODING_NAMES),
+    default="ola",
+    show_default=True,
+    help="The encoding.",
+)
 @_writing
 def encode(**arguments: Any) -> None:
     """Turn trees into OLA codes.
@@ -33,11 +41,18 @@ def encode(**arguments: Any) -> None:
       echo '((a,b),(c,d));' | olatree encode
       olatree encode run1.t run2.t --burnin 0.25 -o sample.npz
       olatree encode genes.tre.gz --prune --unrooted --resolve -o codes.csv
+      olatree encode trees.nwk --to phylo2vec
     """
     _transcode("ola", **arguments)
 
 
 @click.command()
+@click.option(
+    "--from",
+    "encoding",
+    type=click.Choice(ENCODING_NAMES),
+    help="The encoding of rows that have no header.  [default: ola]",
+)
 @_writing
 def decode(**arguments: Any) -> None:
     """Turn OLA codes into trees.
@@ -61,19 +76,23 @@ def _transcode(
     format: str | None,
     lengths: bool | None,
     resolve: bool,
+    to: str = "ola",
 ) -> None:
     format = outputs.tree_format(output, format, default_format)
+    if to != "ola" and (lengths or format not in CODE_TEXT):
+        raise click.UsageError(f"--to {to} writes .ola, .csv or .tsv text, without --lengths.")
     write(
         inputs.batches(),
         outputs.target(output),
         format=format,
         lengths=lengths,
         resolve=resolve,
+        encoding=to,
         threads=inputs.options.threads,
     )
     reader = inputs.reader
     unwritten = {
-        "branch lengths (add --lengths)": (
+        "branch lengths" + " (add --lengths)" * (to == "ola"): (
             reader.had_lengths and lengths is None and format in CODE_TEXT
         ),
         "tree names": reader.had_names and format in (*CODE_TEXT, "newick"),

@@ -1,5 +1,6 @@
-"""Trees as other libraries' objects."""
+"""Trees as other encodings, as graphs, and as other libraries' objects."""
 
+from olatree.convert.graphs import edge_lengths, from_edges, from_parents, to_edges, to_parents
 from olatree.convert.libraries import (
     to_biopython,
     to_dendropy,
@@ -9,12 +10,35 @@ from olatree.convert.libraries import (
     to_treeswift,
     to_tskit,
 )
+from olatree.convert.vectors import (
+    from_hop,
+    from_matching,
+    from_phylo2vec,
+    from_phylovae,
+    to_hop,
+    to_matching,
+    to_phylo2vec,
+    to_phylovae,
+)
 
 __all__ = [
+    "edge_lengths",
+    "from_edges",
+    "from_hop",
+    "from_matching",
+    "from_parents",
+    "from_phylo2vec",
+    "from_phylovae",
     "to_biopython",
     "to_dendropy",
+    "to_edges",
     "to_ete3",
     "to_ete4",
+    "to_hop",
+    "to_matching",
+    "to_parents",
+    "to_phylo2vec",
+    "to_phylovae",
     "to_skbio",
     "to_treeswift",
     "to_tskit",

@@ -11,6 +11,7 @@ from olatree.parallel import ordered_map
 from olatree.seeds import Seed
 
 Matrix: TypeAlias = NDArray[Any]
+Fill: TypeAlias = Callable[[Matrix, slice, int], None]
 
 
 @dataclass(frozen=True)
@@ -18,13 +19,13 @@ class Job:
     """How to compute. `on_rows` hears how many more rows are done, for progress bars."""
 
     threads: int | None = None
-    orders: int = 32
+    orders: int | None = None
     seed: Seed = 0
     on_rows: Callable[[float], object] = lambda rows: None
 
 
 def fill_blocks(
-    fill: Callable[[Matrix, slice, int], None],
+    fill: Fill,
     shape: tuple[int, int],
     dtype: type,
     job: Job,

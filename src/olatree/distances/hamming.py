@@ -5,37 +5,46 @@ from numpy.typing import NDArray
 
 from olatree._kernels import hamming as kernel
 from olatree.arrays import Ints
-from olatree.distances.blocks import Job, Matrix, fill_blocks
+from olatree.distances.blocks import Fill, Job, Matrix, fill_blocks
 from olatree.parallel import row_blocks, run_all
 from olatree.trees import Trees, filled, has_polytomies
 
 
+def marked_entries(trees: Trees) -> Ints:
+    """Integers that are equal when both the entry and its joined mark are."""
+    return np.asarray(2 * trees.codes.astype(np.int32) + filled(trees, "joined"))
+
+
 def ola(a: Trees, b: Trees, job: Job) -> Matrix:
-    marked = has_polytomies(a) or has_polytomies(b)
-
-    def entries(trees: Trees) -> Ints:
-        return 2 * trees.codes.astype(np.int32) + filled(trees, "joined") if marked else trees.codes
-
-    first = entries(a)
-    return hamming(first, first if b is a else entries(b), job)
+    if has_polytomies(a) or has_polytomies(b):
+        first = marked_entries(a)
+        return hamming(first, first if b is a else marked_entries(b), job)
+    return hamming(a.codes, b.codes, job)
 
 
 def hamming(a: Ints, b: Ints, job: Job) -> Matrix:
-    """Columns that never vary are skipped, and so are the bits that no column needs."""
+    fill, words = hamming_filler(a, b, job.threads)
+    # For short rows, working a distance out again is quicker than copying it across.
+    return fill_blocks(fill, (len(a), len(b)), np.int32, job, mirror=b is a and words > 100)
+
+
+def hamming_filler(a: Ints, b: Ints, threads: int | None) -> tuple[Fill, int]:
+    """The block function, and the words in a packed row.
+
+    Columns that never vary are skipped, and so are the bits that no column needs.
+    """
     low = np.minimum(a.min(axis=0), b.min(axis=0)).astype(np.int64)
     spread = np.maximum(a.max(axis=0), b.max(axis=0)) - low
     varying, planes = np.flatnonzero(spread), int(spread.max(initial=0)).bit_length()
-    tiles_a = _bit_planes(a, varying, planes, job.threads)
-    tiles_b = tiles_a if b is a else _bit_planes(b, varying, planes, job.threads)
+    tiles_a = _bit_planes(a, varying, planes, threads)
+    tiles_b = tiles_a if b is a else _bit_planes(b, varying, planes, threads)
 
     def fill(out: Matrix, rows: slice, first: int) -> None:
         kernel.fill(
             tiles_a[rows.start // kernel.TILE_ROWS :], tiles_b[first // kernel.TILE_ROWS :], out
         )
 
-    # For short rows, working a distance out again is quicker than copying it across.
-    mirror = b is a and tiles_a[0].size > 100 * kernel.TILE_ROWS
-    return fill_blocks(fill, (len(a), len(b)), np.int32, job, mirror)
+    return fill, tiles_a[0].size // kernel.TILE_ROWS
 
 
 def _bit_planes(rows: Ints, columns: Ints, planes: int, threads: int | None) -> NDArray[np.uint64]:

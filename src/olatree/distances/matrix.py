@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from olatree.coerce import TreeLike, as_pair, as_trees
-from olatree.distances import hamming
+from olatree.distances import hamming, splits, vectors
+from olatree.distances import orders as over_orders
 from olatree.distances.blocks import Job, Matrix
 from olatree.errors import OlaError, check_choice
 from olatree.limits import check_memory
 from olatree.parallel import thread_count
+from olatree.seeds import Seed
 from olatree.trees import Trees
 
 
@@ -19,15 +21,31 @@ class Metric(NamedTuple):
 
     compute: Callable[[Trees, Trees, Job], Matrix]
     dtype: type = np.int32
+    peak_bytes: int = 4  # for each pair, while it is computed
 
 
 METRICS = {
     "ola": Metric(hamming.ola),
+    "ola-mean": Metric(over_orders.mean, np.float64, 16),
+    "ola-min": Metric(over_orders.minimum, np.int32, 16),
+    "phylo2vec": Metric(vectors.phylo2vec),
+    "hop": Metric(vectors.hop),
+    "rf": Metric(splits.robinson_foulds),
+    "weighted-rf": Metric(splits.weighted_robinson_foulds, np.float64, 16),
+    "kf": Metric(splits.branch_score, np.float64, 16),
 }
+STANDARD_ERROR = Metric(over_orders.standard_error, np.float64, 40)
 
 
-def distance(a: TreeLike, b: TreeLike, *, metric: str = "ola") -> float:
-    """The distance between two trees. The metrics are those of `pairwise`.
+def metric_named(name: str) -> Metric:
+    check_choice("metric", name, METRICS)
+    return METRICS[name]
+
+
+def distance(
+    a: TreeLike, b: TreeLike, *, metric: str = "ola", orders: int | None = None, seed: Seed = 0
+) -> float:
+    """The distance between two trees. The options are those of `pairwise`.
 
     Examples
     --------
@@ -37,12 +55,18 @@ def distance(a: TreeLike, b: TreeLike, *, metric: str = "ola") -> float:
     a, b = as_pair(a, b)
     if len(a) != 1 or len(b) != 1:
         raise OlaError("distance takes one tree on each side. For samples, use pairwise.")
-    value: float = compute(a, b, metric, Job())[0, 0].item()
+    value: float = compute(a, b, metric_named(metric), Job(None, orders, seed))[0, 0].item()
     return value
 
 
 def pairwise(
-    a: TreeLike, b: TreeLike = None, *, metric: str = "ola", threads: int | None = None
+    a: TreeLike,
+    b: TreeLike = None,
+    *,
+    metric: str = "ola",
+    orders: int | None = None,
+    seed: Seed = 0,
+    threads: int | None = None,
 ) -> Matrix:
     """The distances from each tree of `a` to each tree of `b`, under the taxon order of `a`.
 
@@ -51,6 +75,14 @@ def pairwise(
     a, b : Trees, Newick or codes
         Without `b`, all pairs within `a`.
     metric : str
+        "ola" counts differing entries. "ola-mean" and "ola-min" are its mean and minimum over
+        leaf orders. "phylo2vec" and "hop" are the distances of those encodings. "rf" is the
+        Robinson-Foulds distance, "weighted-rf" its form with lengths, and "kf" the branch score.
+    orders : int, optional
+        How many random orders "ola-mean" and "ola-min" use. By default all orders for up to
+        7 taxa, and otherwise 32.
+    seed : optional
+        Chooses those orders. The default is fixed, so that separate calls are comparable.
     threads : int, optional
         By default all cores.
 
@@ -64,19 +96,38 @@ def pairwise(
     >>> ot.pairwise([[0, 1, 2], [0, 1, 0], [0, 0, 0]]).tolist()
     [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
     """
-    a, b = (as_trees(a),) * 2 if b is None else as_pair(a, b)
-    return compute(a, b, metric, Job(threads))
+    return compute(*_sides(a, b), metric_named(metric), Job(threads, orders, seed))
 
 
-def compute(a: Trees, b: Trees, metric: str, job: Job) -> Matrix:
-    check_choice("metric", metric, METRICS)
+def standard_error(
+    a: TreeLike,
+    b: TreeLike = None,
+    *,
+    orders: int | None = None,
+    seed: Seed = 0,
+    threads: int | None = None,
+) -> Matrix:
+    """The standard error of each "ola-mean" distance that `pairwise` gives for these arguments.
+
+    It is 0 where all orders are used.
+    """
+    return compute(*_sides(a, b), STANDARD_ERROR, Job(threads, orders, seed))
+
+
+def _sides(a: TreeLike, b: TreeLike) -> tuple[Trees, Trees]:
+    if b is None:
+        trees = as_trees(a)
+        return trees, trees
+    return as_pair(a, b)
+
+
+def compute(a: Trees, b: Trees, metric: Metric, job: Job) -> Matrix:
     thread_count(job.threads)
-    chosen = METRICS[metric]
     check_memory(
-        len(a) * len(b) * np.dtype(chosen.dtype).itemsize,
+        len(a) * len(b) * metric.peak_bytes,
         f"A matrix of {len(a):,} by {len(b):,} distances",
         "Thin the sample.",
     )
     if not (len(a) and len(b)):
-        return np.zeros((len(a), len(b)), chosen.dtype)
-    return chosen.compute(a, b, job)
+        return np.zeros((len(a), len(b)), metric.dtype)
+    return metric.compute(a, b, job)

@@ -13,7 +13,6 @@ from olatree.formats.messages import syntax_message
 
 # Without a semicolon in sight, this much text is gathered before comments are let go.
 _PATIENCE_BYTES = 2**23
-_OPENING_LINES = 64
 
 
 @dataclass(frozen=True)
@@ -88,14 +87,11 @@ def _split(chunk: Chunk, final: bool) -> tuple[Int64s, int]:
 
 
 def lines(blocks: Iterator[bytes], rest: Chunk) -> Iterator[Chunk]:
-    """Chunks of whole lines. The first has enough of them to show a table's layout."""
+    """Chunks of whole lines. Only the last may lack a line end."""
     waiting: list[bytes] = []
-    size = opening_lines = 0
+    size = 0
     for block in blocks:
-        if opening_lines < _OPENING_LINES:
-            opening_lines += scan.count_lines(block, len(block))
-        enough = opening_lines >= _OPENING_LINES or size > 8 * _PATIENCE_BYTES
-        cut = (block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1) if enough else 0
+        cut = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
         if cut:
             waiting.append(block[:cut])
             chunk = rest.extended(waiting)

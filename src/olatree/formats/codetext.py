@@ -4,26 +4,32 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 import numpy as np
 
 from olatree._kernels import table
-from olatree.arrays import contiguous, first_true, int32
+from olatree.arrays import Floats, contiguous, first_true, int32
 from olatree.codes import JOINED_RULE, first_misjoined
 from olatree.errors import OlaError
 from olatree.formats.chunks import Chunk, lines
+from olatree.formats.plan import ENCODING_NAMES
 from olatree.formats.stored import FORMAT_VERSION, StoredTrees, check_version
-from olatree.formats.tables import Rows, Table, refuse_error_cells
+from olatree.formats.streams import peek
+from olatree.formats.tables import Rows, Table, refuse_error_cells, shows_layout
 from olatree.parallel import ordered_map
 from olatree.taxa import Taxa
 from olatree.trees import Trees, assemble, unless_blank
+
+if TYPE_CHECKING:
+    from olatree.formats.vectors import Encoding
 
 # A header line is one cell that starts with #, so a spreadsheet runs no name as a formula.
 _UNSAFE = re.compile(r"""[\s,;"%]|^[-+=@]""")
 _NAMES_A_LINE = 100
 _OPENING = re.compile(rb'(?:^|(?<=[\r\n]))"?# olatree codes')
-_HEADER_LINE = re.compile(rb'"?#[ \t]*(olatree codes|rooting|taxa)\b:?([^\r\n]*)')
+_HEADER_LINE = re.compile(rb'"?#[ \t]*(olatree codes|rooting|taxa|encoding)\b:?([^\r\n]*)')
 
 
 @dataclass
@@ -31,6 +37,7 @@ class Header:
     rooted: bool | None = None
     names: list[str] = field(default_factory=list)
     taxa: Taxa | None = None
+    encoding: str = "ola"
 
     def take(self, line: bytes, source: str) -> None:
         if not (match := _HEADER_LINE.match(line)):
@@ -38,6 +45,10 @@ class Header:
         value = match[2].decode().strip(' \t",;')
         if match[1] == b"taxa":
             self.names += [unquote(name) if "%" in name else name for name in value.split()]
+        elif match[1] == b"encoding":
+            if value not in ENCODING_NAMES:
+                raise OlaError(f"{source}: the encoding {value!r} is unknown. Upgrade olatree.")
+            self.encoding = value
         elif match[1] == b"rooting":
             if value.lower() not in ("rooted", "unrooted"):
                 raise OlaError(f"{source}: the rooting {value!r} must be rooted or unrooted.")
@@ -45,8 +56,9 @@ class Header:
         else:
             version = re.search(r"format version (\d{1,9})", value)
             check_version(int(version[1]) if version else 0, source)
+            self.encoding = "ola"
 
-    def entries(self, source: str) -> int | None:
+    def width(self, source: str) -> int | None:
         if not self.names and self.rooted is None:
             return None
         if self.rooted is None or len(self.names) < 2 - self.rooted:
@@ -55,11 +67,22 @@ class Header:
                 "Restore the missing one, or remove the whole header."
             )
         self.taxa = Taxa.checked(self.names, f"the taxa of {source}")
-        return len(self.taxa) - 2 + self.rooted
+        entries = len(self.taxa) - 2 + self.rooted
+        return entries if self.encoding == "ola" else _other(self.encoding).width(entries)
 
 
-def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[StoredTrees]:
-    header, layout, count = Header(), None, 0
+def _other(encoding: str) -> "Encoding":
+    from olatree.formats.vectors import ENCODINGS
+
+    return ENCODINGS[encoding]
+
+
+def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterator[StoredTrees]:
+    header, layout, count = Header(encoding=encoding or "ola"), None, 0
+    head, blocks = peek(blocks, shows_layout)
+    if not shows_layout(head):
+        # The text is short. With a last line end, all of it comes as one chunk.
+        blocks = iter([head + b"\n"])
     for whole in lines(blocks, start):
         refuse_error_cells(whole)
         for chunk in _sections(whole):
@@ -69,9 +92,15 @@ def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[StoredTrees]:
                 chunk = _after_header(chunk, header)
                 if not chunk.text:
                     continue
-                layout, chunk = Table.detect(chunk, header.entries(chunk.source))
+                if encoding not in (None, header.encoding):
+                    raise OlaError(
+                        f"The header of {chunk.source} says that its rows are {header.encoding}, "
+                        f"not {encoding}. Leave out --from (encoding=)."
+                    )
+                layout, chunk = Table.detect(chunk, header.width(chunk.source))
             rows = layout.read(chunk, count)
-            yield StoredTrees(chunk.source, _trees(rows, header, chunk, count), not header.names)
+            build = _trees if header.encoding == "ola" else _other_trees
+            yield StoredTrees(chunk.source, build(rows, header, chunk, count), not header.names)
             count += len(rows.entries)
 
 
@@ -115,7 +144,6 @@ def _trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees:
         if lengths is not None and (measured := joined & (np.abs(lengths[..., 0]) > 0)).any():
             row, column = first_true(measured)
             raise refuse(row, column, "carries a *, so its first length must be 0.")
-    weights = unless_blank(rows.weights)
     return assemble(
         codes,
         header.taxa or Taxa.numbered(codes.shape[1] + 1),
@@ -123,31 +151,54 @@ def _trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees:
         joined=joined,
         lengths=lengths,
         stems=unless_blank(rows.stems),
-        weights=None if weights is None else np.nan_to_num(weights, nan=1.0),
+        weights=_weights(rows),
     )
 
 
-def header_text(trees: Trees, title: str = "codes") -> bytes:
+def _other_trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees:
+    encoding = _other(header.encoding)
+    try:
+        if rows.joined.any() or unless_blank(rows.lengths) is not None:
+            raise OlaError(f"{encoding.title} rows hold plain whole numbers, with no * or lengths.")
+        if encoding.unrooted_only and header.rooted:
+            raise OlaError(f"{encoding.title} vectors are unrooted. Correct the header.")
+        codes = encoding.codes(rows.entries)
+    except OlaError as error:
+        raise OlaError(f"{chunk.place(0)}, counting rows from here and from 0: {error}") from None
+    rooted = header.rooted is not False and not encoding.unrooted_only
+    taxa = header.taxa or Taxa.numbered(codes.shape[1] + 2 - rooted)
+    return assemble(codes, taxa, rooted, weights=_weights(rows))
+
+
+def _weights(rows: Rows) -> Floats | None:
+    return None if np.isnan(rows.weights).all() else np.nan_to_num(rows.weights, nan=1.0)
+
+
+def _header_text(trees: Trees, encoding: str) -> bytes:
     def escape(match: re.Match[str]) -> str:
         return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
     names = [_UNSAFE.sub(escape, name) for name in trees.taxa]
     header = [
-        f"# olatree {title} (format version {FORMAT_VERSION})",
+        f"# olatree codes (format version {FORMAT_VERSION})",
         f"# rooting: {'rooted' if trees.rooted else 'unrooted'}",
     ]
+    if encoding != "ola":
+        header.append(f"# encoding: {encoding}")
     for start in range(0, len(names), _NAMES_A_LINE):
         header.append("# taxa: " + " ".join(names[start : start + _NAMES_A_LINE]))
     return "\n".join([*header, ""]).encode()
 
 
 def write(
-    first: Trees, blocks: Iterable[Trees], threads: int | None, separator: str
+    first: Trees, blocks: Iterable[Trees], threads: int | None, separator: str, encoding: str
 ) -> Iterator[bytes]:
     def text(block: Trees) -> bytes:
         parts = block.joined, block.lengths, block.stems, block.weights
         joined, lengths, stems, weights = map(contiguous, parts)
-        return table.write(int32(block.codes), joined, lengths, stems, weights, ord(separator))
+        rows = int32(block.codes) if encoding == "ola" else _other(encoding).rows(block)
+        return table.write(rows, joined, lengths, stems, weights, ord(separator))
 
-    yield header_text(first)
-    yield from ordered_map(text, blocks, threads)
+    texts = ordered_map(text, blocks, threads)
+    yield _header_text(first, encoding) + next(texts)
+    yield from texts

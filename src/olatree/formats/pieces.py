@@ -13,7 +13,7 @@ from olatree.formats.sources import Source, spooled
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 
-def pieces_of(source: Source) -> Iterator[Piece]:
+def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
     with closing(source.blocks()) as raw:
         head, blocks = streams.peek(streams.unpacked(raw, source.name), lambda head: len(head) >= 8)
         if head.startswith(ZIP_MAGIC):
@@ -22,9 +22,11 @@ def pieces_of(source: Source) -> Iterator[Piece]:
         sniff.refuse_binary(head, source.name)
         text: Iterator[bytes] = filter(None, streams.as_utf8(blocks, source.name))
         head, text = streams.peek(text, sniff.is_enough)
-        format = import_module(f"olatree.formats.{sniff.text_format(head, source.name)}")
+        format = sniff.text_format(head, source.name)
         del head
-        yield from format.read(text, Chunk(source.name, b""))
+        options = {"encoding": encoding} if format == "codetext" else {}
+        module = import_module(f"olatree.formats.{format}")
+        yield from module.read(text, Chunk(source.name, b""), **options)
 
 
 def _archive_pieces(source: Source, blocks: Iterator[bytes]) -> Iterator[Piece]:

@@ -9,11 +9,12 @@ from typing import Protocol, Self
 import numpy as np
 
 from olatree.arrays import Bools
-from olatree.errors import OlaError, check_count
+from olatree.errors import OlaError, check_choice, check_count
 from olatree.parallel import thread_count
 from olatree.taxa import Taxa, checked_order
 from olatree.trees import Trees
 
+ENCODING_NAMES = ("ola", "phylo2vec", "hop", "phylovae", "matching")
 ROOTING_REMEDY = (
     "Say how to read all the trees, with --rooted or --unrooted (rooted=True or rooted=False)."
 )
@@ -34,6 +35,7 @@ class Options:
     min_length: float | None = None
     support_field: int | str | None = None
     threads: int | None = None
+    encoding: str | None = None  # of rows that have no header to say so
 
     def __post_init__(self) -> None:
         if self.order is not None and not isinstance(self.order, Taxa):
@@ -46,6 +48,8 @@ class Options:
             raise OlaError(
                 f"burnin must be a count of trees or a fraction below 1, not {self.burnin!r}."
             )
+        if self.encoding is not None:
+            check_choice("encoding", self.encoding, ENCODING_NAMES)
         check_count("thin", self.thin, 1)
         thread_count(self.threads)
         for name in ("min_support", "min_length"):

@@ -47,12 +47,14 @@ class Reader:
         if not 0 < self.options.burnin < 1:
             return [int(self.options.burnin)] * len(self.sources)
         self.on_pass("counting")
-        return [burnin_count(self.options, sum(map(len, _open(s)))) for s in self.sources]
+        return [
+            burnin_count(self.options, sum(map(len, _open(s, self.options)))) for s in self.sources
+        ]
 
     def _pieces(self, burnins: list[int]) -> Iterator[tuple[int, Piece]]:
         for index, (source, burnin) in enumerate(zip(self.sources, burnins, strict=True)):
             name = source.name if isinstance(source, Source) else "<Trees>"
-            for piece in thinned(_open(source), name, burnin, self.options.thin):
+            for piece in thinned(_open(source, self.options), name, burnin, self.options.thin):
                 yield index, piece
 
     def _planned_pieces(self) -> Iterator[tuple[int, Piece]]:
@@ -117,10 +119,10 @@ def burnin_count(options: Options, trees: int) -> int:
     return math.floor(round(options.burnin * trees, 6))
 
 
-def _open(source: Source | Trees) -> Iterator[Piece]:
+def _open(source: Source | Trees, options: Options) -> Iterator[Piece]:
     if isinstance(source, Trees):
         return iter([StoredTrees("<Trees>", source)])
-    return pieces_of(source)
+    return pieces_of(source, options.encoding)
 
 
 def settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:

@@ -25,6 +25,7 @@ def read(
     min_length: float | None = None,
     support_field: int | str | None = None,
     threads: int | None = None,
+    encoding: str | None = None,
 ) -> Trees:
     """Read trees from files, in time linear in their size. The format is known by content.
 
@@ -53,6 +54,8 @@ def read(
         from 1, or the key of an annotation such as ``"posterior"``.
     threads : int, optional
         By default all cores. The result is the same for any number.
+    encoding : {"ola", "phylo2vec", "hop", "phylovae", "matching"}, optional
+        What the rows of a table mean if no header says so. By default they are OLA codes.
 
     Examples
     --------
@@ -60,8 +63,9 @@ def read(
     <Trees: 225 unrooted trees on 12 taxa (...), with lengths, names>
     """
     options = Options(
-        order, rooted, lengths, burnin, thin, prune, min_support, min_length, support_field, threads
-    )
+        order, rooted, lengths, burnin, thin, prune,
+        min_support, min_length, support_field, threads, encoding,
+    )  # fmt: skip
     return concatenate(list(Reader(file_sources(source), options)))
 
 

@@ -49,7 +49,7 @@ class StoredTrees:
         return self._named(options)._taxa.sorted(str(options.order or "file"))[0]
 
     def first_rooting(self, options: Options) -> Rooting:
-        reason = "bare codes are taken as rooted" if self.bare else "the file says so"
+        reason = "bare codes are taken so" if self.bare else "the file says so"
         return Rooting(self.trees.rooted, reason)
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
@@ -70,7 +70,10 @@ class StoredTrees:
     def _named(self, options: Options) -> Trees:
         if not self.bare:
             return self.trees
-        rooted, entries = options.rooted is not False, self.trees.codes.shape[1]
+        rooted, entries = (
+            self.trees.rooted and options.rooted is not False,
+            self.trees.codes.shape[1],
+        )
         taxa = Taxa.numbered(entries + (1 if rooted else 2))
         if isinstance(options.order, Taxa):
             if len(options.order) != len(taxa):

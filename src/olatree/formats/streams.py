@@ -38,7 +38,7 @@ def utf8(text: str) -> bytes:
 
 
 def peek(blocks: Iterator[bytes], enough: Callable[[bytes], bool]) -> tuple[bytes, Iterator[bytes]]:
-    """The start of a stream, read until `enough` or the end, and the whole stream again."""
+    """The start of a stream, read until `enough` or the end, and the stream with it as a block."""
     seen: list[bytes] = []
     head, size = b"", 0
     for block in blocks:
@@ -48,7 +48,7 @@ def peek(blocks: Iterator[bytes], enough: Callable[[bytes], bool]) -> tuple[byte
             break
     else:
         head = b"".join(seen)
-    return head, itertools.chain(seen, blocks)
+    return head, itertools.chain([head] if head else [], blocks)
 
 
 class BlockReader(io.RawIOBase):

@@ -1,5 +1,6 @@
 """Tables of whole numbers, as olatree, spreadsheets, R, NumPy and pandas save them."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -10,6 +11,7 @@ from olatree.arrays import Bools, Floats, Int32s, Int64s
 from olatree.errors import OlaError, warn
 from olatree.formats.chunks import Chunk
 
+_SAMPLE_ROWS = 12
 _LINE = re.compile(rb"[^\r\n]+")
 _NUMBER = re.compile(rb"[-+]?[\d.][-+\d.,eE]*\*?(?::.*)?")
 _ERROR_CELL = re.compile(rb'#(?<![^\r\n,;\t"]#)(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)')
@@ -37,8 +39,7 @@ class Table:
     def detect(cls, chunk: Chunk, width: int | None) -> tuple[Self, Chunk]:
         """The layout, and the chunk from its first row of data on. Every row starts with a 0."""
         chunk = Chunk(chunk.source, _plain(chunk.text), chunk.lines, chunk.columns)
-        found = (line for line in _LINE.finditer(chunk.text) if _is_row(line[0]))
-        lines = [line for _, line in zip(range(12), found, strict=False)]
+        lines = _first_rows(chunk.text, _SAMPLE_ROWS)
         if not lines:
             raise OlaError(f"{chunk.place(0)}: found no trees. Expected one code a line.")
         sample = lines[-1][0].partition(b"#")[0].strip()
@@ -72,6 +73,17 @@ class Table:
         except Fault as fault:
             plain = Chunk(chunk.source, text, chunk.lines, chunk.columns)
             raise plain.error(fault, before + fault.row + 1) from None
+
+
+def _first_rows(text: bytes, count: int) -> list[re.Match[bytes]]:
+    return list(
+        itertools.islice((line for line in _LINE.finditer(text) if _is_row(line[0])), count)
+    )
+
+
+def shows_layout(head: bytes) -> bool:
+    """Whether the start of a table holds all the rows that `Table.detect` looks at."""
+    return len(head) > 2**26 or len(_first_rows(head, 2 * _SAMPLE_ROWS)) == 2 * _SAMPLE_ROWS
 
 
 def refuse_error_cells(chunk: Chunk) -> None:
@@ -126,11 +138,12 @@ def _is_zero(cell: bytes) -> bool:
 
 
 def _has_index(data: list[list[bytes]], heading: list[bytes] | None) -> bool:
+    if heading and not heading[0] and data[0][0]:
+        return True
     if any(len(row) < 2 or not _is_zero(row[1]) for row in data):
         return False
     if heading is None:
         numbers = [row[0] for row in data]
         named = not any(_NUMBER.fullmatch(cell) for cell in numbers)
         return named or (len(data) > 2 and (_counts_up(numbers) or _counts_up(numbers, first=1)))
-    unnamed = not heading[0] or len(heading) == len(data[0]) - 1
-    return unnamed or not all(_is_zero(row[0]) for row in data)
+    return len(heading) == len(data[0]) - 1 or not all(_is_zero(row[0]) for row in data)

@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from olatree.errors import OlaError, check_choice, shorten
 from olatree.formats.output import whole_file
+from olatree.formats.plan import ENCODING_NAMES
 from olatree.formats.sources import FileLike
 from olatree.formats.streams import COMPRESSIONS
 from olatree.parallel import row_blocks
@@ -60,6 +61,7 @@ def write(
     format: str | None = None,
     lengths: bool | None = None,
     resolve: bool = False,
+    encoding: str = "ola",
     threads: int | None = None,
 ) -> None:
     """Write trees to a file. It appears under its name only when it is whole.
@@ -76,6 +78,8 @@ def write(
         Whether to write branch lengths. By default every format but code text has them.
     resolve : bool
         Write each polytomy as its binary ladder, with edges of length 0.
+    encoding : {"ola", "phylo2vec", "hop", "phylovae", "matching"}
+        What the rows of code text hold. Only OLA codes carry lengths and polytomies.
     threads : int, optional
         By default all cores.
 
@@ -89,6 +93,9 @@ def write(
     0,-1
     """
     format = choose_format(target, format)
+    check_choice("encoding", encoding, ENCODING_NAMES)
+    if encoding != "ola" and (lengths or format not in CODE_TEXT):
+        raise OlaError(f"{encoding} vectors go without lengths, as .ola, .csv or .tsv text only.")
     keep_lengths = format not in CODE_TEXT if lengths is None else lengths
     blocks = _blocks(trees, keep_lengths, resolve)
     first = next(blocks, None)
@@ -102,7 +109,7 @@ def write(
             from olatree.formats import codetext
 
             separator = "\t" if format == "tsv" else ","
-            write_text(codetext.write(first, blocks, threads, separator), file)
+            write_text(codetext.write(first, blocks, threads, separator, encoding), file)
         else:
             write_text(
                 import_module(f"olatree.formats.{format}").write(first, blocks, threads), file

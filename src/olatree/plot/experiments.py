@@ -103,3 +103,29 @@ def negative_entries(table: Table) -> Any:
     )
     ax.legend()
     return ax.figure
+
+
+def shuffled_orders(table: Table) -> Any:
+    ax = new_axes(6.4, 4)
+    ranges = table["mean"], table["lowest"], table["highest"]
+    ax.vlines(*ranges, color=GREY, linewidth=0.7, alpha=0.6, zorder=0, label="lowest to highest")
+    _scatter_by(ax, table, "spr_moves", "mean", "mean", "SPR moves apart: {}")
+    title = "Pairs of trees on 100 leaves, under 200 leaf orders"
+    label_axes(ax, "mean OLA distance of the pair", "OLA distance under one order", title)
+    ax.legend(fontsize=9)
+    return ax.figure
+
+
+def metric_tracking(table: Table) -> Any:
+    left, right = new_axes(10.5, 4.2, columns=2)
+    for index, metric in enumerate(dict.fromkeys(table["metric"].tolist())):
+        rows = table["metric"] == metric
+        style = {"color": color(index), "marker": marker(index), "label": metric}
+        windows = [f"{last - 10} to {last}" for last in table["last_step"][rows]]
+        left.plot(windows, table["correlation"][rows], **style)
+        right.plot([0, *table["last_step"][rows]], [0, *table["mean_distance"][rows]], **style)
+    _bound(right, [0, 50], [0, 50], "steps taken")
+    label_axes(left, "steps", "mean correlation with the step", "200 SPR walks on 100 leaves")
+    label_axes(right, "steps", "mean distance from the start")
+    right.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return left.figure

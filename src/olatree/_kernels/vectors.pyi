@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def phylo2vec_places(codes: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The row of a Phylo2Vec matrix that holds the lengths below each node."""
+
+def to_phylo2vec(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def from_phylo2vec(vectors: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def to_hop(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def from_hop(vectors: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Raises Fault at the first value that is out of place."""
+
+def hop_distances(a: NDArray[np.int32], b: NDArray[np.int32], out: NDArray[np.int32]) -> None: ...
+def to_matching(parents: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def from_matching(partners: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Parent arrays, from each number's partner."""
