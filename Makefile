@@ -14,7 +14,7 @@ demo: $(VENV)/.built
 	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet
 	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet | $(BIN)/olatree decode --quiet
 
-test: $(VENV)/.built $(VENV)/.group-test
+test: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-torch
 	$(BIN)/python -m pytest --numprocesses auto
 
 lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test

@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-SUITES = ["encoding", "scaling", "streaming", "space", "metrics"]
+SUITES = ["encoding", "scaling", "streaming", "space", "metrics", "summary", "reticulation"]
 
 if unknown := set(sys.argv[1:]) - set(SUITES):
     sys.exit(f"Unknown suite {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")

@@ -124,11 +124,11 @@ def all_codes(n):
     return [list(code) for code in itertools.product(*(range(-i, i + 1) for i in range(n - 1)))]
 
 
-def _partitions(items):
+def partitions(items):
     if not items:
         yield ()
         return
-    for rest in _partitions(items[1:]):
+    for rest in partitions(items[1:]):
         yield (items[:1], *rest)
         for i, block in enumerate(rest):
             yield (items[:1] + block, *rest[:i], *rest[i + 1 :])
@@ -140,7 +140,7 @@ def _trees_on(leaves, binary):
         return leaves
     return tuple(
         children
-        for blocks in _partitions(leaves)
+        for blocks in partitions(leaves)
         if len(blocks) == 2 or (len(blocks) > 2 and not binary)
         for children in itertools.product(*(_trees_on(b, binary) for b in sorted(blocks)))
     )

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 # Each module is imported on first use, which keeps the command line quick to start.
-_SUBMODULES = ["convert", "edit", "shape"]
+_SUBMODULES = ["convert", "edit", "ml", "plot", "shape"]
 _HOMES = {
+    "analysis.reticulations": ["Reticulation", "reticulation"],
+    "analysis.summaries": ["asdsf", "clade_frequencies", "consensus", "credible_set", "topologies"],
     "codes": ["bounds", "is_valid"],
     "distances.matrix": ["distance", "pairwise", "standard_error"],
     "encoding": ["decode", "encode"],
@@ -28,7 +30,16 @@ _HOMES = {
 if TYPE_CHECKING:
     from olatree import convert as convert
     from olatree import edit as edit
+    from olatree import ml as ml
+    from olatree import plot as plot
     from olatree import shape as shape
+    from olatree.analysis.reticulations import Reticulation as Reticulation
+    from olatree.analysis.reticulations import reticulation as reticulation
+    from olatree.analysis.summaries import asdsf as asdsf
+    from olatree.analysis.summaries import clade_frequencies as clade_frequencies
+    from olatree.analysis.summaries import consensus as consensus
+    from olatree.analysis.summaries import credible_set as credible_set
+    from olatree.analysis.summaries import topologies as topologies
     from olatree.codes import bounds as bounds
     from olatree.codes import is_valid as is_valid
     from olatree.distances.matrix import distance as distance

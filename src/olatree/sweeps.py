@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from olatree._kernels import nodes as node_kernel
 from olatree._kernels import sweeps as kernel
-from olatree.arrays import Bools, Floats, Ints, first_true, int32
+from olatree.arrays import Bools, Floats, Int32s, Ints, first_true, int32
 from olatree.errors import OlaError
 from olatree.nodes import nodes_of
 from olatree.parallel import ordered_map, row_blocks
@@ -91,3 +91,8 @@ def require_lengths(trees: Trees, what: str) -> None:
             f"{what} needs a length on every edge, but tree {first_true(lacking)[0] + 1} lacks "
             "some. Read trees that have them, or measure topology alone."
         )
+
+
+def whole_parents(trees: Trees) -> Int32s:
+    """Parent arrays of rooted trees with each polytomy as one node. Unused nodes have no parent."""
+    return int32(swept(lambda tree: np.where(tree.real, tree.real_parents(), -1), trees))

@@ -19,10 +19,14 @@ from olatree.errors import OlaError
 COMMANDS = {
     "encode": "transcode",
     "decode": "transcode",
+    "show": "pictures",
     "sample": "space",
     "walk": "space",
     "distance": "distance",
     "stats": "stats",
+    "summary": "summary",
+    "plot": "pictures",
+    "reticulation": "reticulation",
     "reproduce": "reproduce",
 }
 

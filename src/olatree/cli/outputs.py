@@ -67,3 +67,22 @@ def separator(output: str | None) -> str:
 def emit(blocks: Iterable[bytes], output: str | None) -> None:
     with opened(target(output)) as file:
         write_text(blocks, file)
+
+
+def emit_report(report: dict[str, Any] | Iterable[str], output: str | None) -> None:
+    """Facts as JSON, or lines as they are."""
+    import json
+
+    lines = (
+        [json.dumps(report, indent=2, ensure_ascii=False)] if isinstance(report, dict) else report
+    )
+    emit((f"{line}\n".encode("utf-8", "replace") for line in lines), output)
+
+
+def check_picture(path: str) -> None:
+    """Refuse a bad name, or a missing extra, before any trees are read."""
+    from olatree.plot import style
+
+    if not path.lower().endswith(style.FORMATS):
+        raise click.UsageError(f"End the picture's name in one of {', '.join(style.FORMATS)}.")
+    style.without_screen()

@@ -9,6 +9,7 @@ from olatree.coerce import TreeLike, as_pair, as_trees
 from olatree.distances import hamming, splits, vectors
 from olatree.distances import orders as over_orders
 from olatree.distances.blocks import Job, Matrix
+from olatree.distances.corrected import corrected
 from olatree.errors import OlaError, check_choice
 from olatree.limits import check_memory
 from olatree.parallel import thread_count
@@ -28,6 +29,7 @@ METRICS = {
     "ola": Metric(hamming.ola),
     "ola-mean": Metric(over_orders.mean, np.float64, 16),
     "ola-min": Metric(over_orders.minimum, np.int32, 16),
+    "ola-corrected": Metric(corrected),
     "phylo2vec": Metric(vectors.phylo2vec),
     "hop": Metric(vectors.hop),
     "rf": Metric(splits.robinson_foulds),
@@ -76,7 +78,8 @@ def pairwise(
         Without `b`, all pairs within `a`.
     metric : str
         "ola" counts differing entries. "ola-mean" and "ola-min" are its mean and minimum over
-        leaf orders. "phylo2vec" and "hop" are the distances of those encodings. "rf" is the
+        leaf orders, and "ola-corrected" bounds the reticulation number under the present order.
+        "phylo2vec" and "hop" are the distances of those encodings. "rf" is the
         Robinson-Foulds distance, "weighted-rf" its form with lengths, and "kf" the branch score.
     orders : int, optional
         How many random orders "ola-mean" and "ola-min" use. By default all orders for up to

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from olatree.errors import OlaError, require
+from olatree.errors import require
 from olatree.formats.output import whole_file
 from olatree.formats.writing import plain_suffix
 
@@ -19,7 +19,7 @@ FORMATS = (".png", ".svg", ".pdf")
 
 
 def library(module: str) -> Any:
-    return require(module, '".[plot]" in the olatree folder, or: pip install matplotlib scipy')
+    return require(module, "matplotlib scipy (the extra olatree[plot])")
 
 
 def color(index: int) -> str:
@@ -38,13 +38,19 @@ def new_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> An
 
 def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.set(xlabel=x, ylabel=y)
-    ax.set_title(title, loc="left", fontsize=11)
+    set_title(ax, title)
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def check_picture_name(path: str) -> None:
-    if not path.lower().endswith(FORMATS):
-        raise OlaError(f"Cannot tell a picture format from {path}. End it in {', '.join(FORMATS)}.")
+def set_title(ax: Axes, title: str, *notes: str) -> None:
+    """A title, over the notes that say what was thinned or left out."""
+    note = "; ".join(filter(None, notes))
+    ax.set_title(title, loc="left", fontsize=11, pad=18 if note else 6, parse_math=False)
+    if note:
+        ax.annotate(
+            note, (0, 1), (0, 5), xycoords="axes fraction", textcoords="offset points",
+            fontsize=8.5, color="#555555",
+        )  # fmt: skip
 
 
 def without_screen() -> None:

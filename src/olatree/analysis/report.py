@@ -1,0 +1,124 @@
+"""The facts that `olatree summary` gives, as plain data and as text."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from olatree.analysis.summaries import (
+    ASDSF_MIN_FREQUENCY,
+    credible_size,
+    majority_tree,
+    ranked,
+    split_deviations,
+)
+from olatree.analysis.tally import Grouped, run_shares, shares_of, tally_clades
+from olatree.errors import counted
+from olatree.formats.newick import quote, to_newick
+from olatree.nodes import real_nodes
+from olatree.sketch import sketch
+from olatree.trees import Trees, filled
+
+MOST_DRAWN_TAXA = 80
+MOST_NEWICK_CHARACTERS = 2000
+
+
+@dataclass
+class Summary:
+    facts: dict[str, Any]
+    supported: Trees  # the consensus, with supports in the place of lengths
+
+    def lines(self) -> Iterator[str]:
+        facts, credible = self.facts, self.facts["credible_set"]
+        trees = counted(facts["trees"], "rooted tree" if facts["rooted"] else "unrooted tree")
+        yield f"{trees} on {counted(facts['taxa'], 'taxon', 'taxa')}"
+        if len(facts["runs"]) > 1:
+            for run in facts["runs"]:
+                topologies = counted(run["topologies"], "topology", "topologies")
+                yield f"  {run['file']}: {counted(run['trees'], 'tree')}, {topologies}"
+        yield f"\nDistinct topologies: {facts['topologies']:,}"
+        size = counted(credible["topologies"], "topology", "topologies")
+        yield f"{100 * credible['level']:g}% credible set: {size}, holding {credible['share']:.1%}"
+        if facts["asdsf"] is not None:
+            yield (
+                f"Average standard deviation of split frequencies: {facts['asdsf']:.6f} "
+                f"(largest {facts['max_sdsf']:.6f})"
+            )
+        yield "\nMost frequent topologies:"
+        for place, topology in enumerate(facts["most_frequent"], 1):
+            yield f"{place:3}. {topology['share']:6.2%}  {_brief(topology['newick'])}"
+        yield "\nMajority-rule consensus, with clade frequencies:"
+        if facts["taxa"] <= MOST_DRAWN_TAXA:
+            supports = _supports(self.supported)
+            yield from sketch(self.supported, {node: f"{x:.2f}" for node, x in supports.items()})
+        yield "\n" + _brief(facts["consensus"])
+
+
+def _brief(newick: str) -> str:
+    if len(newick) <= MOST_NEWICK_CHARACTERS:
+        return newick
+    return f"{newick[:60]}... (--json has the whole tree)"
+
+
+def _supports(supported: Trees) -> dict[int, float]:
+    return {node: support for node, _, support in real_nodes(supported) if support is not None}
+
+
+def _labelled_newick(supported: Trees) -> str:
+    """Newick with the supports as labels of the internal nodes."""
+    parts: list[str] = []
+    open_nodes: list[tuple[int, str]] = []
+    for node, parent, support in [*real_nodes(supported), (-1, -1, None)]:
+        while open_nodes and open_nodes[-1][0] != parent:
+            parts.append(open_nodes.pop()[1])
+        if open_nodes and parts[-1] != "(":
+            parts.append(",")
+        if node >= supported.n_taxa:
+            parts.append("(")
+            open_nodes.append((node, ")" if support is None else f"){support:.4g}"))
+        elif node >= 0:
+            parts.append(quote(supported.taxa[node]))
+    return f"[&{'R' if supported.rooted else 'U'}] {''.join(parts)};"
+
+
+def summarise(
+    grouped: Grouped,
+    runs: Sequence[tuple[str, int]],
+    *,
+    level: float,
+    threshold: float,
+    top: int,
+    threads: int | None,
+) -> Summary:
+    """`runs` has the name and the number of trees of each consecutive run."""
+    counts = [count for _, count in runs]
+    several, ends = len(runs) > 1, np.cumsum(counts)
+    shares = np.vstack([shares_of(grouped), *(run_shares(grouped, counts) if several else [])])
+    clades = tally_clades(
+        grouped.topologies, shares, ASDSF_MIN_FREQUENCY if several else 0.5, threads
+    )
+    deviations = split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY) if several else None
+    supported, best = majority_tree(clades, threshold), ranked(grouped)
+    weights = filled(best, "weights")
+    size = credible_size(weights, level)
+    facts = {
+        "trees": sum(counts),
+        "taxa": best.n_taxa,
+        "rooted": best.rooted,
+        "runs": [
+            {"file": name, "trees": n, "topologies": len(np.unique(grouped.members[end - n : end]))}
+            for (name, n), end in zip(runs, ends, strict=True)
+        ],
+        "topologies": len(best),
+        "credible_set": {"level": level, "topologies": size, "share": math.fsum(weights[:size])},
+        "most_frequent": [
+            {"share": share, "newick": newick}
+            for share, newick in zip(weights[:top].tolist(), to_newick(best[:top]), strict=True)
+        ],
+        "consensus": _labelled_newick(supported),
+        "asdsf": None if deviations is None else float(deviations.sum() / max(len(deviations), 1)),
+        "max_sdsf": None if deviations is None else float(deviations.max(initial=0)),
+    }
+    return Summary(facts, supported)

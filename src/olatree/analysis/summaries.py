@@ -1,0 +1,149 @@
+"""What a sample of trees says. Everything here respects weights, rooting and polytomies."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from olatree.analysis.tally import (
+    ROUNDING,
+    Clades,
+    Grouped,
+    merge,
+    run_shares,
+    shares_of,
+    tally_clades,
+    ungrouped,
+)
+from olatree.arrays import Floats
+from olatree.coerce import TreeLike, aligned, as_trees
+from olatree.errors import OlaError
+from olatree.nodes import Nodes
+from olatree.trees import Trees, replace
+
+# MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.
+ASDSF_MIN_FREQUENCY = 0.1
+
+
+def check_share(name: str, value: float, lowest: float = 0) -> None:
+    if not isinstance(value, numbers.Real) or not lowest <= value <= 1:
+        raise OlaError(f"{name} must be a share from {lowest} to 1, not {value!r}.")
+
+
+def _grouped(trees: TreeLike) -> Grouped:
+    return merge([ungrouped(as_trees(trees))])
+
+
+def ranked(grouped: Grouped) -> Trees:
+    shares = shares_of(grouped)
+    return replace(grouped.topologies, weights=shares)[np.argsort(-shares, kind="stable")]
+
+
+def topologies(trees: TreeLike) -> Trees:
+    """The distinct topologies, most frequent first, with their shares as `weights`.
+
+    Ties keep the order of first appearance. Lengths and names are dropped.
+
+    Examples
+    --------
+    >>> found = ot.topologies("((a,b),c); (a,(b,c)); ((c,b),a); (a,(b,c));")
+    >>> ot.to_newick(found), found.weights.tolist()
+    (['(a,(b,c));', '((a,b),c);'], [0.75, 0.25])
+    """
+    return ranked(_grouped(trees))
+
+
+def credible_size(shares: Floats, level: float) -> int:
+    return min(len(shares), int(np.searchsorted(shares.cumsum(), level - ROUNDING)) + 1)
+
+
+def credible_set(trees: TreeLike, *, level: float = 0.95) -> Trees:
+    """The fewest of `topologies` whose shares add up to `level`."""
+    check_share("level", level)
+    grouped = _grouped(trees)
+    return ranked(grouped)[: credible_size(-np.sort(-shares_of(grouped)), level)]
+
+
+def clade_frequencies(trees: TreeLike, *, min_frequency: float = 0) -> dict[frozenset[str], float]:
+    """The frequency of each clade, most frequent first, without single taxa and the whole tree.
+
+    For unrooted trees these are splits, each given by its side without ``taxa[0]``.
+
+    Examples
+    --------
+    >>> ot.clade_frequencies("((a,b),c); (a,b,c);")[frozenset("ab")]
+    0.5
+    """
+    check_share("min_frequency", min_frequency)
+    grouped = _grouped(trees)
+    clades = tally_clades(grouped.topologies, shares_of(grouped)[None], min_frequency, None)
+    clades = clades[np.argsort(-clades.frequencies[0], kind="stable")]
+    names = np.array(grouped.topologies.taxa, object)
+    groups = (frozenset(names[members]) for members in clades.members())
+    return dict(zip(groups, clades.frequencies[0].tolist(), strict=True))
+
+
+def majority_tree(clades: Clades, threshold: float) -> Trees:
+    """The consensus under the first weighting, with each internal edge's support as its length."""
+    frequencies = clades.frequencies[0]
+    kept = clades[(frequencies >= threshold - ROUNDING) & (frequencies > 0.5 + ROUNDING)]
+    members, like = kept.members(), clades.topologies
+    n, root = like.n_taxa, like.n_taxa + len(members)
+    parents = np.full(root + 1, root)
+    parents[root] = -1
+    for index in sorted(range(len(members)), key=lambda index: -len(members[index])):
+        parents[n + index] = parents[members[index][0]]
+        parents[members[index]] = n + index
+    supports = np.r_[np.full(n, np.nan), kept.frequencies[0], np.nan]
+    return Nodes(parents[None], supports[None]).encode(like._taxa, like.rooted)
+
+
+def consensus(trees: TreeLike, *, threshold: float = 0.5) -> Trees:
+    """The majority-rule tree, without lengths. `clade_frequencies` gives its supports.
+
+    It has the clades whose frequency is above one half and at least `threshold`. A threshold of 1
+    gives the strict consensus.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.consensus("(((a,b),c),d); (((a,b),d),c); ((a,b),(c,d));"))
+    ['((a,b),c,d);']
+    """
+    check_share("threshold", threshold, 0.5)
+    grouped = _grouped(trees)
+    clades = tally_clades(grouped.topologies, shares_of(grouped)[None], threshold, None)
+    return replace(majority_tree(clades, threshold), lengths=None, stems=None)
+
+
+def split_deviations(frequencies: Floats, min_frequency: float) -> Floats:
+    """The standard deviation across runs of each split that is frequent enough in one."""
+    counted = frequencies.max(axis=0) >= min_frequency - ROUNDING
+    return np.asarray(frequencies[:, counted].std(axis=0, ddof=1))
+
+
+def as_runs(runs: TreeLike | Iterable[TreeLike]) -> list[Trees]:
+    """A list of `Trees` is several runs, which get the order of the first. All else is one."""
+    if isinstance(runs, Sequence) and runs and all(isinstance(run, Trees) for run in runs):
+        samples = [aligned(run, runs[0]) for run in runs]
+    else:
+        samples = [as_trees(runs)]
+    if not all(map(len, samples)):
+        raise OlaError("A sample is empty. Check its burn-in and thinning.")
+    return samples
+
+
+def asdsf(runs: Sequence[Trees], *, min_frequency: float = ASDSF_MIN_FREQUENCY) -> float:
+    """The average standard deviation of split frequencies between runs, as MrBayes defines it.
+
+    It is the mean of the sample standard deviations of the splits that reach `min_frequency` in
+    at least one run, or 0 if there are none.
+    """
+    check_share("min_frequency", min_frequency)
+    samples = as_runs(runs)
+    if len(samples) < 2:
+        raise OlaError("asdsf compares runs. Give a list of two or more Trees.")
+    grouped = merge(map(ungrouped, samples))
+    shares = run_shares(grouped, list(map(len, samples)))
+    clades = tally_clades(grouped.topologies, shares, min_frequency, None)
+    deviations = split_deviations(clades.frequencies, min_frequency)
+    return float(deviations.mean()) if len(deviations) else 0.0

@@ -1,0 +1,150 @@
+"""Counts of topologies and clades, for one run or several, in memory for the distinct ones only."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olatree._kernels import clades as kernel
+from olatree._kernels import nodes
+from olatree.arrays import Bools, Floats, Int32s, Ints, int32
+from olatree.clades import fingerprints
+from olatree.errors import OlaError
+from olatree.parallel import ordered_map, row_blocks
+from olatree.trees import Trees, assemble, concatenate, filled, has_polytomies, unless_blank
+
+# Shares are sums of floats, so comparisons with a threshold allow for this much rounding.
+ROUNDING = 1e-10
+
+
+class Grouped(NamedTuple):
+    """Distinct topologies in order of first sight, and for each tree its topology and weight."""
+
+    topologies: Trees
+    members: Int32s
+    weights: Floats
+
+
+def _keys(trees: Trees) -> list[bytes]:
+    rows = np.ascontiguousarray(trees.codes)
+    keys: list[bytes] = (
+        rows.view(f"V{rows[0].nbytes}").ravel().tolist() if rows.size else [b""] * len(rows)
+    )
+    if has_polytomies(trees):
+        marks = filled(trees, "joined")
+        for row in np.flatnonzero(marks.any(axis=1)).tolist():
+            keys[row] += np.packbits(marks[row]).tobytes()
+    return keys
+
+
+def ungrouped(trees: Trees) -> Grouped:
+    return Grouped(trees, np.arange(len(trees), dtype=np.int32), filled(trees, "weights"))
+
+
+def merge(parts: Iterable[Grouped]) -> Grouped:
+    """One grouping of consecutive parts. The result does not depend on where they were cut."""
+    numbers: dict[bytes, int] = {}
+    distinct, members, weights = [], [], []
+    for trees, own_members, own_weights in parts:
+        before = len(numbers)
+        found = int32(np.array([numbers.setdefault(key, len(numbers)) for key in _keys(trees)]))
+        new, rows = np.unique(found, return_index=True)
+        rows = rows[new >= before]
+        joined = None if trees.joined is None else unless_blank(trees.joined[rows])
+        distinct.append(assemble(trees.codes[rows], trees._taxa, trees.rooted, joined=joined))
+        members.append(found[own_members])
+        weights.append(own_weights)
+    if not numbers:
+        raise OlaError("The sample is empty, so there is nothing to summarise.")
+    return Grouped(concatenate(distinct), np.concatenate(members), np.concatenate(weights))
+
+
+def shares_of(grouped: Grouped, rows: slice = slice(None)) -> Floats:
+    """Each topology's share of the weight of some trees."""
+    weights = grouped.weights[rows]
+    if not 0 < weights.sum() < np.inf:
+        raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+    totals = np.bincount(grouped.members[rows], weights, len(grouped.topologies))
+    return np.asarray(totals / weights.sum())
+
+
+def run_shares(grouped: Grouped, counts: Sequence[int]) -> Floats:
+    """Shape (runs, topologies), for consecutive runs of `counts` trees."""
+    ends = np.cumsum(counts)
+    return np.array(
+        [shares_of(grouped, slice(end - n, end)) for end, n in zip(ends, counts, strict=True)]
+    )
+
+
+@dataclass
+class Clades:
+    """Clades of two or more leaves, short of all. `frequencies` has a row for each weighting."""
+
+    topologies: Trees
+    frequencies: Floats
+    rows: Ints
+    columns: Ints
+
+    def __getitem__(self, chosen: Bools | Ints) -> "Clades":
+        picked = np.arange(len(self.rows))[chosen]
+        return Clades(
+            self.topologies, self.frequencies[:, picked], self.rows[picked], self.columns[picked]
+        )
+
+    def members(self) -> list[Ints]:
+        """The taxon indices of each clade."""
+        k, found = self.topologies.codes.shape[1], {}
+        for row in np.unique(self.rows).tolist():
+            code = int32(self.topologies.codes[row : row + 1])
+            order, children = nodes.preorder(code)[0], nodes.children(code)[0].tolist()
+            sizes = [1] * (2 * k + 1)
+            for node in order[order > k][::-1].tolist():
+                first, second = children[node - k - 1]
+                sizes[node] = sizes[first] + sizes[second]
+            starts = np.empty_like(order)
+            starts[order] = np.cumsum(order <= k)
+            found[row] = order[order <= k] + (not self.topologies.rooted), starts, sizes
+        return [
+            found[row][0][found[row][1][node] :][: found[row][2][node]]
+            for row, node in zip(self.rows.tolist(), (self.columns + k + 1).tolist(), strict=True)
+        ]
+
+
+def tally_clades(topologies: Trees, shares: Floats, at_least: float, threads: int | None) -> Clades:
+    """The clades whose frequency reaches `at_least` under some row of `shares`."""
+    blocks, table = row_blocks(len(topologies), topologies.n_taxa), kernel.CladeTable()
+    k = topologies.codes.shape[1]
+    wanted = _heavy_buckets(topologies, shares.max(axis=0), at_least, threads) if at_least else None
+    frequencies: Floats = np.zeros((len(shares), 0))
+    firsts = []
+    # The whole tree is no clade of interest. Numbering it first gives it the number 0.
+    table.number(kernel.fingerprints(np.zeros((1, k), np.int32), None)[:, :1].copy())
+    whole = len(table)
+    prints = ordered_map(lambda rows: fingerprints(topologies, rows), blocks, threads)
+    for rows, block in zip(blocks, prints, strict=True):
+        before = len(table)
+        numbers = table.number(block, wanted).ravel()
+        places = np.flatnonzero(numbers >= whole)
+        if len(table) > frequencies.shape[1]:
+            frequencies = np.pad(frequencies, ((0, 0), (0, len(table))))
+        for total, share in zip(frequencies, shares, strict=True):
+            np.add.at(total, numbers[places], share[rows][places // max(k, 1)])
+        new = places[numbers[places] >= before]
+        firsts.append(rows.start * k + new[np.unique(numbers[new], return_index=True)[1]])
+    first_rows, columns = np.divmod(np.concatenate(firsts), max(k, 1))
+    clades = Clades(topologies, frequencies[:, whole : len(table)].clip(0, 1), first_rows, columns)
+    return clades[clades.frequencies.max(axis=0) >= at_least - ROUNDING]
+
+
+def _heavy_buckets(
+    topologies: Trees, shares: Floats, at_least: float, threads: int | None
+) -> NDArray[np.uint8]:
+    """A clade is no more frequent than its hash bucket, so light buckets need no exact count."""
+    size = min(2**24, 2 ** int(8 * shares.sum() * topologies.n_taxa / at_least).bit_length())
+    buckets, blocks = np.zeros(size), row_blocks(len(topologies), topologies.n_taxa)
+    prints = ordered_map(lambda rows: fingerprints(topologies, rows), blocks, threads)
+    for rows, block in zip(blocks, prints, strict=True):
+        kernel.add_to_buckets(block, shares[rows], buckets)
+    return (buckets >= at_least - ROUNDING).view(np.uint8)

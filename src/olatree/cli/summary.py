@@ -1,0 +1,52 @@
+"""`olatree summary`."""
+
+import click
+
+from olatree.analysis.report import summarise
+from olatree.analysis.tally import merge, ungrouped
+from olatree.cli import options, outputs
+from olatree.cli.inputs import Inputs
+
+
+@click.command()
+@click.option(
+    "--top", type=click.IntRange(0), default=5, show_default=True, help="Topologies to list."
+)
+@click.option(
+    "--level",
+    type=click.FloatRange(0, 1),
+    default=0.95,
+    show_default=True,
+    help="Of the credible set.",
+)
+@click.option(
+    "--threshold",
+    type=click.FloatRange(0.5, 1),
+    default=0.5,
+    show_default=True,
+    help="The frequency that a clade of the consensus needs.",
+)
+@options.as_json
+@options.output
+@options.reading
+def summary(
+    inputs: Inputs, top: int, level: float, threshold: float, as_json: bool, output: str | None
+) -> None:
+    """Summarise a sample: topologies, credible set and consensus.
+
+    Each file is a run. For several runs, the average standard deviation of split frequencies
+    says how well they agree.
+
+    \b
+    Examples:
+      olatree summary run1.t run2.t --burnin 0.25
+      olatree summary bootstraps.tre --threshold 0.7 --json -o summary.json
+    """
+    inputs.options.lengths = False
+    grouped = merge(map(ungrouped, inputs.batches()))
+    inputs.report()
+    runs = list(zip(inputs.files, inputs.reader.counts, strict=True))
+    result = summarise(
+        grouped, runs, level=level, threshold=threshold, top=top, threads=inputs.options.threads
+    )
+    outputs.emit_report(result.facts if as_json else result.lines(), output)

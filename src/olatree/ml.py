@@ -1,0 +1,179 @@
+"""Trees as tensors, in NumPy alone. CPU tensors and other array-likes do wherever arrays do.
+
+Entry i of a code has 2i - 1 classes. They are numbered 0, 1, 2, 3, 4, ... for the labels
+0, -1, 1, -2, 2, ..., so a class means the same node in every entry and for every size of tree.
+"""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from olatree.arrays import Bools, Floats, Int64s, Ints, as_numbers, as_rows, check_range, first_true
+from olatree.codes import code_dtype, entry_count
+from olatree.coerce import TreeLike, as_trees, is_written
+from olatree.errors import OlaError
+from olatree.limits import check_memory
+from olatree.seeds import Seed, generator
+from olatree.trees import Trees, arrays_of, filled, require_binary
+
+__all__ = [
+    "TreeDataset",
+    "class_mask",
+    "decode_logits",
+    "from_classes",
+    "log_probability",
+    "one_hot",
+    "to_classes",
+]
+
+
+def _classes(codes: Ints) -> Int64s:
+    wide = codes.astype(np.int64)
+    return np.asarray(2 * np.abs(wide) - (wide < 0))
+
+
+def _mask(entries: int) -> Bools:
+    return np.arange(max(2 * entries - 1, 1)) <= 2 * np.arange(entries)[:, None]
+
+
+def to_classes(trees: TreeLike) -> Int64s:
+    """The class index of each entry of binary trees: shape (m, k), or (k,) for one bare code.
+
+    Examples
+    --------
+    >>> ot.ml.to_classes([0, -1, 2]).tolist()
+    [0, 1, 4]
+    """
+    is_bare = not isinstance(trees, Trees) and not is_written(trees)
+    sample = as_trees(trees)
+    require_binary(sample, "A class index")
+    one = is_bare and as_numbers(trees, "codes").ndim == 1
+    return _classes(sample.codes[0] if one else sample.codes)
+
+
+def from_classes(classes: ArrayLike) -> Ints:
+    """The codes of class indices, in the same shape."""
+    values = as_numbers(classes, "classes")
+    rows = as_rows(values, "classes")
+    check_range(rows, 0, 2 * np.arange(rows.shape[1]), "classes")
+    wide = rows.astype(np.int64)
+    codes = np.where(wide % 2, -(wide + 1) // 2, wide // 2)
+    return codes.astype(code_dtype(rows.shape[1])).reshape(values.shape)
+
+
+def class_mask(n_taxa: int, *, rooted: bool = True) -> Bools:
+    """Which classes each entry may take: shape (k, 2k - 1).
+
+    Examples
+    --------
+    >>> ot.ml.class_mask(3).tolist()
+    [[True, False, False], [True, True, True]]
+    """
+    entries = entry_count(n_taxa, rooted)
+    check_memory(2 * entries**2, "This mask", "Use fewer taxa.")
+    return _mask(entries)
+
+
+def one_hot(trees: TreeLike, *, dtype: DTypeLike = np.float32) -> NDArray[Any]:
+    """`to_classes` with a further axis of 2k - 1 zeros and ones."""
+    classes = to_classes(trees)
+    width = max(2 * classes.shape[-1] - 1, 1)
+    size = classes.size * width * np.dtype(dtype).itemsize
+    check_memory(size, "These one-hot arrays", "Convert one batch at a time.")
+    hot = np.zeros((*classes.shape, width), dtype)
+    np.put_along_axis(hot, classes[..., None], 1, axis=-1)
+    return hot
+
+
+def _masked(logits: ArrayLike) -> Floats:
+    """Checked logits of shape (m, k, 2k - 1), with the best valid class of each entry at 0."""
+    values = as_numbers(logits, "logits").astype(np.float64)
+    if values.ndim not in (2, 3) or values.shape[-1] != max(2 * values.shape[-2] - 1, 1):
+        raise OlaError(
+            f"logits must have the shape (m, k, 2k - 1) or (k, 2k - 1), not {values.shape}."
+        )
+    values = values if values.ndim == 3 else values[None]
+    if not len(values):
+        raise OlaError("The batch of logits is empty.")
+    masked = np.where(_mask(values.shape[1]), values, -np.inf)
+    best = masked.max(axis=2, keepdims=True)
+    if (broken := np.isnan(values).any(axis=2) | np.isinf(best[..., 0])).any():
+        row, column = first_true(broken)
+        raise OlaError(
+            f"The logits of row {row}, entry {column + 1} hold NaN, or their best valid class is "
+            "infinite. Check the model for overflow."
+        )
+    return np.asarray(masked - best)
+
+
+def decode_logits(
+    logits: ArrayLike,
+    taxa: Iterable[str] | None = None,
+    *,
+    rooted: bool = True,
+    sample: bool = False,
+    seed: Seed = None,
+) -> Trees:
+    """Trees from a model's logits, shape (m, k, 2k - 1) or (k, 2k - 1). They are always valid.
+
+    Each entry takes its best valid class or, with `sample`, a draw from their softmax.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.ml.decode_logits([[0, 9, 9], [1, 2, 3]], ["a", "b", "c"]))
+    ['(a,(b,c));']
+    """
+    scores = _masked(logits)
+    if sample:
+        scores += generator(seed).gumbel(size=scores.shape)
+    return Trees(from_classes(scores.argmax(axis=2)), taxa, rooted=rooted)
+
+
+def log_probability(trees: TreeLike, logits: ArrayLike) -> Floats:
+    """The natural log of each tree's probability under the softmax over valid classes: shape (m,).
+
+    One tree may stand against many sets of logits, or many trees against one.
+    """
+    classes, scores = np.atleast_2d(to_classes(trees)), _masked(logits)
+    counts = {len(classes), len(scores)} - {1}
+    if classes.shape[1] != scores.shape[1] or len(counts) > 1 or 0 in counts:
+        raise OlaError(f"Codes of shape {classes.shape} do not fit logits of shape {scores.shape}.")
+    scores -= np.log(np.exp(scores).sum(axis=2, keepdims=True))
+    return np.asarray(np.take_along_axis(scores, classes[..., None], axis=2).sum(axis=(1, 2)))
+
+
+class TreeDataset:
+    """Trees for PyTorch's `DataLoader`, with any number of workers. PyTorch itself is not needed.
+
+    Each item is a dict of arrays: ``codes`` and ``classes`` (int64), ``weights``, and those that
+    the sample has of ``lengths``, ``stems`` and ``joined``.
+
+    Examples
+    --------
+    >>> ot.ml.TreeDataset(ot.parse("((a,b),c);"))[0]["classes"].tolist()
+    [0, 1]
+    """
+
+    def __init__(self, trees: TreeLike) -> None:
+        self._trees = as_trees(trees)
+        if not len(self._trees):
+            raise OlaError("The sample is empty, so there is nothing to learn from.")
+
+    def __len__(self) -> int:
+        return len(self._trees)
+
+    def __getitem__(self, index: int) -> dict[str, NDArray[Any]]:
+        if not isinstance(index, numbers.Integral) and np.ndim(index):
+            raise TypeError("Index a TreeDataset by one integer.")
+        return self.__getitems__([int(index)])[0]
+
+    def __getitems__(self, indices: Sequence[int]) -> list[dict[str, NDArray[Any]]]:
+        batch = self._trees[list(indices)]
+        parts = {"codes": batch.codes.astype(np.int64), "classes": _classes(batch.codes)}
+        parts |= arrays_of(batch) | {"weights": filled(batch, "weights")}
+        return [
+            {name: np.array(part[row]) for name, part in parts.items()} for row in range(len(batch))
+        ]

@@ -1,0 +1,124 @@
+"""Pictures of single trees and pairs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from olatree.coerce import TreeLike, as_pair, one_tree
+from olatree.distances.hamming import marked_entries
+from olatree.edit import first_leaves
+from olatree.errors import OlaError
+from olatree.nodes import code_tree, has_lengths
+from olatree.plot.drawing import MOST_LABELLED, Drawing, figure_height
+from olatree.plot.style import GREY, Axes, color, new_axes, set_title
+from olatree.sweeps import require_lengths
+from olatree.trees import Trees, filled
+
+MOST_LEAVES = 2000
+MOST_STEPS = 12
+PALE = "#BBBBBB"
+
+
+def thinned(tree: Trees, most: int = MOST_LEAVES) -> tuple[Trees, str]:
+    """The tree on its first taxa keeps its labels and entries."""
+    if tree.n_taxa <= most:
+        return tree, ""
+    return first_leaves(tree, most), f"thinned to the first {most:,} of {tree.n_taxa:,} taxa"
+
+
+def _uses_lengths(tree: Trees, lengths: bool | None) -> bool:
+    if lengths:
+        require_lengths(code_tree(tree), "Drawing to scale")
+    complete = has_lengths(tree) and not np.isnan(filled(tree, "lengths")).any()
+    return complete if lengths is None else lengths
+
+
+def _panels(axes: Sequence[Axes], count: int) -> list[Axes]:
+    panels = list(np.ravel(np.array(axes, object)))
+    if len(panels) < count:
+        raise OlaError(f"This picture needs {count} axes, but got {len(panels)}.")
+    return panels
+
+
+def tree(tree: TreeLike, ax: Axes | None = None, *, lengths: bool | None = None) -> Axes:
+    """One tree with its canonical labels, and the path that each leaf added in its own colour.
+
+    By default it is drawn to scale if it has lengths. An unrooted tree hangs from its first taxon.
+    """
+    shown, note = thinned(one_tree(tree))
+    lengths = _uses_lengths(shown, lengths)
+    drawing = Drawing(shown, ax or new_axes(8, figure_height(shown.n_taxa)), lengths)
+    colors = drawing.path_colors()
+    drawing.edges([colors[founder] for founder in drawing.founders])
+    naming = drawing.names({})
+    if drawing.n <= MOST_LABELLED:
+        drawing.node_labels(colors)
+    entries = ",".join(map(str, shown.codes[0, :20].tolist())) + ",..." * (drawing.n > 21)
+    unlabelled = "node labels left out" if drawing.n > MOST_LABELLED else ""
+    set_title(drawing.ax, f"Code {entries}", note, naming, unlabelled)
+    return drawing.ax
+
+
+def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axes]:
+    """A tree as it grows: one panel for each of the first 12 leaves that are attached."""
+    whole = one_tree(tree)
+    entries = whole.codes[0].tolist()
+    steps = min(len(entries), MOST_STEPS)
+    if not steps:
+        raise OlaError("This tree has no leaf to attach, so there is no construction to draw.")
+    columns = min(steps, 4)
+    rows = -(-steps // columns)
+    size = 3.3 * columns, rows * (1.2 + 0.17 * steps)
+    panels = _panels(new_axes(*size, rows, columns) if axes is None else axes, steps)
+    for leaf, ax in enumerate(panels[:steps], 1):
+        drawing = Drawing(first_leaves(whole, leaf + 2 - whole.rooted), ax, lengths=False)
+        entry, colors = entries[leaf - 1], [PALE] * (2 * leaf + 1)
+        sister = entry if entry >= 0 else leaf - entry
+        colors[leaf], colors[sister] = color(0), color(3)
+        drawing.edges(colors, bold=np.array([leaf, sister]))
+        drawing.node_labels([color(3) if -i == entry else GREY for i in range(leaf + 1)])
+        drawing.names({leaf: ""}, most=16)
+        verb = "joins node" if filled(whole, "joined")[0, leaf - 1] else "goes above"
+        note = (
+            f"the first {steps} of {len(entries):,} steps" if leaf == steps < len(entries) else ""
+        )
+        set_title(ax, f"Leaf {leaf} {verb} {entry}".replace("-", "\N{MINUS SIGN}"), note)
+    for ax in panels[steps:]:
+        ax.set_axis_off()
+    return panels[:steps]
+
+
+def side_by_side(axes: Sequence[Axes] | None, count: int, leaves: int) -> list[Axes]:
+    return _panels(
+        new_axes(5.5 * count, figure_height(leaves), 1, count) if axes is None else axes, count
+    )
+
+
+def difference(
+    a: TreeLike, b: TreeLike, axes: Sequence[Axes] | None = None, *, lengths: bool | None = False
+) -> list[Axes]:
+    """Two trees side by side. The leaves whose entries differ are marked, with their entries."""
+    pair = [one_tree(tree) for tree in as_pair(a, b)]
+    differing = np.flatnonzero(marked_entries(pair[0])[0] != marked_entries(pair[1])[0]) + 1
+    panels = side_by_side(axes, 2, pair[0].n_taxa)
+    for which, whole, ax in zip(("First", "Second"), pair, panels, strict=False):
+        shown, note = thinned(whole)
+        drawing = Drawing(shown, ax, _uses_lengths(shown, lengths))
+        marked = differing[differing < drawing.n]
+        drawing.edges(np.where(np.isin(drawing.founders, marked), color(3), PALE).tolist())
+        ax.scatter(
+            drawing.x[marked], drawing.y[marked], min(30, 3000 / drawing.n), color(3), zorder=3
+        )
+        entries = {
+            leaf: f"  \N{RIGHTWARDS ARROW} {whole.codes[0, leaf - 1]}".replace(
+                "-", "\N{MINUS SIGN}"
+            )
+            + "*" * bool(filled(whole, "joined")[0, leaf - 1])
+            for leaf in marked.tolist()
+        }
+        naming = drawing.names(entries)
+        if drawing.n <= MOST_LABELLED:
+            drawing.node_labels([GREY] * drawing.n)
+        title = f"{which} tree: {len(differing):,} of {whole.codes.shape[1]:,} entries differ"
+        set_title(ax, title, note, naming)
+    return panels[:2]
