@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 KERNELS = $(wildcard src/olatree/_kernels/*.pyx src/olatree/_kernels/*.pxd src/olatree/_kernels/*.h)
 
-.PHONY: demo test lint benchmark fuzz clean
+.PHONY: demo test lint check-wheels benchmark fuzz clean
 
 demo: $(VENV)/.built
 	mkdir -p build/demo
@@ -15,13 +15,20 @@ demo: $(VENV)/.built
 	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet | $(BIN)/olatree decode --quiet
 
 test: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-torch
-	$(BIN)/python -m pytest --numprocesses auto
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 
 lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
+
+# The second wheel has the fallbacks for a library without charconv for floats, and no SIMD.
+check-wheels: $(VENV)/.group-lint
+	rm -rf build/dist
+	$(BIN)/python -m build --quiet --outdir build/dist
+	.ci/check-install $(CURDIR)/build/dist/*.whl
+	CPPFLAGS=-DOLATREE_PORTABLE .ci/check-install $(CURDIR)/build/dist/*.tar.gz
 
 benchmark: $(VENV)/.built $(VENV)/.group-benchmark
 	$(BIN)/python -m benchmarks

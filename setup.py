@@ -26,10 +26,16 @@ extensions = [
     for source in sorted(KERNELS.glob("*.pyx"))
 ]
 
+# Cython's support code is compiled once, not into every kernel.
+SHARED = "olatree._kernels._shared"
+extensions.append(Extension(SHARED, ["build/cython/_shared.c"]))
+Path("build/cython").mkdir(parents=True, exist_ok=True)
+
 setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
+        shared_utility_qualified_name=SHARED,
         include_path=["src"],
         compiler_directives={
             "language_level": 3,

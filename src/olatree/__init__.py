@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 # Each module is imported on first use, which keeps the command line quick to start.
-_SUBMODULES = ["convert", "edit", "ml", "plot", "shape"]
+_SUBMODULES = ["cluster", "convert", "edit", "ml", "plot", "shape"]
 _HOMES = {
     "analysis.reticulations": ["Reticulation", "reticulation"],
     "analysis.summaries": ["asdsf", "clade_frequencies", "consensus", "credible_set", "topologies"],
@@ -19,6 +19,7 @@ _HOMES = {
     "errors": ["OlaError", "OlaWarning"],
     "formats.newick": ["to_newick"],
     "formats.reading": ["iter_read", "parse", "read"],
+    "formats.store": ["Store"],
     "formats.writing": ["write"],
     "labels": ["canonical_labels"],
     "space.counting": ["count_trees", "iter_trees", "rank", "unrank"],
@@ -28,6 +29,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from olatree import cluster as cluster
     from olatree import convert as convert
     from olatree import edit as edit
     from olatree import ml as ml
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
     from olatree.formats.reading import iter_read as iter_read
     from olatree.formats.reading import parse as parse
     from olatree.formats.reading import read as read
+    from olatree.formats.store import Store as Store
     from olatree.formats.writing import write as write
     from olatree.labels import canonical_labels as canonical_labels
     from olatree.space.counting import count_trees as count_trees

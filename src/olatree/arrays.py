@@ -49,6 +49,20 @@ def as_rows(values: Any, name: str) -> NDArray[Any]:
     return array
 
 
+def as_row_indices(index: Any, count: int) -> Int64s:
+    """Rows from 0 to count - 1, from an integer, a mask or an index array."""
+    rows = np.atleast_1d(index)
+    if rows.ndim > 1 or isinstance(index, tuple) or (rows.size and rows.dtype.kind not in "biu"):
+        raise TypeError("Index trees by an integer, a slice, a mask or an index array.")
+    if rows.dtype.kind == "b":
+        if len(rows) != count:
+            raise IndexError(f"The mask has {len(rows):,} values for {count:,} trees.")
+        return np.flatnonzero(rows)
+    if (outside := (rows >= count) | (rows < -count)).any():
+        raise IndexError(f"Index {rows[outside][0]} is out of range for {count:,} trees.")
+    return np.asarray(rows.astype(np.int64) % max(count, 1))
+
+
 def check_range(rows: NDArray[Any], low: Ints | int, high: Ints | int, name: str) -> None:
     """Refuse the first value outside its column's inclusive range."""
     if rows.size == 0 or ((rows.min(axis=0) >= low) & (rows.max(axis=0) <= high)).all():

@@ -5,6 +5,7 @@ Entry i of a code has 2i - 1 classes. They are numbered 0, 1, 2, 3, 4, ... for t
 """
 
 import numbers
+import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from olatree.arrays import Bools, Floats, Int64s, Ints, as_numbers, as_rows, che
 from olatree.codes import code_dtype, entry_count
 from olatree.coerce import TreeLike, as_trees, is_written
 from olatree.errors import OlaError
+from olatree.formats.store import Store
 from olatree.limits import check_memory
 from olatree.seeds import Seed, generator
 from olatree.trees import Trees, arrays_of, filled, require_binary
@@ -148,6 +150,7 @@ def log_probability(trees: TreeLike, logits: ArrayLike) -> Floats:
 class TreeDataset:
     """Trees for PyTorch's `DataLoader`, with any number of workers. PyTorch itself is not needed.
 
+    It takes trees in memory, or a `Store` or its path, which is then read batch by batch.
     Each item is a dict of arrays: ``codes`` and ``classes`` (int64), ``weights``, and those that
     the sample has of ``lengths``, ``stems`` and ``joined``.
 
@@ -158,7 +161,11 @@ class TreeDataset:
     """
 
     def __init__(self, trees: TreeLike) -> None:
-        self._trees = as_trees(trees)
+        is_path = isinstance(trees, os.PathLike) or (
+            isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
+        )
+        trees = Store(trees) if is_path else trees
+        self._trees = trees if isinstance(trees, Store) else as_trees(trees)
         if not len(self._trees):
             raise OlaError("The sample is empty, so there is nothing to learn from.")
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from olatree.arrays import Bools, Floats, Ints, as_numbers, first_true
+from olatree.arrays import Bools, Floats, Ints, as_numbers, as_row_indices, first_true
 from olatree.codes import checked_codes, checked_joined, code_dtype
 from olatree.errors import OlaError, counted, listing
 from olatree.limits import check_memory
@@ -132,26 +132,12 @@ class Trees:
         return (self[row] for row in range(len(self)))
 
     def __getitem__(self, index: Any) -> "Trees":
-        rows = index if isinstance(index, slice) else self._rows(index)
+        rows = index if isinstance(index, slice) else as_row_indices(index, len(self))
         parts = {name: part[rows] for name, part in arrays_of(self).items()}
         names = self.names
         if names is not None:
             names = names[rows] if isinstance(rows, slice) else tuple(names[row] for row in rows)
         return assemble(self.codes[rows], self._taxa, self.rooted, names=names, **parts)
-
-    def _rows(self, index: Any) -> Ints:
-        rows = np.atleast_1d(index)
-        if (
-            rows.ndim > 1
-            or isinstance(index, tuple)
-            or (rows.size and rows.dtype.kind not in "biu")
-        ):
-            raise TypeError("Index Trees by an integer, a slice, a mask or an index array.")
-        if rows.dtype.kind != "b":
-            return rows.astype(np.int64)
-        if len(rows) != len(self):
-            raise IndexError(f"The mask has {len(rows)} values for {counted(len(self), 'tree')}.")
-        return np.flatnonzero(rows)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Trees):
@@ -284,10 +270,10 @@ def concatenate(samples: Sequence[Trees]) -> Trees:
     return assemble(codes, samples[0]._taxa, samples[0].rooted, **parts)
 
 
-def rebatch(samples: Iterable[Trees], size: int) -> Iterator[Trees]:
-    """The same trees in batches of `size`, and the rest last."""
+def rebatch(samples: Iterable[Trees], size: int, first: int = 0) -> Iterator[Trees]:
+    """The same trees in batches of `size`, after one of `first` if given, and the rest last."""
     waiting: list[Trees] = []
-    room = size
+    room = first or size
     for sample in samples:
         start = 0
         while len(sample) - start >= room:

@@ -7,6 +7,7 @@ import numpy as np
 
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.cluster.distances import write_distances
 from olatree.coerce import aligned
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
@@ -27,6 +28,7 @@ from olatree.formats.writing import plain_suffix
 @click.option("--standard-error", is_flag=True, help="Write the standard errors of ola-mean.")
 @options.fixed_seed
 @options.output
+@options.cluster
 @options.reading
 def distance(
     inputs: Inputs,
@@ -39,8 +41,9 @@ def distance(
 ) -> None:
     """Compute the distances between trees.
 
-    Writes a labelled table (.tsv or .csv), or a NumPy array (.npy). The file after --against is
-    read with the same options, but without burn-in or thinning.
+    Writes a labelled table (.tsv or .csv), a NumPy array (.npy), or block by block a store
+    (.zarr) for a matrix larger than memory. The file after --against is read with the same
+    options, but without burn-in or thinning.
 
     \b
     Examples:
@@ -50,8 +53,11 @@ def distance(
     if standard_error and metric != "ola-mean":
         raise click.UsageError("--standard-error goes with --metric ola-mean.")
     chosen = STANDARD_ERROR if standard_error else METRICS[metric]
-    as_array = plain_suffix(output or "") == ".npy"
-    separator = "" if as_array else outputs.separator(output)
+    suffix = plain_suffix(output or "")
+    separator = "" if suffix in (".npy", ".zarr") else outputs.separator(output)
+    if inputs.on_cluster and suffix != ".zarr":
+        raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
+    inputs.options.lengths = chosen.uses_lengths
     a = b = inputs.trees()
     if against:
         others = Inputs(
@@ -60,8 +66,13 @@ def distance(
         others.protect(output)
         b = aligned(others.trees(), a)
     with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
-        matrix = compute(a, b, chosen, Job(inputs.options.threads, orders, seed, bar.advance))
-    if output and as_array:
+        job = Job(inputs.options.threads, orders, seed, bar.advance)
+        if output and suffix == ".zarr":
+            with inputs.client() as client:
+                write_distances(a, b, output, chosen, job, client)
+            return
+        matrix = compute(a, b, chosen, job)
+    if output and suffix == ".npy":
         with whole_file(output) as file:
             np.save(file, matrix)
     else:

@@ -4,9 +4,9 @@ import os
 import stat
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import click
 
@@ -20,6 +20,8 @@ from olatree.trees import Trees, concatenate
 
 class Inputs:
     reader: Reader
+    scheduler: str | None = None
+    workers: int | None = None
 
     def __init__(self, files: Sequence[str], options: Options, quiet: bool) -> None:
         if not files and sys.stdin.isatty():
@@ -39,16 +41,39 @@ class Inputs:
                     f"The output is the same file as the input {file}. Choose another name for it."
                 )
 
-    def batches(self) -> Iterator[Trees]:
-        self.reader = Reader(self.sources, self.options)
+    @property
+    def on_cluster(self) -> bool:
+        return bool(self.scheduler or self.workers)
+
+    def client(self) -> AbstractContextManager[Any]:
+        """A Dask client, or None to work in this process."""
+        if not self.on_cluster:
+            return nullcontext()
+        from olatree.cluster.tasks import connected
+
+        return connected(self.scheduler, self.workers)
+
+    @contextmanager
+    def reading(self, client: Any = None) -> Iterator[Any]:
+        """The reader, with its progress bar."""
         paths = [source.path for source in self.sources]
         sizes = [path.stat().st_size for path in paths if path and path.is_file()]
         total = sum(sizes) if len(sizes) == len(paths) else None
         with progress("reading", total, "B", self.quiet) as bar:
+            if client is None:
+                self.reader = Reader(self.sources, self.options)
+                for source in self.sources:
+                    source.on_read = bar.advance
+            else:
+                from olatree.cluster.reader import ClusterReader
+
+                self.reader = ClusterReader(self.sources, self.options, client, bar.advance)
             self.reader.on_pass = bar.restart
-            for source in self.sources:
-                source.on_read = bar.advance
-            yield from self.reader
+            yield self.reader
+
+    def batches(self) -> Iterator[Trees]:
+        with self.reading() as reader:
+            yield from reader
 
     def trees(self) -> Trees:
         """All the trees at once, with the report."""
@@ -70,8 +95,8 @@ class Inputs:
             self.say(
                 f"Pruned to the taxa that all trees share: {taxa:,} of {taxa + reader.pruned:,}."
             )
-        if reader.polytomous:
-            self.say(f"Polytomies: in {counted(reader.polytomous, 'tree')}.")
+        if reader.findings.polytomous:
+            self.say(f"Polytomies: in {counted(reader.findings.polytomous, 'tree')}.")
         if dropped := [*sorted(reader.findings.dropped), *unwritten]:
             self.say(f"Not kept: {'; '.join(dropped)}.")
 

@@ -61,6 +61,13 @@ tree_output = together(
     ),
 )
 
+cluster = together(
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option(
+        "--workers", type=click.IntRange(1), metavar="N", help="Run on a local Dask cluster."
+    ),
+)
+
 _reading = together(
     click.argument("files", nargs=-1),
     click.option(
@@ -110,6 +117,12 @@ def reading(command: Command) -> Command:
         except OlaError as error:
             raise click.UsageError(str(error)) from None
         inputs = Inputs(files, options, quiet)
+        inputs.scheduler, inputs.workers = (
+            others.pop("scheduler", None),
+            others.pop("workers", None),
+        )
+        if inputs.scheduler and inputs.workers:
+            raise click.UsageError("Give --scheduler or --workers, not both.")
         inputs.protect(others.get("output"), also=order)
         options.order = order
         if order is not None and order not in ORDERS:

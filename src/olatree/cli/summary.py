@@ -3,9 +3,9 @@
 import click
 
 from olatree.analysis.report import summarise
-from olatree.analysis.tally import merge, ungrouped
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.cluster.samples import group
 
 
 @click.command()
@@ -28,6 +28,7 @@ from olatree.cli.inputs import Inputs
 )
 @options.as_json
 @options.output
+@options.cluster
 @options.reading
 def summary(
     inputs: Inputs, top: int, level: float, threshold: float, as_json: bool, output: str | None
@@ -43,7 +44,8 @@ def summary(
       olatree summary bootstraps.tre --threshold 0.7 --json -o summary.json
     """
     inputs.options.lengths = False
-    grouped = merge(map(ungrouped, inputs.batches()))
+    with inputs.client() as client, inputs.reading(client) as reader:
+        grouped = group(reader)
     inputs.report()
     runs = list(zip(inputs.files, inputs.reader.counts, strict=True))
     result = summarise(

@@ -29,6 +29,7 @@ _writing = options.together(
     show_default=True,
     help="The encoding.",
 )
+@options.cluster
 @_writing
 def encode(**arguments: Any) -> None:
     """Turn trees into OLA codes.
@@ -42,6 +43,7 @@ def encode(**arguments: Any) -> None:
       olatree encode run1.t run2.t --burnin 0.25 -o sample.npz
       olatree encode genes.tre.gz --prune --unrooted --resolve -o codes.csv
       olatree encode trees.nwk --to phylo2vec
+      olatree encode runs/*.t --workers 8 -o all.zarr
     """
     _transcode("ola", **arguments)
 
@@ -81,21 +83,30 @@ def _transcode(
     format = outputs.tree_format(output, format, default_format)
     if to != "ola" and (lengths or format not in CODE_TEXT):
         raise click.UsageError(f"--to {to} writes .ola, .csv or .tsv text, without --lengths.")
-    write(
-        inputs.batches(),
-        outputs.target(output),
-        format=format,
-        lengths=lengths,
-        resolve=resolve,
-        encoding=to,
-        threads=inputs.options.threads,
-    )
+    if inputs.on_cluster:
+        if format != "zarr" or output is None:
+            raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
+        from olatree.cluster.samples import write_store
+
+        inputs.options.lengths = lengths is not False
+        with inputs.client() as client, inputs.reading(client) as reader:
+            write_store(reader, output, resolve)
+    else:
+        write(
+            inputs.batches(),
+            outputs.target(output),
+            format=format,
+            lengths=lengths,
+            resolve=resolve,
+            encoding=to,
+            threads=inputs.options.threads,
+        )
     reader = inputs.reader
     unwritten = {
         "branch lengths" + " (add --lengths)" * (to == "ola"): (
-            reader.had_lengths and lengths is None and format in CODE_TEXT
+            reader.findings.lengths and lengths is None and format in CODE_TEXT
         ),
-        "tree names": reader.had_names and format in (*CODE_TEXT, "newick"),
-        "polytomies (resolved)": reader.polytomous and resolve,
+        "tree names": reader.findings.names and format in (*CODE_TEXT, "newick"),
+        "polytomies (resolved)": reader.findings.polytomous and resolve,
     }
     inputs.report([what for what, lost in unwritten.items() if lost])

@@ -23,6 +23,7 @@ class Metric(NamedTuple):
     compute: Callable[[Trees, Trees, Job], Matrix]
     dtype: type = np.int32
     peak_bytes: int = 4  # for each pair, while it is computed
+    uses_lengths: bool = False
 
 
 METRICS = {
@@ -33,8 +34,8 @@ METRICS = {
     "phylo2vec": Metric(vectors.phylo2vec),
     "hop": Metric(vectors.hop),
     "rf": Metric(splits.robinson_foulds),
-    "weighted-rf": Metric(splits.weighted_robinson_foulds, np.float64, 16),
-    "kf": Metric(splits.branch_score, np.float64, 16),
+    "weighted-rf": Metric(splits.weighted_robinson_foulds, np.float64, 16, uses_lengths=True),
+    "kf": Metric(splits.branch_score, np.float64, 16, uses_lengths=True),
 }
 STANDARD_ERROR = Metric(over_orders.standard_error, np.float64, 40)
 
@@ -129,7 +130,7 @@ def compute(a: Trees, b: Trees, metric: Metric, job: Job) -> Matrix:
     check_memory(
         len(a) * len(b) * metric.peak_bytes,
         f"A matrix of {len(a):,} by {len(b):,} distances",
-        "Thin the sample.",
+        "Thin the sample, or write a store, with -o FILE.zarr or cluster.pairwise.",
     )
     if not (len(a) and len(b)):
         return np.zeros((len(a), len(b)), metric.dtype)

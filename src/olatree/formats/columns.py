@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from olatree.arrays import Int64s
 from olatree.errors import OlaError
 from olatree.formats.stored import FORMAT_VERSION, check_version
 from olatree.parallel import row_blocks
@@ -13,7 +14,7 @@ from olatree.taxa import Taxa
 from olatree.trees import BLANKS, Trees, arrays_of, part_shape
 
 ROW_ARRAYS = ("codes", *BLANKS, "names")
-_REQUIRED = ("format_version", "codes", "taxa", "rooted")
+SHARED_ARRAYS = ("format_version", "taxa", "rooted")
 
 
 class Array(Protocol):
@@ -47,7 +48,7 @@ class Columns:
         self.name = name
         if "format_version" in arrays:
             check_version(int(self._scalar(arrays, "format_version", "iu")), name)
-        if missing := [key for key in _REQUIRED if key not in arrays]:
+        if missing := [key for key in ("codes", *SHARED_ARRAYS) if key not in arrays]:
             raise OlaError(
                 f"{name} lacks the array {', '.join(missing)}, so olatree did not write it. "
                 "Load your arrays with NumPy and pass them to Trees."
@@ -74,12 +75,12 @@ class Columns:
     def _inconsistent(self, cause: str) -> OlaError:
         return OlaError(f"{self.name} is inconsistent: {cause}. Write it again from its source.")
 
-    def read(self, rows: slice) -> Trees:
+    def read(self, rows: slice | Int64s) -> Trees:
         parts: dict[str, Any] = {key: array[rows] for key, array in self.arrays.items()}
         try:
             return Trees(taxa=self.taxa, rooted=self.rooted, **parts)  # type: ignore[arg-type]
         except OlaError as error:
-            counting = f", counting rows from {rows.start}" if rows.start else ""
+            counting = ", counting within the rows read" if len(parts["codes"]) < self.count else ""
             raise OlaError(f"{self.name}{counting}: {error}") from None
 
     def blocks(self) -> Iterator[Trees]:

@@ -19,8 +19,8 @@ from olatree.trees import Trees
 SPECIAL = b" \t()[]{}':;,=\"\\#$<>%"
 
 
-def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
-    count = 0
+def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TreeTexts]:
+    """`count` trees of the source precede these blocks."""
     for chunk, spans, ended in statements(blocks, start):
         kinds, texts = heads(chunk, spans, nexus=False)
         for rows in runs(kinds == scan.Kind.TREE):

@@ -128,8 +128,9 @@ def _translate_table(words: list[str | None], source: str) -> dict[str, str]:
     return dict(zip(keys, _checked([" ".join(entry[1:]) for entry in entries]), strict=True))
 
 
-def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
-    state, count = Blocks(), 0
+def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TreeTexts]:
+    """`count` trees of the source precede these blocks."""
+    state = Blocks()
     for chunk, spans, ended in statements(blocks, start):
         kinds, texts = heads(chunk, spans, nexus=True)
         done = 0

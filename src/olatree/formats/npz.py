@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from olatree import limits
 from olatree.errors import OlaError
-from olatree.formats.columns import ROW_ARRAYS, Columns, row_arrays, shared_arrays
+from olatree.formats.columns import ROW_ARRAYS, SHARED_ARRAYS, Columns, row_arrays, shared_arrays
 from olatree.formats.stored import StoredTrees
 from olatree.trees import BLANKS, Trees
 
-_KNOWN = {f"{key}.npy": key for key in (*ROW_ARRAYS, "format_version", "taxa", "rooted")}
+_KNOWN = {f"{key}.npy": key for key in (*ROW_ARRAYS, *SHARED_ARRAYS)}
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, tokenize.TokenError,
     EOFError, OSError, RuntimeError, SyntaxError, TypeError, ValueError,

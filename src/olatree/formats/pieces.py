@@ -14,6 +14,11 @@ ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
+    if source.path and source.path.is_dir():
+        from olatree.formats import store
+
+        yield from store.pieces(store.Store(source.path))
+        return
     with closing(source.blocks()) as raw:
         head, blocks = streams.peek(streams.unpacked(raw, source.name), lambda head: len(head) >= 8)
         if head.startswith(ZIP_MAGIC):

@@ -86,16 +86,22 @@ class Plan:
 
 @dataclass
 class Findings:
-    """What a piece held besides its trees."""
+    """What some trees held, for the report."""
 
     dropped: set[str] = field(default_factory=set)
     warnings: set[str] = field(default_factory=set)
     highest_support: float = -math.inf
+    polytomous: int = 0
+    lengths: bool = False
+    names: bool = False
 
     def add(self, other: "Findings") -> None:
         self.dropped |= other.dropped
         self.warnings |= other.warnings
         self.highest_support = max(self.highest_support, other.highest_support)
+        self.polytomous += other.polytomous
+        self.lengths |= other.lengths
+        self.names |= other.names
 
 
 class Piece(Protocol):

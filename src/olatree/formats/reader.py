@@ -1,12 +1,14 @@
 """Reads several sources as one sample: settles taxa and rooting, then encodes on all cores."""
 
+import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
 import numpy as np
 
+from olatree.arrays import Bools
 from olatree.errors import OlaError, counted, listing, warn
 from olatree.formats.pieces import pieces_of, thinned
 from olatree.formats.plan import Findings, Options, Piece, Plan, Rooting
@@ -27,9 +29,7 @@ class Reader:
         self.sources, self.options = sources, options
         self.findings = Findings()
         self.counts = [0] * len(sources)
-        self.polytomous = 0
         self.pruned = 0
-        self.had_lengths = self.had_names = False
         self.on_pass: Callable[[str], object] = lambda purpose: None
 
     def __iter__(self) -> Iterator[Trees]:
@@ -40,10 +40,11 @@ class Reader:
                         source.make_repeatable(cleanup)
             pieces = self._planned_pieces()
             for index, trees, findings in ordered_map(self._encode, pieces, self.options.threads):
-                yield self._record(index, trees, findings)
+                self._record(index, len(trees), findings)
+                yield trees
         self._warn_of_idle_thresholds()
 
-    def burnins(self) -> list[int]:
+    def _burnins(self) -> list[int]:
         if not 0 < self.options.burnin < 1:
             return [int(self.options.burnin)] * len(self.sources)
         self.on_pass("counting")
@@ -58,42 +59,36 @@ class Reader:
                 yield index, piece
 
     def _planned_pieces(self) -> Iterator[tuple[int, Piece]]:
-        burnins = self.burnins()
+        burnins = self._burnins()
         self.on_pass("finding shared taxa" if self.options.prune else "reading")
         pieces = self._pieces(burnins)
         first = next(pieces)
         taxa, rooting = settle(first[1], self.options)
         pieces = itertools.chain([first], pieces)
         if self.options.prune:
-            taxa = self._shared(taxa, pieces)
+            options, everyone = self.options, taxa
+            held = ordered_map(
+                lambda task: task[1].shared(everyone, options), pieces, options.threads
+            )
+            taxa = self._kept(taxa, held)
             self.on_pass("reading")
             pieces = self._pieces(burnins)
         self.plan = make_plan(self.options, taxa, rooting)
         return pieces
 
-    def _shared(self, taxa: Taxa, pieces: Iterator[tuple[int, Piece]]) -> Taxa:
-        shared = np.ones(len(taxa), np.bool_)
-        options = self.options
-        for held in ordered_map(lambda p: p[1].shared(taxa, options), pieces, options.threads):
-            shared &= held
+    def _kept(self, taxa: Taxa, held: Iterable[Bools]) -> Taxa:
+        shared = functools.reduce(np.logical_and, held)
         self.pruned = len(taxa) - int(shared.sum())
         return taxa.take(np.flatnonzero(shared))
 
     def _encode(self, task: tuple[int, Piece]) -> tuple[int, Trees, Findings]:
         return task[0], *encode_piece(task[1], self.plan)
 
-    def _record(self, index: int, trees: Trees, findings: Findings) -> Trees:
+    def _record(self, index: int, count: int, findings: Findings) -> None:
         for message in sorted(findings.warnings - self.findings.warnings):
             warn(message)
         self.findings.add(findings)
-        self.counts[index] += len(trees)
-        if trees.joined is not None:
-            self.polytomous += int(trees.joined.any(axis=1).sum())
-        self.had_names |= trees.names is not None
-        self.had_lengths |= has_lengths(trees)
-        if has_lengths(trees) and not self.options.lengths:
-            return replace(trees, lengths=None, stems=None)
-        return trees
+        self.counts[index] += count
 
     def _warn_of_idle_thresholds(self) -> None:
         highest, threshold = self.findings.highest_support, self.options.min_support
@@ -108,7 +103,7 @@ class Reader:
             )
         elif threshold is not None and 0 < threshold < 1 < highest:
             warn(f"Supports run up to {highest:g}, far above {threshold:g}. Use their scale.")
-        if self.options.min_length is not None and not self.had_lengths:
+        if self.options.min_length is not None and not self.findings.lengths:
             warn("The trees have no branch lengths, so no edge was collapsed for its length.")
 
 
@@ -150,4 +145,8 @@ def encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
     trees, findings = piece.encode(plan)
     if plan.options.min_length is not None and trees.lengths is not None:
         trees = collapse(trees, trees.lengths < plan.options.min_length)
+    findings.lengths, findings.names = has_lengths(trees), trees.names is not None
+    findings.polytomous = 0 if trees.joined is None else int(trees.joined.any(axis=1).sum())
+    if findings.lengths and not plan.options.lengths:
+        trees = replace(trees, lengths=None, stems=None)
     return trees, findings

@@ -1,6 +1,7 @@
 """Where trees come from: a path, an open file, or text in memory."""
 
 import os
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
@@ -15,7 +16,13 @@ FileLike: TypeAlias = str | os.PathLike[str] | IO[Any]
 class Source:
     """A named stream of bytes. `on_read` hears the size of each block, for progress bars."""
 
-    def __init__(self, name: str, origin: Path | IO[Any] | Iterable[bytes]) -> None:
+    def __init__(
+        self,
+        name: str,
+        origin: Path | IO[Any] | Iterable[bytes],
+        span: tuple[int, int] | None = None,
+    ) -> None:
+        self.span = span  # the bytes of a path to read, if not all
         self.name = name
         self.origin = origin
         self.on_read: Callable[[int], object] = lambda size: None
@@ -27,7 +34,10 @@ class Source:
 
     def blocks(self) -> Generator[bytes, None, None]:
         with self._opened() as file:
-            for block in streams.read_blocks(file) if hasattr(file, "read") else file:
+            if self.span:
+                file.seek(self.span[0])
+            size = self.span[1] - self.span[0] if self.span else sys.maxsize
+            for block in streams.read_blocks(file, size) if hasattr(file, "read") else file:
                 self.on_read(len(block))
                 yield block
 

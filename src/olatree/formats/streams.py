@@ -4,6 +4,7 @@ import codecs
 import importlib
 import io
 import itertools
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -25,8 +26,9 @@ _WINDOWS_1252 = {
 }
 
 
-def read_blocks(file: IO[Any]) -> Iterator[bytes]:
-    while block := file.read(BLOCK_BYTES):
+def read_blocks(file: IO[Any], most: int = sys.maxsize) -> Iterator[bytes]:
+    while block := file.read(min(BLOCK_BYTES, most)):
+        most -= len(block)
         yield utf8(block) if isinstance(block, str) else block
 
 

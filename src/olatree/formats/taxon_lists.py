@@ -29,14 +29,16 @@ def read_rows(path: str) -> list[tuple[int, list[str]]]:
     # The separator is the one that most lines hold outside quotes.
     bare = [re.sub(r'"[^"]*"', "", line.strip(" ")) for _, line in lines]
     separator = max("\t;,", key=lambda mark: sum(mark in line for line in bare))
+    reader = csv.reader(
+        (line + " " for _, line in lines), delimiter=separator, skipinitialspace=True
+    )
     try:
-        rows = [
-            (number, next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
-            for number, line in lines
+        return [
+            (lines[reader.line_num - 1][0], [unquoted(cell.strip()) for cell in cells])
+            for cells in reader
         ]
     except csv.Error as error:
         raise OlaError(f"{path} is not a table: {error}. Save it as CSV.") from None
-    return [(number, [unquoted(cell.strip()) for cell in cells]) for number, cells in rows]
 
 
 def unquoted(cell: str) -> str:

@@ -24,6 +24,7 @@ EXTENSIONS = {
     "csv": (".csv",),
     "tsv": (".tsv",),
     "npz": (".npz",),
+    "zarr": (".zarr",),
 }
 CODE_TEXT = ("ola", "csv", "tsv")
 
@@ -72,7 +73,7 @@ def write(
         Batches, such as those of `iter_read`, are written in bounded memory.
     target : path or open file
         A further ``.gz``, ``.bz2`` or ``.xz`` on a path compresses the file.
-    format : {"newick", "nexus", "ola", "csv", "tsv", "npz"}, optional
+    format : {"newick", "nexus", "ola", "csv", "tsv", "npz", "zarr"}, optional
         By default the extension decides. An open file without one gets Newick.
     lengths : bool, optional
         Whether to write branch lengths. By default every format but code text has them.
@@ -102,6 +103,11 @@ def write(
     if first is None or not len(first):
         raise OlaError("There are no trees to write.")
     blocks = itertools.chain([first], blocks)
+    if format == "zarr":
+        from olatree.formats import store
+
+        store.write(first, blocks, store_path(target), threads)
+        return
     with opened(target) as file:
         if format == "npz":
             _write_archive(first, blocks, file)
@@ -114,6 +120,14 @@ def write(
             write_text(
                 import_module(f"olatree.formats.{format}").write(first, blocks, threads), file
             )
+
+
+def store_path(target: FileLike) -> str | os.PathLike[str]:
+    if not isinstance(target, str | os.PathLike) or Path(target).suffix.lower() in COMPRESSIONS:
+        raise OlaError(
+            "A store is a folder, and is compressed already. Give a path such as x.zarr."
+        )
+    return target
 
 
 def _write_archive(first: Trees, blocks: Iterable[Trees], file: IO[Any]) -> None:

@@ -9,14 +9,13 @@ from olatree.analysis.summaries import as_runs, ranked
 from olatree.analysis.tally import merge, run_shares, ungrouped
 from olatree.arrays import Floats
 from olatree.coerce import TreeLike, as_pair, one_tree
-from olatree.distances.matrix import pairwise
+from olatree.distances.matrix import metric_named, pairwise
 from olatree.errors import OlaError, counted, shorten
 from olatree.plot.style import GREY, Axes, color, label_axes, library, marker, new_axes, set_title
 from olatree.trees import Trees, concatenate
 
 MOST_MAPPED = 1500
 MOST_TRACED = 2000
-LENGTH_METRICS = ("weighted-rf", "kf")
 
 
 def _run_names(labels: Sequence[str] | None, runs: list[Trees]) -> list[str]:
@@ -56,7 +55,7 @@ def classical_scaling(distances: Floats) -> tuple[Floats, Floats]:
 def _points(runs: list[Trees], metric: str) -> tuple[Trees, Floats, str]:
     """The trees to place, each run's share of each, and what to say about them."""
     whole = concatenate(runs)
-    by_lengths = metric in LENGTH_METRICS
+    by_lengths = metric_named(metric).uses_lengths
     grouped = ungrouped(whole) if by_lengths else merge([ungrouped(whole)])
     trees, shares = grouped.topologies, run_shares(grouped, list(map(len, runs)))
     points = counted(len(trees), *(("tree",) if by_lengths else ("topology", "topologies")))
@@ -135,7 +134,7 @@ def trace(
     names = _run_names(labels, samples)
     if reference is not None:
         focus, title = one_tree(as_pair(samples[0], reference)[1]), "the given tree"
-    elif metric in LENGTH_METRICS:
+    elif metric_named(metric).uses_lengths:
         focus, title = samples[0][-1], "the last tree of the first run"
     else:
         focus, title = ranked(merge(map(ungrouped, samples)))[0], "the most frequent topology"

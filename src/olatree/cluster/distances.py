@@ -1,0 +1,96 @@
+"""Computes a distance matrix block by block into a store."""
+
+import copy
+import dataclasses
+import itertools
+import os
+from typing import Any
+
+import numpy as np
+
+from olatree.cluster.tasks import Client, cluster_map
+from olatree.coerce import TreeLike, aligned, as_trees
+from olatree.distances.blocks import Job
+from olatree.distances.matrix import Metric, compute, metric_named
+from olatree.errors import OlaError
+from olatree.formats.folders import new_array, put, whole_store
+from olatree.formats.output import write_errors
+from olatree.formats.store import Store
+from olatree.formats.stored import FORMAT_VERSION
+from olatree.parallel import ordered_map
+from olatree.seeds import Seed, generator
+from olatree.trees import Trees
+
+BLOCK_TREES = 2048
+
+
+def pairwise(
+    a: TreeLike | Store,
+    b: TreeLike | Store = None,
+    *,
+    target: str | os.PathLike[str],
+    metric: str = "ola",
+    orders: int | None = None,
+    seed: Seed = 0,
+    threads: int | None = None,
+    client: Client = None,
+) -> None:
+    """`olatree.pairwise` into the array ``distances`` of a `.zarr` store, in bounded memory.
+
+    `a` and `b` may be a `Store` too, of which each block then reads its own trees.
+    """
+    first = a if isinstance(a, Store) else as_trees(a)
+    second = first if b is None else b if isinstance(b, Store) else as_trees(b, like=first[:0])
+    write_distances(first, second, target, metric_named(metric), Job(threads, orders, seed), client)
+
+
+def write_distances(
+    a: Trees | Store,
+    b: Trees | Store,
+    target: str | os.PathLike[str],
+    metric: Metric,
+    job: Job,
+    client: Client,
+) -> None:
+    if not (len(a) and len(b)):
+        raise OlaError("A sample is empty, so there are no distances to write.")
+    aligned(b[:1], a[:1])
+    # Every block starts from the same state of the generator, so all pairs share their orders.
+    plain = Job(1, job.orders, generator(job.seed))
+    with whole_store(target, "distances") as group:
+        put(new_array(group, "format_version", shape=(), dtype=np.int64), ..., FORMAT_VERSION)
+        shape = len(a), len(b)
+        chunks = tuple(min(BLOCK_TREES, size) for size in shape)
+        array = new_array(group, "distances", shape=shape, chunks=chunks, dtype=metric.dtype)
+        corners = itertools.product(*(range(0, size, BLOCK_TREES) for size in shape))
+        tasks = ((_Side.of(a, i), _Side.of(b, j), metric, plain, array) for i, j in corners)
+        if client is None:
+            done = ordered_map(lambda task: _write_block(*task), tasks, job.threads)
+        else:
+            done = cluster_map(client, _write_block, tasks)
+        for pairs in done:
+            job.on_rows(pairs / len(b))
+
+
+@dataclasses.dataclass
+class _Side:
+    """Trees in memory travel with their task. A store is read where the task runs."""
+
+    rows: slice
+    source: Trees | Store
+
+    @classmethod
+    def of(cls, sample: Trees | Store, start: int) -> "_Side":
+        rows = slice(start, start + BLOCK_TREES)
+        return cls(rows, sample if isinstance(sample, Store) else sample[rows])
+
+    def trees(self) -> Trees:
+        return self.source[self.rows] if isinstance(self.source, Store) else self.source
+
+
+def _write_block(a: _Side, b: _Side, metric: Metric, job: Job, array: Any) -> int:
+    first = a.trees()
+    block = compute(first, aligned(b.trees(), first), metric, copy.deepcopy(job))
+    with write_errors("the store"):
+        put(array, (a.rows, b.rows), block)
+    return block.size

@@ -1,0 +1,148 @@
+"""Cuts input files into parts that different workers can read.
+
+A cut is guessed: after a semicolon that ends a line. The worker that counts a part's trees then
+confirms that the part holds only whole trees, which proves that the next one starts at a tree. If
+any part does not, the file is read as one.
+"""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from olatree._kernels import scan
+from olatree.errors import OlaError, collected_warnings
+from olatree.formats import sniff, store, streams
+from olatree.formats.chunks import Chunk, statements
+from olatree.formats.pieces import ZIP_MAGIC, pieces_of
+from olatree.formats.plan import Piece
+from olatree.formats.sources import Source
+
+PART_BYTES = 2**26
+PART_CHUNKS = 16
+_CUT = re.compile(rb";[ \t]*\r?\n")
+
+
+@dataclass(frozen=True)
+class WholeFile:
+    name: str
+    path: Path
+    encoding: str | None
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size
+
+    def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
+        return pieces_of(Source(self.name, self.path), self.encoding)
+
+    def survey(self) -> tuple[int, int] | None:
+        """The trees and the lines of a part, or None if it is not what was guessed."""
+        return sum(map(len, self.pieces())), 0
+
+
+@dataclass(frozen=True)
+class StoreChunks:
+    chunks: list[store.StoreRows]
+    size: int = 0
+
+    def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
+        return (chunk[:] for chunk in self.chunks)
+
+    def survey(self) -> tuple[int, int] | None:
+        return sum(map(len, self.chunks)), 0
+
+
+@dataclass(frozen=True)
+class ByteRange:
+    """`header` is the size of what precedes the first tree, such as a translate table."""
+
+    name: str
+    path: Path
+    format: str
+    header: int
+    start: int
+    stop: int
+    is_last: bool
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+    def _text(self, start: int, stop: int) -> Iterator[bytes]:
+        blocks = Source(self.name, self.path, span=(start, stop)).blocks()
+        return filter(None, streams.as_utf8(blocks, self.name))
+
+    def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
+        text = itertools.chain(self._text(0, self.header), self._text(self.start, self.stop))
+        module = import_module(f"olatree.formats.{self.format}")
+        yield from module.read(text, Chunk(self.name, b"", lines_before), trees_before)
+
+    def survey(self) -> tuple[int, int] | None:
+        trees = lines = 0
+        try:
+            if self.is_last:
+                with collected_warnings():  # They come again, with their right places.
+                    return sum(map(len, self.pieces(trees_before=1))), 0
+            for chunk, spans, ended in statements(
+                self._text(self.start, self.stop), Chunk("", b"")
+            ):
+                kinds = scan.heads(chunk.text, spans, self.format == "nexus")[0]
+                if not ended or (kinds != scan.Kind.TREE).any():
+                    return None
+                trees, lines = trees + len(kinds), chunk.position(len(chunk.text))[0]
+        except OlaError:
+            return None
+        return trees, lines
+
+
+Part = WholeFile | StoreChunks | ByteRange
+
+
+def parts_of(whole: WholeFile) -> list[Part]:
+    if whole.path.is_dir():
+        chunks = store.pieces(store.Store(whole.path))
+        return [
+            StoreChunks(chunks[i : i + PART_CHUNKS]) for i in range(0, len(chunks), PART_CHUNKS)
+        ]
+    ranges = _byte_ranges(whole) if whole.size > PART_BYTES else []
+    return [*ranges] if len(ranges) > 1 else [whole]
+
+
+def _byte_ranges(whole: WholeFile) -> list[ByteRange]:
+    with whole.path.open("rb") as file:
+        head = file.read(2**24)
+        if (
+            streams.compression_of(head)
+            or streams.wide_encoding(head)
+            or head.startswith(ZIP_MAGIC)
+        ):
+            return []
+        plain = head.removeprefix(b"\xef\xbb\xbf")
+        sniff.refuse_binary(plain, whole.name)
+        format = sniff.text_format(plain, whole.name)
+        if format not in ("newick", "nexus") or (header := _header_size(plain, format)) is None:
+            return []
+        cuts = [header + len(head) - len(plain)]
+        for guess in range(cuts[0] + PART_BYTES, whole.size, PART_BYTES):
+            file.seek(guess)
+            if (match := _CUT.search(file.read(min(PART_BYTES, 2**22)))) is not None:
+                cuts.append(guess + match.end())
+    spans = itertools.pairwise([*cuts, whole.size])
+    return [
+        ByteRange(whole.name, whole.path, format, cuts[0], a, b, a == cuts[-1]) for a, b in spans
+    ]
+
+
+def _header_size(head: bytes, format: str) -> int | None:
+    """Up to the end of the line before the first tree, if only blanks are left on that line."""
+    if format == "newick":
+        return 0
+    spans, _ = scan.split(head, False, len(head))
+    is_tree = scan.heads(head, spans, True)[0] == scan.Kind.TREE
+    if not is_tree.any() or is_tree[0]:
+        return None
+    match = _CUT.match(head, spans[is_tree.argmax() - 1, 1])
+    return match.end() if match else None

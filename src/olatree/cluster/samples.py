@@ -1,0 +1,102 @@
+"""Encodes many files into one store, and counts their topologies."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from olatree.analysis.summaries import ranked
+from olatree.analysis.tally import Grouped, merge, ungrouped
+from olatree.cluster.reader import ClusterReader
+from olatree.cluster.tasks import Client
+from olatree.formats.folders import whole_store
+from olatree.formats.output import write_errors
+from olatree.formats.plan import Options
+from olatree.formats.reader import Reader
+from olatree.formats.sources import FileLike, file_sources
+from olatree.formats.store import Draft, Store
+from olatree.formats.writing import write
+from olatree.trees import Trees, assemble, concatenate, rebatch, replace
+
+
+def _reader(
+    source: FileLike | Iterable[FileLike], client: Client, options: dict[str, Any]
+) -> Reader:
+    sources, checked = file_sources(source), Options(**options)
+    return Reader(sources, checked) if client is None else ClusterReader(sources, checked, client)
+
+
+def encode(
+    source: FileLike | Iterable[FileLike],
+    target: str | os.PathLike[str],
+    *,
+    client: Client = None,
+    **options: Any,
+) -> Store:
+    """Encode files into one `.zarr` store, in bounded memory. Takes the options of `read`.
+
+    On a cluster, large uncompressed Newick and NEXUS files are shared out by byte ranges.
+    """
+    reader = _reader(source, client, options)
+    if isinstance(reader, ClusterReader):
+        write_store(reader, target, resolve=False)
+    else:
+        write(reader, target, format="zarr", threads=reader.options.threads)
+    return Store(target)
+
+
+def write_store(reader: ClusterReader, target: str | os.PathLike[str], resolve: bool) -> None:
+    """Workers write the chunks that lie within their shares. The chunks between are joined here."""
+    with whole_store(target, "trees") as group:
+        reader.prepare()
+        plan, count = reader.plan, reader.shares[-1].rows.stop
+        entries = len(plan.taxa) - 2 + plan.rooting.rooted
+        like = assemble(np.zeros((0, entries), np.int32), plan.taxa, plan.rooting.rooted)
+        draft, written = Draft(group, like, count), dict[int, frozenset[str]]()
+        waiting: list[Trees] = []
+        for chunks, fragments in reader.run(_write_share, draft, resolve):
+            written |= chunks
+            for row, trees in fragments:
+                waiting.append(trees)
+                if (row + len(trees)) % draft.chunk_rows == 0 or row + len(trees) == count:
+                    start = row - row % draft.chunk_rows
+                    written[start] = draft.write_chunk(start, concatenate(waiting))
+                    waiting = []
+        draft.finish(written)
+
+
+def _write_share(
+    batches: Iterator[Trees], row: int, draft: Draft, resolve: bool
+) -> tuple[dict[int, frozenset[str]], list[tuple[int, Trees]]]:
+    written, fragments = {}, []
+    for trees in rebatch(batches, draft.chunk_rows, first=-row % draft.chunk_rows):
+        trees = replace(trees, joined=None) if resolve else trees
+        if len(trees) == draft.chunk_rows:
+            with write_errors("the store, on a worker"):
+                written[row] = draft.write_chunk(row, trees)
+        else:
+            fragments.append((row, trees))
+        row += len(trees)
+    return written, fragments
+
+
+def topologies(
+    source: FileLike | Iterable[FileLike], *, client: Client = None, **options: Any
+) -> Trees:
+    """`olatree.topologies` of files or stores. Takes the options of `read`.
+
+    Memory goes to the distinct topologies, and to 12 bytes for each tree.
+    """
+    return ranked(group(_reader(source, client, options | {"lengths": False})))
+
+
+def group(reader: Reader) -> Grouped:
+    if not isinstance(reader, ClusterReader):
+        return _group_share(iter(reader), 0)
+    reader.prepare()
+    return merge(reader.run(_group_share))
+
+
+def _group_share(batches: Iterator[Trees], row: int) -> Grouped:
+    return merge(map(ungrouped, batches))

@@ -1,0 +1,86 @@
+"""Zarr groups on disk that appear under their name only when they are whole."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from olatree.errors import OlaError, require
+from olatree.formats.columns import ROW_ARRAYS, SHARED_ARRAYS
+from olatree.formats.output import draft_path, write_errors
+
+_OUR_ENTRIES = {"zarr.json", "distances", ".DS_Store", *SHARED_ARRAYS, *ROW_ARRAYS}
+
+
+def scale_library(module: str) -> Any:
+    return require(module, 'zarr "dask[distributed]" (the extra olatree[scale])')
+
+
+def kind_of(folder: Path) -> str | None:
+    """What a store of ours says that it holds."""
+    try:
+        return str(json.loads((folder / "zarr.json").read_bytes())["attributes"]["olatree"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _check_replaceable(target: Path) -> None:
+    if not target.exists():
+        return
+    entries = set(os.listdir(target)) if target.is_dir() else None  # noqa: PTH208
+    if entries is None or (entries and not (kind_of(target) and entries <= _OUR_ENTRIES)):
+        raise OlaError(
+            f"{target} exists, and is not just a store that olatree wrote, so it was left alone. "
+            "Choose another name, or move it away."
+        )
+
+
+@contextmanager
+def whole_store(path: str | os.PathLike[str], kind: str) -> Iterator[Any]:
+    """A new group in a hidden folder, which takes the place of `path` if all goes well."""
+    zarr, target = scale_library("zarr"), Path(os.path.realpath(path))
+    draft = draft_path(target)
+    with write_errors(path):
+        _check_replaceable(target)
+        draft.mkdir()
+        try:
+            group = zarr.create_group(draft, attributes={"olatree": "unfinished"})
+            yield group
+            for leftover in draft.rglob("*.partial"):  # of workers that died while writing
+                leftover.unlink()
+            group.attrs["olatree"] = kind
+            _check_replaceable(target)
+            _swap(draft, target)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _swap(draft: Path, target: Path) -> None:
+    """A folder cannot be replaced in one step, so the old one is set aside until the new is in."""
+    old = draft.with_suffix(".old")
+    try:
+        if target.exists():
+            target.rename(old)
+        draft.rename(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
+    shutil.rmtree(old, ignore_errors=True)
+
+
+def new_array(group: Any, name: str, transposed: bool = False, **layout: Any) -> Any:
+    """Every chunk is written and has a checksum, so that loss and damage are noticed."""
+    codecs = scale_library("zarr.codecs")
+    return group.create_array(
+        name,
+        filters=[codecs.TransposeCodec(order=(1, 0))] if transposed else None,
+        compressors=codecs.ZstdCodec(level=3, checksum=True),
+        **layout,
+    )
+
+
+def put(array: Any, where: Any, values: Any) -> None:
+    array.with_config({"write_empty_chunks": True})[where] = values

@@ -1,0 +1,151 @@
+"""On real worker processes, which listen on the loopback interface only."""
+
+import gzip
+import os
+import random
+import signal
+import threading
+import time
+import warnings
+
+import numpy as np
+import pytest
+
+import olatree as ot
+from olatree.cluster import parts, tasks
+from tests.helpers import RUNS, cli, process, random_trees
+
+zarr = pytest.importorskip("zarr")
+pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture(scope="module")
+def client():
+    with tasks.connected(None, workers=2) as client:
+        assert client.scheduler.address.startswith("tcp://127.0.0.1:")
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def _small_parts(monkeypatch):
+    monkeypatch.setattr(parts, "PART_BYTES", 9000)
+    monkeypatch.setattr(parts, "PART_CHUNKS", 2)
+    monkeypatch.setattr("olatree.formats.store.MOST_CHUNK_ROWS", 16)
+    monkeypatch.setattr("olatree.cluster.distances.BLOCK_TREES", 64)
+
+
+def outcome(work):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ot.OlaWarning)
+        try:
+            return work(), {str(w.message) for w in caught if w.category is ot.OlaWarning}
+        except ot.OlaError as error:
+            return str(error)
+
+
+def check(client, files, folder, **options):
+    expected = outcome(lambda: ot.read(files, **options))
+    target = folder / "out.zarr"
+    assert (
+        outcome(lambda: ot.cluster.encode(files, target, client=client, **options)[:]) == expected
+    )
+    assert not list(folder.glob(".*"))
+    return expected
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"burnin": 0.3, "thin": 7}, {"min_length": 0.02, "lengths": False, "order": "file"}],
+)
+def test_many_files_in_many_formats(client, options, tmp_path):
+    trees = ot.read(RUNS[1])
+    files = [RUNS[0], *(tmp_path / f"t.{end}" for end in ("nwk", "nex.gz", "npz", "zarr", "ola"))]
+    for file in files[1:]:
+        ot.write(trees, file, lengths=True)
+    for file in (RUNS[0], files[1]):
+        assert len(parts.parts_of(parts.WholeFile("", tmp_path / file, None))) > 3
+    expected, _ = check(client, files, tmp_path, **options)
+    assert ot.cluster.topologies(files, client=client, **options) == ot.topologies(expected)
+    assert ot.cluster.encode(files, tmp_path / "here.zarr", **options)[:] == expected
+
+
+LINES = [f"tree t{i} = [&W {1 / (i + 3)}] ((1:{i},2:1):1,(3:1,4:1):1);\n" for i in range(900)]
+START = "\ufeff#NEXUS\nbegin trees;\ntranslate 1 a, 2 b,\n3 c, 4 d;\n"
+
+
+@pytest.mark.parametrize(
+    ("middle", "end", "options"),
+    [
+        ("", "end;\n", {"thin": 3}),
+        ("", "tree cut = ((1,2", {}),
+        ("[" + "".join(LINES[:400]) + "]", "", {}),
+        ("end;\nbegin trees;\ntranslate 4 a, 3 c, 2 d, 1 b;\n", "", {}),
+        ("tree bad = ((1,2),(3,,4));\n", "", {}),
+        ("tree few = ((1,2),3);\n", "", {}),
+        ("tree few = ((1,2),3);\n", "", {"prune": True}),
+        ("", "", {"burnin": 900}),
+    ],
+    ids=["plain", "cut", "comment", "second block", "bad", "other taxa", "pruned", "all burnt"],
+)
+def test_byte_ranges_give_the_same_trees_warnings_and_errors(
+    client, middle, end, options, tmp_path
+):
+    text = START + "".join(LINES[:500]) + middle + "".join(LINES[500:]) + end
+    for newline in ("\n", "\r\n"):
+        (tmp_path / "t.nex").write_text(text, "utf-8", newline=newline)
+        check(client, tmp_path / "t.nex", tmp_path, **options)
+
+
+def test_weighted_shares_are_equal_bit_for_bit(client, tmp_path):
+    (tmp_path / "t.nex").write_text(START + "".join(LINES), "utf-8")
+    (tmp_path / "u.gz").write_bytes(gzip.compress(b"[&W 0.1] ((a,c),(b,d));" * 77))
+    files = [tmp_path / "t.nex", tmp_path / "u.gz"]
+    assert ot.cluster.topologies(files, client=client) == ot.topologies(ot.read(files))
+
+
+@pytest.mark.parametrize("metric", ["ola", "ola-mean", "ola-corrected", "rf", "kf"])
+def test_distances(client, metric, tmp_path):
+    trees = random_trees(random.Random(0), 9, 150, 3)
+    ot.write(ot.edit.reorder(trees[:70], trees.taxa[::-1]), tmp_path / "t.zarr")
+    store = ot.Store(tmp_path / "t.zarr")
+    for where in (client, None):
+        for other, expected in ((None, trees), (store, trees[:70])):
+            ot.cluster.pairwise(
+                trees, other, target=tmp_path / "d.zarr", metric=metric, client=where
+            )
+            matrix = zarr.open(tmp_path / "d.zarr")["distances"][:]
+            np.testing.assert_array_equal(
+                matrix, ot.pairwise(trees, expected, metric=metric), strict=True
+            )
+
+
+def test_losing_a_worker_in_mid_run(client, tmp_path):
+    victim = min(client.run(os.getpid).values())
+    chunks_at_death = []
+
+    def kill_once_writing_has_begun():
+        while not (chunks := list(tmp_path.glob(".*/codes/c/*/0"))):
+            time.sleep(0.005)
+        os.kill(victim, signal.SIGKILL)
+        chunks_at_death.append(len(chunks))
+
+    threading.Thread(target=kill_once_writing_has_begun, daemon=True).start()
+    store = ot.cluster.encode(RUNS * 4, tmp_path / "t.zarr", client=client)
+    assert chunks_at_death[0] < len(store) / 16 / 2
+    assert store[:] == ot.read(RUNS * 4)
+    assert victim not in client.run(os.getpid).values()
+
+
+def test_commands(client, tmp_path):
+    address = ["--scheduler", client.scheduler.address]
+    assert cli("summary", *RUNS, *address).output == cli("summary", *RUNS).output
+    cli("distance", RUNS[0], *address, "-o", tmp_path / "d.zarr")
+    np.testing.assert_array_equal(
+        zarr.open(tmp_path / "d.zarr")["distances"], ot.pairwise(ot.read(RUNS[0]))
+    )
+    result = process("encode", *RUNS, "--workers", 1, "-o", tmp_path / "t.zarr", "--quiet")
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert ot.read(tmp_path / "t.zarr") == ot.read(RUNS)
+    cli("encode", RUNS[0], *address, "-o", tmp_path / "t.npz", status=2)
+    assert "need files" in cli("summary", *address, stdin="(a,b);", status=1).stderr
