@@ -8,11 +8,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNELS = Path("src/olatree/_kernels")
-FLAGS = (
-    ["/std:c++17", "/O2"]
-    if sys.platform == "win32"
-    else ["-std=c++17", "-O3", "-g0", "-Wno-unused-function"]
-)
+WINDOWS = sys.platform == "win32"
+QUIET = [] if WINDOWS else ["-g0", "-Wno-unused-function"]
+FLAGS = ["/std:c++17", "/O2"] if WINDOWS else ["-std=c++17", "-O3", *QUIET]
 
 extensions = [
     Extension(
@@ -28,8 +26,7 @@ extensions = [
 
 # Cython's support code is compiled once, not into every kernel.
 SHARED = "olatree._kernels._shared"
-extensions.append(Extension(SHARED, ["build/cython/_shared.c"]))
-Path("build/cython").mkdir(parents=True, exist_ok=True)
+extensions.append(Extension(SHARED, ["_shared.c"], extra_compile_args=QUIET))
 
 setup(
     ext_modules=cythonize(
