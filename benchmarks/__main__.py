@@ -3,7 +3,16 @@ import os
 import platform
 import sys
 
-SUITES = ["encoding", "scaling", "streaming", "space", "metrics", "summary", "reticulation"]
+SUITES = [
+    "encoding",
+    "scaling",
+    "streaming",
+    "space",
+    "metrics",
+    "summary",
+    "reticulation",
+    "scale",
+]
 
 if unknown := set(sys.argv[1:]) - set(SUITES):
     sys.exit(f"Unknown suite {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")

@@ -35,7 +35,9 @@ def check_main_job(folder):
 
 def check_floats():
     rng = random.Random(0)
-    values = [value for (value,) in struct.iter_unpack("d", rng.randbytes(80_000)) if value - value == 0]
+    values = [
+        value for (value,) in struct.iter_unpack("d", rng.randbytes(80_000)) if value - value == 0
+    ]
     values += [round(rng.expovariate(0.1), digits % 12) for digits in range(5000)] + [5e-324, 1e22]
     trees = ot.parse([f"a:{value!r};" for value in values])
     assert trees.stems.tolist() == values

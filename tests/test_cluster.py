@@ -31,7 +31,7 @@ def client():
 def _small_parts(monkeypatch):
     monkeypatch.setattr(parts, "PART_BYTES", 9000)
     monkeypatch.setattr(parts, "PART_CHUNKS", 2)
-    monkeypatch.setattr("olatree.formats.store.MOST_CHUNK_ROWS", 16)
+    monkeypatch.setattr("olatree.formats.store_writer.MOST_CHUNK_ROWS", 16)
     monkeypatch.setattr("olatree.cluster.distances.BLOCK_TREES", 64)
 
 
@@ -48,7 +48,7 @@ def check(client, files, folder, **options):
     expected = outcome(lambda: ot.read(files, **options))
     target = folder / "out.zarr"
     assert (
-        outcome(lambda: ot.cluster.encode(files, target, client=client, **options)[:]) == expected
+        outcome(lambda: ot.cluster.to_store(files, target, client=client, **options)[:]) == expected
     )
     assert not list(folder.glob(".*"))
     return expected
@@ -67,7 +67,7 @@ def test_many_files_in_many_formats(client, options, tmp_path):
         assert len(parts.parts_of(parts.WholeFile("", tmp_path / file, None))) > 3
     expected, _ = check(client, files, tmp_path, **options)
     assert ot.cluster.topologies(files, client=client, **options) == ot.topologies(expected)
-    assert ot.cluster.encode(files, tmp_path / "here.zarr", **options)[:] == expected
+    assert ot.cluster.to_store(files, tmp_path / "here.zarr", **options)[:] == expected
 
 
 LINES = [f"tree t{i} = [&W {1 / (i + 3)}] ((1:{i},2:1):1,(3:1,4:1):1);\n" for i in range(900)]
@@ -131,7 +131,7 @@ def test_losing_a_worker_in_mid_run(client, tmp_path):
         chunks_at_death.append(len(chunks))
 
     threading.Thread(target=kill_once_writing_has_begun, daemon=True).start()
-    store = ot.cluster.encode(RUNS * 4, tmp_path / "t.zarr", client=client)
+    store = ot.cluster.to_store(RUNS * 4, tmp_path / "t.zarr", client=client)
     assert chunks_at_death[0] < len(store) / 16 / 2
     assert store[:] == ot.read(RUNS * 4)
     assert victim not in client.run(os.getpid).values()

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from olatree._kernels import nodes as kernel
 from olatree._kernels.encoder import Encoder
 from olatree.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
+from olatree.batches import concatenate
 from olatree.errors import OlaError
 from olatree.parallel import ordered_map, row_blocks
 from olatree.taxa import Taxa
-from olatree.trees import Trees, assemble, concatenate, filled, replace, unless_blank
+from olatree.trees import Trees, assemble, filled, replace, unless_blank
 
 
 def rooted_form(trees: Trees) -> Trees:

@@ -10,6 +10,7 @@ import numpy as np
 
 from olatree import limits
 from olatree._kernels import names as kernel
+from olatree._kernels import sorting
 from olatree.arrays import Int32s, Int64s, Ints
 from olatree.errors import OlaError, counted, listing, shorten
 
@@ -108,9 +109,9 @@ class Taxa:
         if order == "file":
             taxa, repeats = self, self.repeated() is not None
         else:
-            indices = kernel.argsort(self.blob, self.offsets, order == "natural")
+            indices = sorting.argsort(self.blob, self.offsets, order == "natural")
             taxa = self.take(indices)
-            repeats = kernel.has_equal_neighbors(taxa.blob, taxa.offsets)
+            repeats = sorting.has_equal_neighbors(taxa.blob, taxa.offsets)
             places[indices] = places.copy()
         return (Taxa.of(dict.fromkeys(taxa.names)), None) if repeats else (taxa, places)
 

@@ -6,6 +6,10 @@ cdef struct Name:
     Py_ssize_t size
 
 
+cdef inline Name name_at(const char* text, const int64_t* offsets, Py_ssize_t i) noexcept nogil:
+    return Name(text + offsets[i], offsets[i + 1] - offsets[i] - 1)
+
+
 cdef class NameTable:
     cdef bytes blob
     cdef const char* text

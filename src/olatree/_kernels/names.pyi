@@ -12,10 +12,7 @@ def offsets_of(blob: bytes) -> NDArray[np.int64]: ...
 def numbers(first: int, count: int) -> tuple[bytes, NDArray[np.int64]]:
     """The names that count up from `first`, which is 0 or 1."""
 
-def has_equal_neighbors(blob: bytes, offsets: NDArray[np.int64]) -> bool: ...
 def take(
     blob: bytes, offsets: NDArray[np.int64], indices: NDArray[np.int64]
 ) -> tuple[bytes, NDArray[np.int64]]:
     """The names at distinct `indices`."""
-
-def argsort(blob: bytes, offsets: NDArray[np.int64], natural: bool) -> NDArray[np.int64]: ...

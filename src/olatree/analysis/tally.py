@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from olatree._kernels import clades as kernel
 from olatree._kernels import nodes
 from olatree.arrays import Bools, Floats, Int32s, Ints, int32
+from olatree.batches import concatenate
 from olatree.clades import fingerprints
 from olatree.errors import OlaError
 from olatree.parallel import ordered_map, row_blocks
-from olatree.trees import Trees, assemble, concatenate, filled, has_polytomies, unless_blank
+from olatree.trees import Trees, assemble, filled, has_polytomies, unless_blank
 
 # Shares are sums of floats, so comparisons with a threshold allow for this much rounding.
 ROUNDING = 1e-10

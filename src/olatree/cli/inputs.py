@@ -10,12 +10,13 @@ from typing import IO, Any
 
 import click
 
+from olatree.batches import concatenate
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted
 from olatree.formats.plan import Options
 from olatree.formats.reader import Reader
 from olatree.formats.sources import Source
-from olatree.trees import Trees, concatenate
+from olatree.trees import Trees
 
 
 class Inputs:

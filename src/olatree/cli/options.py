@@ -10,7 +10,7 @@ import click
 
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError
-from olatree.formats.plan import Options
+from olatree.formats.plan import ENCODING_NAMES, Options
 from olatree.formats.writing import EXTENSIONS
 from olatree.taxa import ORDERS
 
@@ -101,6 +101,12 @@ _reading = together(
         metavar="FIELD",
         help="Which support to use: 1 or 2 in labels such as 81/97, or an annotation's key.",
     ),
+    click.option(
+        "--from",
+        "encoding",
+        type=click.Choice(ENCODING_NAMES),
+        help="The encoding of rows that have no header.  [default: ola]",
+    ),
     click.option("--threads", type=click.IntRange(1), metavar="N", help="[default: all cores]"),
     quiet,
 )
@@ -111,9 +117,9 @@ def reading(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
-        names = {field.name for field in dataclasses.fields(Options)} - {"lengths"}
+        names = {field.name for field in dataclasses.fields(Options)} - {"order", "lengths"}
         try:
-            options = Options(**{name: others.pop(name) for name in names & others.keys()})
+            options = Options(**{name: others.pop(name) for name in names})
         except OlaError as error:
             raise click.UsageError(str(error)) from None
         inputs = Inputs(files, options, quiet)

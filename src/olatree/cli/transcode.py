@@ -49,12 +49,6 @@ def encode(**arguments: Any) -> None:
 
 
 @click.command()
-@click.option(
-    "--from",
-    "encoding",
-    type=click.Choice(ENCODING_NAMES),
-    help="The encoding of rows that have no header.  [default: ola]",
-)
 @_writing
 def decode(**arguments: Any) -> None:
     """Turn OLA codes into trees.

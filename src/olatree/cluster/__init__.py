@@ -5,6 +5,6 @@ paths. Without one, it runs in this process. The results are the same either way
 """
 
 from olatree.cluster.distances import pairwise
-from olatree.cluster.samples import encode, topologies
+from olatree.cluster.samples import to_store, topologies
 
-__all__ = ["encode", "pairwise", "topologies"]
+__all__ = ["pairwise", "to_store", "topologies"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from olatree.analysis.summaries import ranked
 from olatree.analysis.tally import Grouped, merge, ungrouped
+from olatree.batches import concatenate, rebatch
 from olatree.cluster.reader import ClusterReader
 from olatree.cluster.tasks import Client
 from olatree.formats.folders import whole_store
@@ -15,9 +16,10 @@ from olatree.formats.output import write_errors
 from olatree.formats.plan import Options
 from olatree.formats.reader import Reader
 from olatree.formats.sources import FileLike, file_sources
-from olatree.formats.store import Draft, Store
+from olatree.formats.store import Store
+from olatree.formats.store_writer import Draft
 from olatree.formats.writing import write
-from olatree.trees import Trees, assemble, concatenate, rebatch, replace
+from olatree.trees import Trees, assemble, replace
 
 
 def _reader(
@@ -27,7 +29,7 @@ def _reader(
     return Reader(sources, checked) if client is None else ClusterReader(sources, checked, client)
 
 
-def encode(
+def to_store(
     source: FileLike | Iterable[FileLike],
     target: str | os.PathLike[str],
     *,

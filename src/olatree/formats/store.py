@@ -1,7 +1,7 @@
-"""`.zarr` stores: the arrays of an `.npz`, chunked and compressed."""
+"""Reads `.zarr` stores: the arrays of an `.npz`, chunked and compressed."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,37 +9,28 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from olatree.arrays import Bools, as_row_indices
 from olatree.errors import OlaError, counted
-from olatree.formats.columns import ROW_ARRAYS, SHARED_ARRAYS, Columns, row_arrays, shared_arrays
-from olatree.formats.folders import kind_of, new_array, put, scale_library, whole_store
+from olatree.formats.columns import SHARED_ARRAYS, Columns
+from olatree.formats.folders import kind_of, scale_library
 from olatree.formats.plan import Findings, Options, Plan, Rooting
 from olatree.formats.stored import StoredTrees
-from olatree.parallel import ordered_map
 from olatree.taxa import Taxa
-from olatree.trees import BLANKS, Trees, part_shape, rebatch
-
-CHUNK_ENTRIES = 2**18
-MOST_CHUNK_ROWS = 2**14
-_BLANKS = BLANKS | {"codes": 0, "names": ""}
+from olatree.trees import Trees
 
 
 class Store:
     """A `.zarr` store of trees, which is read only as far as it is indexed.
 
     Indexing it as one would `Trees` gives `Trees`. It can be pickled and sent to other processes.
-
-    Attributes
-    ----------
-    path : pathlib.Path
-    taxa : tuple of str
-    n_taxa : int
-    rooted : bool
     """
 
     __module__ = "olatree"
+
+    path: Path
+    rooted: bool
+    n_taxa: int
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()
@@ -157,77 +148,3 @@ class StoreRows:
 def pieces(store: Store) -> list[StoreRows]:
     rows, step = range(len(store)), store._chunk_rows
     return [StoreRows(store, rows[start : start + step]) for start in rows[::step]]
-
-
-class Draft:
-    """A store being written. Different processes may write different chunks of it at once."""
-
-    def __init__(self, group: Any, like: Trees, count: int = 0) -> None:
-        self.group, self.entries = group, like.codes.shape[1]
-        self.chunk_rows = min(MOST_CHUNK_ROWS, max(1, CHUNK_ENTRIES // max(self.entries, 1)))
-        for name, values in shared_arrays(like).items():
-            dtype = str if name == "taxa" else values.dtype
-            put(
-                new_array(group, name, shape=values.shape, chunks=values.shape, dtype=dtype),
-                ...,
-                values,
-            )
-        dtypes = {"codes": like.codes.dtype, "joined": bool, "names": str}
-        self.arrays = {
-            name: new_array(
-                group,
-                name,
-                # Down a column, a posterior sample repeats itself.
-                transposed=name in ("codes", "joined"),
-                shape=part_shape(name, count, self.entries),
-                chunks=part_shape(name, self.chunk_rows, max(self.entries, 1)),
-                dtype=dtypes.get(name, float),
-                fill_value=_BLANKS[name],
-            )
-            for name in ROW_ARRAYS
-        }
-
-    def grow(self, count: int) -> None:
-        for array in self.arrays.values():
-            array.resize((count, *array.shape[1:]))
-
-    def write_chunk(self, start: int, trees: Trees) -> frozenset[str]:
-        """Returns the names of the arrays in which the chunk has something."""
-        parts: dict[str, NDArray[Any]] = row_arrays(trees)
-        for name, values in parts.items():
-            put(self.arrays[name], slice(start, start + len(trees)), values)
-        return frozenset(parts)
-
-    def finish(self, written: dict[int, frozenset[str]]) -> None:
-        """Drop the arrays that no chunk had, and fill in those that only some had."""
-        used = frozenset().union(*written.values())
-        for name in self.arrays.keys() - used:
-            del self.group[name]
-        for start, names in written.items():
-            for name in used - names:
-                put(self.arrays[name], slice(start, start + self.chunk_rows), _BLANKS[name])
-        self.group.attrs["arrays"] = sorted(used)
-
-
-def write(
-    first: Trees, blocks: Iterable[Trees], path: str | os.PathLike[str], threads: int | None
-) -> None:
-    with whole_store(path, "trees") as group:
-        draft = Draft(group, first)
-
-        def placed() -> Iterator[tuple[int, Trees]]:
-            count = 0
-            for chunk in rebatch(blocks, draft.chunk_rows):
-                # Growing rewrites the metadata, so it is done in ever larger steps.
-                if count + len(chunk) > draft.arrays["codes"].shape[0]:
-                    draft.grow(2 * count + draft.chunk_rows)
-                yield count, chunk
-                count += len(chunk)
-            sizes.append(count)
-
-        sizes: list[int] = []
-        written = dict(
-            ordered_map(lambda job: (job[0], draft.write_chunk(*job)), placed(), threads)
-        )
-        draft.grow(sizes[0])
-        draft.finish(written)

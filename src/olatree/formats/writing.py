@@ -104,9 +104,9 @@ def write(
         raise OlaError("There are no trees to write.")
     blocks = itertools.chain([first], blocks)
     if format == "zarr":
-        from olatree.formats import store
+        from olatree.formats import store_writer
 
-        store.write(first, blocks, store_path(target), threads)
+        store_writer.write(first, blocks, store_path(target), threads)
         return
     with opened(target) as file:
         if format == "npz":

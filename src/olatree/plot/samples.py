@@ -8,11 +8,12 @@ import numpy as np
 from olatree.analysis.summaries import as_runs, ranked
 from olatree.analysis.tally import merge, run_shares, ungrouped
 from olatree.arrays import Floats
+from olatree.batches import concatenate
 from olatree.coerce import TreeLike, as_pair, one_tree
 from olatree.distances.matrix import metric_named, pairwise
 from olatree.errors import OlaError, counted, shorten
 from olatree.plot.style import GREY, Axes, color, label_axes, library, marker, new_axes, set_title
-from olatree.trees import Trees, concatenate
+from olatree.trees import Trees
 
 MOST_MAPPED = 1500
 MOST_TRACED = 2000

@@ -1,0 +1,89 @@
+"""Writes `.zarr` stores of trees, chunk by chunk."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from numpy.typing import NDArray
+
+from olatree.batches import rebatch
+from olatree.formats.columns import ROW_ARRAYS, row_arrays, shared_arrays
+from olatree.formats.folders import new_array, put, whole_store
+from olatree.parallel import ordered_map
+from olatree.trees import BLANKS, Trees, part_shape
+
+CHUNK_ENTRIES = 2**18
+MOST_CHUNK_ROWS = 2**14
+_BLANKS = BLANKS | {"codes": 0, "names": ""}
+
+
+class Draft:
+    """A store being written. Different processes may write different chunks of it at once."""
+
+    def __init__(self, group: Any, like: Trees, count: int = 0) -> None:
+        self.group, self.entries = group, like.codes.shape[1]
+        self.chunk_rows = min(MOST_CHUNK_ROWS, max(1, CHUNK_ENTRIES // max(self.entries, 1)))
+        for name, values in shared_arrays(like).items():
+            dtype = str if name == "taxa" else values.dtype
+            put(
+                new_array(group, name, shape=values.shape, chunks=values.shape, dtype=dtype),
+                ...,
+                values,
+            )
+        dtypes = {"codes": like.codes.dtype, "joined": bool, "names": str}
+        self.arrays = {
+            name: new_array(
+                group,
+                name,
+                # Down a column, a posterior sample repeats itself.
+                transposed=name in ("codes", "joined"),
+                shape=part_shape(name, count, self.entries),
+                chunks=part_shape(name, self.chunk_rows, max(self.entries, 1)),
+                dtype=dtypes.get(name, float),
+                fill_value=_BLANKS[name],
+            )
+            for name in ROW_ARRAYS
+        }
+
+    def resize(self, count: int) -> None:
+        for array in self.arrays.values():
+            array.resize((count, *array.shape[1:]))
+
+    def write_chunk(self, start: int, trees: Trees) -> frozenset[str]:
+        """Returns the names of the arrays in which the chunk has something."""
+        parts: dict[str, NDArray[Any]] = row_arrays(trees)
+        for name, values in parts.items():
+            put(self.arrays[name], slice(start, start + len(trees)), values)
+        return frozenset(parts)
+
+    def finish(self, written: dict[int, frozenset[str]]) -> None:
+        """Drop the arrays that no chunk had, and fill in those that only some had."""
+        used = frozenset().union(*written.values())
+        for name in self.arrays.keys() - used:
+            del self.group[name]
+        for start, names in written.items():
+            for name in used - names:
+                put(self.arrays[name], slice(start, start + self.chunk_rows), _BLANKS[name])
+        self.group.attrs["arrays"] = sorted(used)
+
+
+def write(
+    first: Trees, blocks: Iterable[Trees], path: str | os.PathLike[str], threads: int | None
+) -> None:
+    with whole_store(path, "trees") as group:
+        draft, count = Draft(group, first), 0
+
+        def placed() -> Iterator[tuple[int, Trees]]:
+            nonlocal count
+            for chunk in rebatch(blocks, draft.chunk_rows):
+                start, count = count, count + len(chunk)
+                # Resizing rewrites the metadata, so it is done in ever larger steps.
+                if count > draft.arrays["codes"].shape[0]:
+                    draft.resize(2 * count + draft.chunk_rows)
+                yield start, chunk
+
+        written = dict(
+            ordered_map(lambda job: (job[0], draft.write_chunk(*job)), placed(), threads)
+        )
+        draft.resize(count)
+        draft.finish(written)

@@ -1,0 +1,53 @@
+"""What has been released stays: the public surface, and the files that users have stored.
+
+The files in released/ are never rewritten. A new format version adds its own.
+"""
+
+import re
+
+import numpy as np
+import pytest
+
+import olatree as ot
+from tests import surface
+from tests.helpers import ROOT
+
+RELEASED = surface.PINNED.parent
+NAN = np.nan
+
+
+def test_the_public_surface_is_as_pinned():
+    assert surface.lines() == surface.PINNED.read_text().splitlines()
+
+
+def test_everything_public_is_documented_and_typed():
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    for name, value in surface.public_objects():
+        assert value.__doc__, name
+        assert re.search(rf"`({re.escape(name)}|{name.split('.')[-1]})[`(]", reference), name
+    for_checkers = re.findall(
+        r"import (\w+) as \1\n", (ROOT / "src/olatree/__init__.py").read_text()
+    )
+    assert sorted(for_checkers) == ot.__all__
+
+
+@pytest.mark.parametrize("name", ["v1.npz", "v1.zarr", "v1.ola", "v1.tsv"])
+def test_files_of_format_version_1(name):
+    if name.endswith("zarr"):
+        pytest.importorskip("zarr")
+    path = RELEASED / name
+    trees = ot.read(path)
+    assert trees == ot.Trees(
+        [[0, -1, 2], [0, 0, 1]],
+        ["z", "=é 1", "it's", "a,b", "10"],
+        rooted=False,
+        lengths=[[[0.1, 2], [0, 1e-300], [-3, NAN]], [[1, 2], [3, 4], [5, 6]]],
+        stems=[0.25, NAN],
+        joined=[[0, 1, 0], [0, 0, 0]],
+        weights=[0.75, 0.25],
+        names=None if name.endswith(("ola", "tsv")) else ["first", "tree 2"],
+    )
+
+
+def test_other_encodings_of_format_version_1():
+    assert ot.to_newick(ot.read(RELEASED / "v1-hop.ola")) == ["(((a,c),d),b);"]
