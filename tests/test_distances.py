@@ -42,6 +42,7 @@ def test_the_first_order_rules():
     [
         (lambda: ot.distance("(a,b);", "(a,c);"), "other taxa"),
         (lambda: ot.distance("(a,b,c);", "((a,b),c);"), "unrooted"),
+        (lambda: ot.distance(ot.Trees([0, 0]), "[&U] (0,1,2);"), "unrooted"),
         (lambda: ot.distance([0], [[0], [0]]), "pairwise"),
         (lambda: ot.distance([0], [0], metric="odd"), "Choose from"),
         (lambda: ot.pairwise(np.zeros((10**6, 1), np.int16)), "1,000,000 by 1,000,000.*4 TB"),
@@ -50,6 +51,12 @@ def test_the_first_order_rules():
 def test_refusals(call, message):
     with pytest.raises(ot.OlaError, match=message):
         call()
+
+
+def test_against_a_tree_with_more_taxa(tmp_path):
+    (tmp_path / "species").write_text("((a,c),(b,d));")
+    flags = ["--against", tmp_path / "species", "--prune", "--metric", "rf"]
+    assert cli("distance", *flags, stdin="((a,b),c);").stdout == "tree\t1\n1\t2\n"
 
 
 def test_command(tmp_path):

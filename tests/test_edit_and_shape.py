@@ -91,6 +91,10 @@ def test_add_leaf_appends_an_entry_and_splits_an_edge(trees):
     ]
 
 
+def test_the_default_name_is_free():
+    assert edit.add_leaf("(1,2);", "1").taxa == ("1", "2", "3")
+
+
 def test_edits_keep_weights_and_names():
     trees = ot.Trees([0, 1], weights=[2], names=["x"])
     for edited in (edit.unroot(trees), edit.reroot(trees, "2"), edit.add_leaf(trees, "0")):

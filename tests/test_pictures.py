@@ -102,10 +102,10 @@ def test_show():
         "   └─ e",
     ]
     assert cli("show", "--labels", stdin="(a,b,(c,d));").stdout.splitlines() == [
-        "─┬────── a",
-        " ├─────0 b",
-        " └─-2┬─1 c",
-        "     └─2 d",
+        "─-1┬────── a",
+        "   ├─────0 b",
+        "   └─-2┬─1 c",
+        "       └─2 d",
     ]
     assert "first 200 of 5,000" in cli("show", stdin=ot.decode(np.zeros(4999))).stdout
     assert "no tree 3" in cli("show", "--tree", 3, stdin="a;", status=1).stderr

@@ -149,6 +149,11 @@ def test_burnin_and_thinning_apply_to_each_file(monkeypatch):
         ot.read(RUNS, burnin=300)
 
 
+def test_a_burnin_of_weighted_trees_is_doubted():
+    with pytest.warns(ot.OlaWarning, match="weighted"):
+        ot.parse("[&W 0.9] (a,b); [&W 0.1] (a,b);", burnin=1)
+
+
 def test_files_of_different_formats_make_one_sample(tmp_path):
     ot.write(ot.read(RUNS[1], order=ot.read(RUNS[1]).taxa[::-1]), tmp_path / "second.npz")
     with Path(RUNS[0]).open() as first:
@@ -175,6 +180,8 @@ def test_an_order_with_other_taxa_needs_prune():
 def test_paths_and_text_are_not_confused():
     with pytest.raises(FileNotFoundError, match="use parse"):
         ot.read("((a,b),c);")
+    with pytest.raises(ot.OlaError, match="use parse"):
+        ot.read("((a,b),c);" * 99)
     with pytest.raises(ot.OlaError, match="read takes a path"):
         ot.parse(RUNS[0])
     with pytest.raises(ot.OlaError, match="use read"):
@@ -218,6 +225,15 @@ def test_limits(limit, text, monkeypatch):
         ot.parse(text)
 
 
+def test_a_heading_that_is_a_taxon_stays(tmp_path):
+    (tmp_path / "order").write_text("sample\nb\na\n")
+    for text in ("(sample,(a,b));", "0,1"):
+        assert (
+            cli("decode", "--order", tmp_path / "order", stdin=text).stdout == "(sample,(b,a));\n"
+        )
+    assert cli("decode", "--order", tmp_path / "order", stdin="(a,b);").stdout == "(b,a);\n"
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -226,6 +242,8 @@ def test_limits(limit, text, monkeypatch):
         '"","x"\n"1","b c"\n"2","é"\n"3","a"\n'.encode(),
         ",0\n0,b c\n1,é\n2,a\n".encode("utf-8-sig"),
         "Taxon;\rb c;\ré;\ra;\r;\r".encode(),
+        '"x"\n"1" "b c"\n"2" "é"\n"3" "a"\n'.encode(),
+        "['b c', 'é', 'a']".encode(),
         "# my order\n'b c', é, a".encode(),
         gzip.compress("b c\né\na".encode(), mtime=0),
     ],

@@ -64,6 +64,10 @@ def test_samples_are_valid_and_repeatable(model, n, size, rooted):
     assert trees.lengths is None or (trees.lengths > 0).all()
 
 
+def test_narrow_numpy_integers():
+    assert ot.sample(np.int8(20), np.int8(100), model="yule").codes.shape == (100, 19)
+
+
 def test_yule_lengths_are_birth_times():
     trees = ot.sample(8, 5000, model="yule", lengths=True, seed=0)
     depths = ot.shape.node_depths(trees, lengths=True)[:, :8]

@@ -37,6 +37,8 @@ def test_reading_a_store(stored):
         trees.stems > 0.06,
     ):
         assert store[index] == trees[index]
+    assert ot.read(store) == trees
+    assert ot.topologies(store) == ot.cluster.topologies(store)
     assert list(store)[40] == trees[40]
 
 

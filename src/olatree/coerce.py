@@ -1,6 +1,7 @@
 """Turns whatever stands for a tree, or for a sample, into `Trees`."""
 
 import os
+import re
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ from olatree.arrays import Ints, as_numbers
 from olatree.errors import OlaError, counted
 from olatree.formats.libraries import is_tree_object
 from olatree.formats.reading import parse
+from olatree.formats.store import Store
 from olatree.nodes import recode
 from olatree.taxa import Taxa
 from olatree.trees import Trees, replace
@@ -23,12 +25,21 @@ def is_written(tree: object) -> bool:
     return isinstance(tree, str | bytes | os.PathLike) or is_tree_object(tree)
 
 
+def _is_tagged(trees: object) -> bool:
+    first = trees[0] if isinstance(trees, list | tuple) else trees
+    return isinstance(first, Trees) or (
+        isinstance(first, str) and bool(re.search(r"(?i)\[&[RU]\]", first))
+    )
+
+
 def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
-    """`like` lends its rooting to text, and its taxa and rooting to bare codes."""
+    """`like` lends its rooting to untagged text, and its taxa and rooting to bare codes."""
     if isinstance(trees, Trees):
         return trees
+    if isinstance(trees, Store):
+        return trees[:]
     if is_written(trees):
-        return parse(trees, rooted=None if like is None else like.rooted)
+        return parse(trees, rooted=None if like is None or _is_tagged(trees) else like.rooted)
     if like is None:
         return Trees(trees)
     bare = Trees(as_numbers(trees, "codes"), rooted=like.rooted)

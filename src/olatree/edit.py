@@ -1,5 +1,6 @@
 """Edits to a batch of trees, in linear time. Lengths, polytomies, weights and names carry over."""
 
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -114,9 +115,10 @@ def add_leaf(
     ----------
     trees : Trees, str or codes
     sister : str, int or one int for each tree
-        The taxon, or the label of the node, above which the leaf goes.
+        Where the leaf goes: above a taxon, given by its name as a string, or above a node, given
+        by its label as an integer. An edge without a length splits into two without one.
     name : str, optional
-        By default the number of taxa so far.
+        By default the first free number, counting on from the number of taxa.
     length : float or one for each tree, optional
         The length of the new leaf's edge.
     fraction : float or one for each tree
@@ -129,7 +131,9 @@ def add_leaf(
     """
     trees = as_trees(trees)
     n, k = trees.n_taxa, trees.codes.shape[1]
-    taxa = Taxa.checked([*trees.taxa, str(n) if name is None else name])
+    taken = set(trees.taxa)
+    free = (text for text in map(str, itertools.count(n)) if text not in taken)
+    taxa = Taxa.checked([*trees.taxa, next(free) if name is None else name])
     shares = _for_each(fraction, "fraction", trees)
     lengths = _for_each(np.nan if length is None else length, "length", trees)
     if not ((shares >= 0) & (shares <= 1)).all() or np.isinf(lengths).any():

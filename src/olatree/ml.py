@@ -4,8 +4,6 @@ Entry i of a code has 2i - 1 classes. They are numbered 0, 1, 2, 3, 4, ... for t
 0, -1, 1, -2, 2, ..., so a class means the same node in every entry and for every size of tree.
 """
 
-import numbers
-import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -16,7 +14,7 @@ from olatree.arrays import Bools, Floats, Int64s, Ints, as_numbers, as_rows, che
 from olatree.codes import code_dtype, entry_count
 from olatree.coerce import TreeLike, as_trees, is_written
 from olatree.errors import OlaError
-from olatree.formats.store import Store
+from olatree.formats.store import Store, store_or
 from olatree.limits import check_memory
 from olatree.seeds import Seed, generator
 from olatree.trees import Trees, arrays_of, filled, require_binary
@@ -161,10 +159,7 @@ class TreeDataset:
     """
 
     def __init__(self, trees: TreeLike) -> None:
-        is_path = isinstance(trees, os.PathLike) or (
-            isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
-        )
-        trees = Store(trees) if is_path else trees
+        trees = store_or(trees)
         self._trees = trees if isinstance(trees, Store) else as_trees(trees)
         if not len(self._trees):
             raise OlaError("The sample is empty, so there is nothing to learn from.")
@@ -173,7 +168,7 @@ class TreeDataset:
         return len(self._trees)
 
     def __getitem__(self, index: int) -> dict[str, NDArray[Any]]:
-        if not isinstance(index, numbers.Integral) and np.ndim(index):
+        if isinstance(index, slice) or np.ndim(index):
             raise TypeError("Index a TreeDataset by one integer.")
         return self.__getitems__([int(index)])[0]
 

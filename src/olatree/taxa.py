@@ -15,7 +15,7 @@ from olatree.arrays import Int32s, Int64s, Ints
 from olatree.errors import OlaError, counted, listing, shorten
 
 ORDERS = ("natural", "alphabetical", "file")
-CONTROL = re.compile("[\x00-\x08\x0a-\x1f\ud800-\udfff]")
+CONTROL = re.compile("[\x00-\x08\x0a-\x1f\ud800-\udfff\ufeff]")
 
 
 def checked_names(names: Iterable[Any], what: str) -> tuple[str, ...]:

@@ -62,6 +62,15 @@ def split(bytes text not None, bint final, Py_ssize_t max_comment):
     cdef vector[int64_t] bounds
     with nogil:
         while True:
+            if p == start:
+                p = skip_blanks(p, end)
+                if p[0] in b"#/" and not starts_with(p + 1, end, b"nexus"):
+                    after = after_remark(p, end)
+                    if after > p:
+                        p = start = after
+                        continue
+                    if not final:
+                        break
             p = find_any(p, end, c';', c'[', c"'", c'"')
             if p == end:
                 break

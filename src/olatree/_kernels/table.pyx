@@ -158,7 +158,7 @@ def read(bytes text not None, char separator, Py_ssize_t entries, bint indexed):
                     p = read_length(p, stop, &lengths[2 * i + 1])
                 if p and p < stop and p[0] != separator:
                     p = skip_padding(p, stop, separator)
-                    while p < stop and p[0] in b")] " and i + 1 == (row + 1) * entries:
+                    while p < stop and p[0] in b")] ;" and i + 1 == (row + 1) * entries:
                         p += 1
                     if p < stop and p[0] not in (separator, c'#'):
                         if separator != c' ' or (p - 1)[0] not in b" \t":

@@ -11,6 +11,8 @@ from olatree.cluster.distances import write_distances
 from olatree.coerce import aligned
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
+from olatree.edit import prune
+from olatree.errors import counted
 from olatree.formats.output import whole_file
 from olatree.formats.spreadsheets import matrix_text, tree_labels
 from olatree.formats.writing import plain_suffix
@@ -54,7 +56,7 @@ def distance(
         raise click.UsageError("--standard-error goes with --metric ola-mean.")
     chosen = STANDARD_ERROR if standard_error else METRICS[metric]
     suffix = plain_suffix(output or "")
-    separator = "" if suffix in (".npy", ".zarr") else outputs.separator(output)
+    separator = "" if suffix in (".npy", ".zarr") else outputs.separator(output, ".npy, .zarr, ")
     if inputs.on_cluster and suffix != ".zarr":
         raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
     inputs.options.lengths = chosen.uses_lengths
@@ -64,7 +66,12 @@ def distance(
             [against], dataclasses.replace(inputs.options, burnin=0, thin=1), inputs.quiet
         )
         others.protect(output)
-        b = aligned(others.trees(), a)
+        b = others.trees()
+        if inputs.options.prune:
+            shared = a._taxa.take(np.flatnonzero(b._taxa.locate(a._taxa) >= 0)).names
+            inputs.say(f"Both sides share {counted(len(shared), 'taxon', 'taxa')}.")
+            a, b = prune(a, shared), prune(b, shared)
+        b = aligned(b, a)
     with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
         job = Job(inputs.options.threads, orders, seed, bar.advance)
         if output and suffix == ".zarr":

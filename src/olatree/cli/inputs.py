@@ -57,9 +57,8 @@ class Inputs:
     @contextmanager
     def reading(self, client: Any = None) -> Iterator[Any]:
         """The reader, with its progress bar."""
-        paths = [source.path for source in self.sources]
-        sizes = [path.stat().st_size for path in paths if path and path.is_file()]
-        total = sum(sizes) if len(sizes) == len(paths) else None
+        sizes = [source.size for source in self.sources]
+        total = None if None in sizes else sum(filter(None, sizes))
         with progress("reading", total, "B", self.quiet) as bar:
             if client is None:
                 self.reader = Reader(self.sources, self.options)

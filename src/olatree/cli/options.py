@@ -117,7 +117,11 @@ def reading(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
-        names = {field.name for field in dataclasses.fields(Options)} - {"order", "lengths"}
+        names = {field.name for field in dataclasses.fields(Options)} - {
+            "order",
+            "order_heading",
+            "lengths",
+        }
         try:
             options = Options(**{name: others.pop(name) for name in names})
         except OlaError as error:
@@ -134,7 +138,7 @@ def reading(command: Command) -> Command:
         if order is not None and order not in ORDERS:
             from olatree.formats.taxon_lists import read_names
 
-            options.order = read_names(order)
+            options.order, options.order_heading = read_names(order)
         command(inputs=inputs, **others)
 
     return _reading(with_inputs)

@@ -54,12 +54,12 @@ def progress(purpose: str, total: int | None, unit: str, quiet: bool) -> Iterato
         yield Progress(bar)
 
 
-def separator(output: str | None) -> str:
+def separator(output: str | None, other_endings: str = "") -> str:
     """Tables are tab-separated, unless the output is named as CSV."""
     suffix = plain_suffix(output or "")
     if suffix not in ("", ".tsv", ".txt", ".tab", ".csv"):
         raise click.UsageError(
-            f"Cannot write this table as {suffix}. End its name in .tsv or .csv."
+            f"Cannot write this table as {suffix}. End it in {other_endings}.tsv or .csv."
         )
     return "," if suffix == ".csv" else "\t"
 
@@ -67,6 +67,10 @@ def separator(output: str | None) -> str:
 def emit(blocks: Iterable[bytes], output: str | None) -> None:
     with opened(target(output)) as file:
         write_text(blocks, file)
+
+
+def wants_json(flag: bool, output: str | None) -> bool:
+    return flag or plain_suffix(output or "") == ".json"
 
 
 def emit_report(report: dict[str, Any] | Iterable[str], output: str | None) -> None:

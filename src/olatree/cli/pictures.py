@@ -11,6 +11,7 @@ from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.distances.matrix import METRICS
 from olatree.errors import OlaError, counted
+from olatree.labels import canonical_labels
 from olatree.nodes import has_lengths
 from olatree.plot import style
 from olatree.plot.trees import thinned
@@ -58,6 +59,9 @@ def show(
     n, k = shown.n_taxa, shown.codes.shape[1]
     notes = {n - k - 1 + leaf: str(leaf) for leaf in range(k + 1)}
     notes |= {2 * n - 2 - k + leaf: str(-leaf) for leaf in range(1, k + 1)}
+    if k and not shown.rooted:
+        # The top node of the code is drawn as the root, beside the first taxon.
+        notes[n] = str(canonical_labels(shown).labels[0])
     room = max(20, min(shutil.get_terminal_size().columns, 120) - max(map(len, shown.taxa)) - 12)
     lines = sketch(shown, notes if labels else {}, room if lengths and has_lengths(shown) else None)
     outputs.emit_report([*lines, *([f"({note}; see --max-taxa)"] if note else [])], output)
@@ -101,7 +105,9 @@ def plot(
     outputs.check_picture(output)
     needed = {"tree": (1,), "construction": (1,), "difference": (1, 2)}.get(kind, ())
     if tree and len(tree) != len(needed):
-        raise click.UsageError(f"{kind} takes --tree {('never', 'once', 'twice')[len(needed)]}.")
+        raise click.UsageError(
+            f"{kind} takes {('no --tree', 'one --tree', '--tree twice')[len(needed)]}."
+        )
     if not needed:
         trees = inputs.trees()
         ends = itertools.accumulate(inputs.reader.counts, initial=0)

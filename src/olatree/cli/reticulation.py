@@ -81,6 +81,7 @@ def reticulation(
         result = find(
             trees, order, Budget(budget, seconds, bar.advance), seed, inputs.options.threads
         )
+    as_json = outputs.wants_json(as_json, output)
     report = dataclasses.asdict(result) if as_json else _lines(result, searched=order is None)
     outputs.emit_report(report, output)
     if plot:

@@ -46,7 +46,11 @@ def sample(
     format = outputs.tree_format(output, format, "newick")
     if n_taxa is None and taxa is None:
         raise click.UsageError("Give the number of taxa, or --taxa FILE.")
-    names = None if taxa is None else read_names(taxa).names
+    names = None if taxa is None else read_names(taxa)[0].names
+    if names and n_taxa not in (None, len(names)):
+        raise click.UsageError(
+            f"N_TAXA is {n_taxa}, but {taxa} has {len(names)} names. Give one or the other."
+        )
     count, rng = n_taxa or len(names or ()), generator(seed)
 
     def draw(rows: slice) -> ot.Trees:

@@ -21,7 +21,7 @@ def stats(inputs: Inputs, output: str | None) -> None:
     """Tabulate the shape of each tree.
 
     Heights and depths count edges. Colless's index is NA for a tree with a polytomy. Measures
-    that need a root take an unrooted tree as hanging from its first taxon.
+    that need a root take an unrooted tree as what hangs from its first taxon, without that taxon.
 
     \b
     Examples:

@@ -51,4 +51,6 @@ def summary(
     result = summarise(
         grouped, runs, level=level, threshold=threshold, top=top, threads=inputs.options.threads
     )
-    outputs.emit_report(result.facts if as_json else result.lines(), output)
+    outputs.emit_report(
+        result.facts if outputs.wants_json(as_json, output) else result.lines(), output
+    )

@@ -106,11 +106,11 @@ class ClusterReader(Reader):
         for share, (result, findings) in zip(self.shares, outcomes, strict=True):
             self._record(share.source, len(share.rows), findings)
             yield result
-        self._warn_of_idle_thresholds()
+        self._warn_of_doubtful_options()
 
 
 def _whole_file(source: Source, options: Options) -> WholeFile:
-    if source.path is None or not (source.path.is_file() or source.path.is_dir()):
+    if source.path is None or (source.size is None and not source.is_folder):
         raise OlaError(f"Workers need files to read, but {source.name} is not one. Check the path.")
     return WholeFile(source.name, source.path.absolute(), options.encoding)
 

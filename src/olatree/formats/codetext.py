@@ -12,7 +12,7 @@ import numpy as np
 from olatree._kernels import table
 from olatree.arrays import Floats, contiguous, first_true, int32
 from olatree.codes import JOINED_RULE, first_misjoined
-from olatree.errors import OlaError
+from olatree.errors import OlaError, warn
 from olatree.formats.chunks import Chunk, lines
 from olatree.formats.plan import ENCODING_NAMES
 from olatree.formats.stored import FORMAT_VERSION, StoredTrees, check_version
@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 # A header line is one cell that starts with #, so a spreadsheet runs no name as a formula.
 _UNSAFE = re.compile(r"""[\s,;"%]|^[-+=@]""")
 _NAMES_A_LINE = 100
-_OPENING = re.compile(rb'(?:^|(?<=[\r\n]))"?# olatree codes')
+_OPENING = re.compile(rb'"?# olatree codes')
+_STRAY_HEADER = re.compile(rb"#[ \t]*(?:rooting|taxa|encoding):")
 _HEADER_LINE = re.compile(rb'"?#[ \t]*(olatree codes|rooting|taxa|encoding)\b:?([^\r\n]*)')
 
 
@@ -80,11 +81,13 @@ def _other(encoding: str) -> "Encoding":
 def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterator[StoredTrees]:
     header, layout, count = Header(encoding=encoding or "ola"), None, 0
     head, blocks = peek(blocks, shows_layout)
-    if not shows_layout(head):
+    last, is_long = head, shows_layout(head)
+    if not is_long:
         # The text is short. With a last line end, all of it comes as one chunk.
         blocks = iter([head + b"\n"])
     for whole in lines(blocks, start):
         refuse_error_cells(whole)
+        last = whole.text if is_long else last
         for chunk in _sections(whole):
             if _OPENING.match(chunk.text):
                 header, layout = Header(), None
@@ -98,10 +101,20 @@ def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterato
                         f"not {encoding}. Leave out --from (encoding=)."
                     )
                 layout, chunk = Table.detect(chunk, header.width(chunk.source))
+            if b"#" in chunk.text and (stray := _STRAY_HEADER.search(chunk.text)):
+                raise OlaError(
+                    f"{chunk.place(stray.start())}: a header line stands among the codes. Start "
+                    "each joined file with its '# olatree codes' line, or read them as two files."
+                )
             rows = layout.read(chunk, count)
             build = _trees if header.encoding == "ola" else _other_trees
             yield StoredTrees(chunk.source, build(rows, header, chunk, count), not header.names)
             count += len(rows.entries)
+    if header.names and not last.endswith((b"\n", b"\r")):
+        warn(
+            f"{start.source} does not end with a line end. "
+            "If it was cut short, its last tree is wrong."
+        )
 
 
 def _sections(chunk: Chunk) -> Iterator[Chunk]:

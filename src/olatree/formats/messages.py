@@ -23,7 +23,7 @@ _MESSAGES = {
     "unexpected": "expected a comma or ')' but found {near}. Add the missing comma, or if this is "
     f"part of a name, {_QUOTE}.",
     "after_root": "the tree seems to end here, but {near} follows. Check that the parentheses "
-    "balance and that each tree ends with a semicolon.",
+    "balance, that each tree ends with a semicolon, and that no name stands before a tree.",
     "unfinished": "the tree ends while a parenthesis is still open. Add the missing ')', or "
     "remove a stray semicolon.",
     "several_supports": "the node at {near} has several support values. Pick one with "

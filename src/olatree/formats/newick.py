@@ -41,6 +41,8 @@ def runs(wanted: Any) -> list[slice]:
 def _is_last_tree(last: TreeTexts) -> bool:
     """Whether the text after the last semicolon should be read as a tree."""
     text, start = last.chunk.text, last.spans[0, 0]
+    if text.startswith((b'"(', b"'("), start):
+        raise OlaError(f"{last.chunk.place(start)}: the whole tree is in quotes. Remove them.")
     if text.find(b"(", start) >= 0 or text.find(b";", start) >= 0:
         return not is_cut_short(last)
     found = shorten(text[start : start + 80].decode("utf-8", "ignore").strip(), 40)
@@ -62,6 +64,8 @@ def quote(name: str, special: bytes = SPECIAL) -> str:
 
 
 def quoted(taxa: Taxa, special: bytes = SPECIAL) -> Taxa:
+    if len(taxa) == 1:
+        special += b"/"  # With no parenthesis before it, a slash would start a remark.
     if len(taxa.blob.translate(None, special)) == len(taxa.blob):
         return taxa
     needs_quotes = re.compile(b"(?m)^[^\n%b]*+[^\n]+" % re.escape(special))

@@ -16,6 +16,7 @@ from olatree.trees import Trees
 
 SPECIAL = newick.SPECIAL + b"/*+-`"
 
+_HARMLESS = ("properties", "id", "blockid", "dimensions")
 _COMMAND = re.compile(rb"[A-Za-z]*")
 _SEQUENCE_NAME = re.compile(rb"(?m)^[ \t]*('(?:[^'\r\n]|'')*'|[^\s'\[]+)[ \t]+\S")
 
@@ -29,6 +30,8 @@ class Blocks:
         self.titled: dict[str, list[str]] = {}
         self.table: dict[str, str] = {}
         self.taxon_count = 0
+        self.from_matrix = False
+        self.countable = True  # whether a number may stand for a label
         self._translation: Translation | None = None
 
     @property
@@ -37,25 +40,31 @@ class Blocks:
 
     def translation(self) -> Translation | None:
         if self._translation is None and (self.table or self.labels):
-            self._translation = Translation(self.table, self.labels)
+            self._translation = Translation(self.table, self.labels, self.countable)
         return self._translation
 
     def run(self, chunk: Chunk, start: int, stop: int) -> None:
-        command = _command_at(chunk, start)
-        if command == "matrix" and self.block in ("data", "characters") and not self.labels:
-            self.labels = self._sequence_names(chunk.text[start + len(command) : stop])
+        command, text = _command_at(chunk, start), chunk.text[start:stop]
+        if self.holds_trees and command not in ("translate", "matrix"):
+            _check_no_tree(command, text, chunk, start)
+        if command == "matrix" and self.block in ("data", "characters"):
+            if self.from_matrix or not self.labels:
+                self.labels = self._sequence_names(text[len(command) :])
+                self.from_matrix, self.countable, self._translation = True, True, None
         elif command == "dimensions":
-            count = re.search(rb"(?i)ntax\s*=\s*(\d{1,9})", chunk.text[start:stop])
+            count = re.search(rb"(?i)ntax\s*=\s*(\d{1,9})", text)
             self.taxon_count = int(count[1]) if count else self.taxon_count
         elif command in ("end", "endblock"):
             self.block = ""
         elif command in ("begin", "title", "link", "taxlabels", "translate"):
             self._define(command, _words(chunk, start + len(command), stop), chunk, start)
-        elif self.holds_trees and command != "properties" and b"(" in chunk.text[start:stop]:
-            raise OlaError(
-                f"{chunk.place(start)}: this looks like a tree, but not like a tree command. "
-                "Write it as: tree name = (...);"
-            )
+        elif self.block == "trees" and text and command not in _HARMLESS:
+            unknown = f"{chunk.place(start)}: the command {command!r} is unknown in a trees block"
+            if b"," in text:
+                raise OlaError(
+                    f"{unknown}. If it is the translate table, start it with 'translate'."
+                )
+            warn(f"{unknown}, and was passed over.")
 
     def _define(self, command: str, words: list[str | None], chunk: Chunk, start: int) -> None:
         self._translation = None
@@ -63,10 +72,18 @@ class Blocks:
         try:
             if command == "begin":
                 self.block, self.title, self.table = _block_name(names), "", {}
+                self.taxon_count = 0
             elif command == "title":
                 self.title = _spelling(" ".join(names))
             elif command == "taxlabels":
                 self.labels = self.titled[self.title] = _checked(names)
+                self.from_matrix, self.countable = False, self.taxon_count in (0, len(names))
+                if not self.countable:
+                    warn(
+                        f"{chunk.place(start)}: there are {len(names)} labels, but ntax is "
+                        f"{self.taxon_count}, so numbers cannot refer to them. "
+                        "Quote names with blanks."
+                    )
             elif command == "link" and self.holds_trees:
                 title = re.search(r"taxa_*=_*(.*)", _spelling(" ".join(names)))
                 self.labels = self.titled.get(title[1], self.labels) if title else self.labels
@@ -82,6 +99,16 @@ class Blocks:
         if len(words) != self.taxon_count:
             return []
         return _checked([word or "" for name in words for word in scan.words(name, 0, len(name))])
+
+
+def _check_no_tree(command: str, text: bytes, chunk: Chunk, start: int) -> None:
+    """A misspelt command, or a missing semicolon before one, must not swallow a tree."""
+    known = command in (*_HARMLESS, "begin", "end", "endblock", "title", "link")
+    if re.search(rb"(?i)\su?tree\s[^=]*=[^(]*\(", text) if known else b"(" in text:
+        raise OlaError(
+            f"{chunk.place(start)}: there is a tree here, but no tree command. End the command "
+            "before it with a semicolon, and write it as: tree name = (...);"
+        )
 
 
 def _command_at(chunk: Chunk, start: int) -> str:

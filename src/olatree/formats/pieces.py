@@ -14,7 +14,7 @@ ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
-    if source.path and source.path.is_dir():
+    if source.path and source.is_folder:
         from olatree.formats import store
 
         yield from store.pieces(store.Store(source.path))
@@ -37,7 +37,7 @@ def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
 def _archive_pieces(source: Source, blocks: Iterator[bytes]) -> Iterator[Piece]:
     from olatree.formats import npz
 
-    if source.path and source.path.is_file():
+    if source.path and source.size is not None:
         with source.path.open("rb") as file:
             if file.read(4) in ZIP_MAGIC:
                 yield from npz.read(file, source.name)

@@ -36,6 +36,7 @@ class Options:
     support_field: int | str | None = None
     threads: int | None = None
     encoding: str | None = None  # of rows that have no header to say so
+    order_heading: str | None = None  # of an order file; it may turn out to be a taxon
 
     def __post_init__(self) -> None:
         if self.order is not None and not isinstance(self.order, Taxa):
@@ -50,7 +51,7 @@ class Options:
             )
         if self.encoding is not None:
             check_choice("encoding", self.encoding, ENCODING_NAMES)
-        check_count("thin", self.thin, 1)
+        self.thin = check_count("thin", self.thin, 1)
         thread_count(self.threads)
         for name in ("min_support", "min_length"):
             if (value := getattr(self, name)) is not None and not _is_number(value):
@@ -94,6 +95,7 @@ class Findings:
     polytomous: int = 0
     lengths: bool = False
     names: bool = False
+    weights: bool = False
 
     def add(self, other: "Findings") -> None:
         self.dropped |= other.dropped
@@ -102,6 +104,7 @@ class Findings:
         self.polytomous += other.polytomous
         self.lengths |= other.lengths
         self.names |= other.names
+        self.weights |= other.weights
 
 
 class Piece(Protocol):

@@ -1,5 +1,6 @@
 """Reads several sources as one sample: settles taxa and rooting, then encodes on all cores."""
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -42,7 +43,7 @@ class Reader:
             for index, trees, findings in ordered_map(self._encode, pieces, self.options.threads):
                 self._record(index, len(trees), findings)
                 yield trees
-        self._warn_of_idle_thresholds()
+        self._warn_of_doubtful_options()
 
     def _burnins(self) -> list[int]:
         if not 0 < self.options.burnin < 1:
@@ -90,7 +91,12 @@ class Reader:
         self.findings.add(findings)
         self.counts[index] += count
 
-    def _warn_of_idle_thresholds(self) -> None:
+    def _warn_of_doubtful_options(self) -> None:
+        if self.findings.weights and (self.options.burnin or self.options.thin > 1):
+            warn(
+                "Burn-in or thinning was applied to weighted trees. A file such as .trprobs is "
+                "sorted by weight and has had its burn-in, so this drops its likeliest trees."
+            )
         highest, threshold = self.findings.highest_support, self.options.min_support
         if threshold is not None and highest == -math.inf:
             warn(
@@ -122,6 +128,12 @@ def _open(source: Source | Trees, options: Options) -> Iterator[Piece]:
 
 def settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:
     """The taxon order and the rooting, from the options and the first tree."""
+    if options.order_heading and isinstance(options.order, Taxa):
+        longer = Taxa.of([options.order_heading, *options.order.names])
+        own = piece.first_taxa(dataclasses.replace(options, order="file"))
+        found = own.locate(longer) >= 0
+        if found[0] or (not found.any() and len(own) == len(longer)):
+            options.order = longer
     taxa = options.order if isinstance(options.order, Taxa) else piece.first_taxa(options)
     if options.rooted is None:
         return taxa, piece.first_rooting(options)
@@ -146,6 +158,7 @@ def encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
     if plan.options.min_length is not None and trees.lengths is not None:
         trees = collapse(trees, trees.lengths < plan.options.min_length)
     findings.lengths, findings.names = has_lengths(trees), trees.names is not None
+    findings.weights = trees.weights is not None and bool((trees.weights != 1).any())
     findings.polytomous = 0 if trees.joined is None else int(trees.joined.any(axis=1).sum())
     if findings.lengths and not plan.options.lengths:
         trees = replace(trees, lengths=None, stems=None)

@@ -1,7 +1,7 @@
 """The public ways to read trees."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from olatree.batches import concatenate, rebatch
@@ -110,6 +110,8 @@ def _memory_sources(trees: Any) -> list[Source] | list[Trees]:
         return [text_source(trees)]
     if isinstance(trees, os.PathLike) or (hasattr(trees, "readline") and hasattr(trees, "read")):
         raise OlaError("parse takes text and tree objects. For a path or an open file, use read.")
+    if isinstance(trees, Mapping):
+        raise OlaError("parse takes the trees themselves. For a dict, pass its values().")
     if isinstance(trees, Trees) or is_tree_object(trees) or not isinstance(trees, Iterable):
         trees = [trees]
     if isinstance(trees, list | tuple) and trees and all(isinstance(one, Trees) for one in trees):

@@ -1,9 +1,10 @@
 """Where trees come from: a path, an open file, or text in memory."""
 
 import os
+import stat
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -32,6 +33,21 @@ class Source:
     def path(self) -> Path | None:
         return self.origin if isinstance(self.origin, Path) else None
 
+    def _status(self) -> os.stat_result | None:
+        with suppress(OSError):
+            return self.path.stat() if self.path else None
+        return None
+
+    @property
+    def is_folder(self) -> bool:
+        return (status := self._status()) is not None and stat.S_ISDIR(status.st_mode)
+
+    @property
+    def size(self) -> int | None:
+        """The bytes of an ordinary file. Pipes, folders and bad paths have none."""
+        status = self._status()
+        return status.st_size if status and stat.S_ISREG(status.st_mode) else None
+
     def blocks(self) -> Generator[bytes, None, None]:
         with self._opened() as file:
             if self.span:
@@ -47,7 +63,7 @@ class Source:
 
     def make_repeatable(self, cleanup: ExitStack) -> None:
         """Allow several passes. What can be read only once is copied to a temporary file."""
-        if not self.rewind and not (self.path and (self.path.is_file() or self.path.is_dir())):
+        if not self.rewind and self.size is None and not self.is_folder:
             self.origin = cleanup.enter_context(spooled(self.blocks(), self.name))
             self.rewind = True
 

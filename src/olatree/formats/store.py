@@ -70,6 +70,9 @@ class Store:
     def __iter__(self) -> Iterator[Trees]:
         return (tree for piece in pieces(self) for tree in piece.stored.trees)
 
+    def __fspath__(self) -> str:
+        return str(self.path)
+
     def __reduce__(self) -> tuple[type[Self], tuple[Path]]:
         return type(self), (self.path,)
 
@@ -143,6 +146,12 @@ class StoreRows:
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         return self.stored.encode(plan)
+
+
+def store_or(trees: Any) -> Any:
+    """A store for the path of one. Anything else comes back as it is."""
+    is_name = isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
+    return Store(trees) if is_name or isinstance(trees, os.PathLike) else trees
 
 
 def pieces(store: Store) -> list[StoreRows]:

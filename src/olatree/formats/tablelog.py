@@ -7,11 +7,18 @@ import numpy as np
 
 from olatree.errors import OlaError
 from olatree.formats.chunks import Chunk, lines
+from olatree.formats.tables import MISSING
 from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
 from olatree.taxa import CONTROL
 
 _LINE = re.compile(rb"[^\r\n]+")
 _TREE_CELL = re.compile(rb"\t((?:\[&[^\]\t]*\] *)*\([^\t]*)")
+
+
+def _is_heading(line: bytes, earlier: set[bytes]) -> bool:
+    """Titles may come first, but just one row of column names."""
+    missing = any(MISSING.fullmatch(cell.strip()) for cell in line.split(b"\t"))
+    return not missing and not any(b"\t" in heading.strip() for heading in earlier)
 
 
 def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
@@ -35,7 +42,7 @@ def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
                     f"{chunk.place(line.start(), number)}: this row has {len(cells)} trees. "
                     "Keep the first column and one column of trees, as with: cut -f 1,5"
                 )
-            elif number == 1:
+            elif number == 1 and _is_heading(line[0], headers):
                 headers.add(line[0])
             elif line.end() == len(chunk.text):
                 warn_cut_short(chunk.place(line.start(), number))

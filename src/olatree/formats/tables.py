@@ -12,6 +12,7 @@ from olatree.errors import OlaError, warn
 from olatree.formats.chunks import Chunk
 
 _SAMPLE_ROWS = 12
+MISSING = re.compile(rb"(?i)n/?a|nan|null|none")
 _LINE = re.compile(rb"[^\r\n]+")
 _NUMBER = re.compile(rb"[-+]?[\d.][-+\d.,eE]*\*?(?::.*)?")
 _ERROR_CELL = re.compile(rb'#(?<![^\r\n,;\t"]#)(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)')
@@ -34,6 +35,7 @@ class Table:
     separator: bytes
     width: int
     indexed: bool
+    heading: bytes | None
 
     @classmethod
     def detect(cls, chunk: Chunk, width: int | None) -> tuple[Self, Chunk]:
@@ -42,7 +44,7 @@ class Table:
         lines = _first_rows(chunk.text, _SAMPLE_ROWS)
         if not lines:
             raise OlaError(f"{chunk.place(0)}: found no trees. Expected one code a line.")
-        sample = lines[-1][0].partition(b"#")[0].strip()
+        sample = lines[-1][0].partition(b"#")[0].strip().removesuffix(b";")
         separator = next((mark for mark in (b"\t", b";", b",") if mark in sample), b" ")
         rows = [_cells(line[0], separator) for line in lines]
         first = 0
@@ -62,14 +64,18 @@ class Table:
                 )
         else:
             indexed = first > 0 and len(data[0]) == width + 1
-        return cls(separator, width, indexed), chunk.rest(lines[first].start())
+        return cls(separator, width, indexed, lines[first - 1][0] if first else None), chunk.rest(
+            lines[first].start()
+        )
 
     def read(self, chunk: Chunk, before: int) -> Rows:
         text = _plain(chunk.text)
-        if self.separator in b";\t":
-            text = text.replace(b",", b".")
+        if self.heading and self.heading in text:
+            # Tables that were joined end to end repeat their heading.
+            text = re.sub(rb"(?<![^\r\n])%b(?![^\r\n])" % re.escape(self.heading), b"", text)
+        pointed = text.replace(b",", b".") if self.separator in b";\t" else text
         try:
-            return Rows(*kernel.read(text, ord(self.separator), self.width, self.indexed))
+            return Rows(*kernel.read(pointed, ord(self.separator), self.width, self.indexed))
         except Fault as fault:
             plain = Chunk(chunk.source, text, chunk.lines, chunk.columns)
             raise plain.error(fault, before + fault.row + 1) from None
@@ -109,7 +115,7 @@ def _is_row(line: bytes) -> bool:
 def _cells(line: bytes, separator: bytes) -> list[bytes]:
     line = line.partition(b"#")[0]
     cells = line.strip(_PADDING).split() if separator == b" " else line.split(separator)
-    cells = [cell.strip(_PADDING + b"\t") for cell in cells]
+    cells = [cell.strip(_PADDING + b"\t;") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -121,16 +127,21 @@ def _counts_up(cells: list[bytes], first: int = 0) -> bool:
 
 def _is_heading(cells: list[bytes], later: list[list[bytes]]) -> bool:
     """Whether a row is a title or holds column names. Mostly numbers make it data, good or bad."""
-    if not cells:
+    if not cells or any(map(MISSING.fullmatch, cells)):
         return False
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
     named = not _NUMBER.fullmatch(cells[0])
-    if named and _counts_up(cells[1:]) and (not cells[0] or later[0][:1] in ([b"0"], [b"1"])):
-        return True
+    if named and (_counts_up(cells[1:]) or _counts_up(cells[1:], first=1)):
+        # Numbered columns, unless the first cell is just a row name like the next one.
+        return not cells[0] or [_stem(cells[0])] != list(map(_stem, later[0][:1]))
     if numbers == len(cells):
         spelled_otherwise = all(b"." in cell and b":" not in cell for cell in later[0])
         return _counts_up(cells) and spelled_otherwise
     return named and 2 * numbers <= len(cells) and not (len(cells) > 1 and _is_zero(cells[1]))
+
+
+def _stem(cell: bytes) -> bytes:
+    return re.sub(rb"\d+", b"", cell)
 
 
 def _is_zero(cell: bytes) -> bool:
@@ -146,4 +157,8 @@ def _has_index(data: list[list[bytes]], heading: list[bytes] | None) -> bool:
         numbers = [row[0] for row in data]
         named = not any(_NUMBER.fullmatch(cell) for cell in numbers)
         return named or (len(data) > 2 and (_counts_up(numbers) or _counts_up(numbers, first=1)))
-    return len(heading) == len(data[0]) - 1 or not all(_is_zero(row[0]) for row in data)
+    odd_first = len(set(map(_stem, heading[1:]))) == 1 and len(set(map(_stem, heading))) == 2
+    odd_first &= len(heading) > 2 and heading[-1][-1:].isdigit()
+    return (
+        odd_first or len(heading) == len(data[0]) - 1 or not all(_is_zero(row[0]) for row in data)
+    )

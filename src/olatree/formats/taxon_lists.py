@@ -29,6 +29,8 @@ def read_rows(path: str) -> list[tuple[int, list[str]]]:
     # The separator is the one that most lines hold outside quotes.
     bare = [re.sub(r'"[^"]*"', "", line.strip(" ")) for _, line in lines]
     separator = max("\t;,", key=lambda mark: sum(mark in line for line in bare))
+    if lines and re.fullmatch(r'"\d+" ".*"', lines[-1][1]):
+        separator = " "  # as R's write.table has it
     reader = csv.reader(
         (line + " " for _, line in lines), delimiter=separator, skipinitialspace=True
     )
@@ -47,11 +49,15 @@ def unquoted(cell: str) -> str:
     return cell
 
 
-def read_names(path: str) -> Taxa:
-    """Names, one a line or all on one line. A heading and a column of row numbers may be there."""
+def read_names(path: str) -> tuple[Taxa, str | None]:
+    """Names, one a line or all on one line, and a first line that looks like their heading."""
     rows = read_rows(path)
     if len(rows) == 1:
-        return Taxa.checked(filter(None, rows[0][1]), path)
+        cells = rows[0][1]
+        if cells[0].startswith("[") and cells[-1].endswith("]"):
+            cells[0] = cells[0][1:]
+            cells[-1] = cells[-1][:-1]
+        return Taxa.checked(filter(None, (unquoted(cell).strip('"') for cell in cells)), path), None
     indexed = len(rows) > 1 and all(cells[0].isdigit() and any(cells[1:]) for _, cells in rows[1:])
     if indexed and not rows[0][1][0].isdigit():
         rows = rows[1:]
@@ -64,13 +70,14 @@ def read_names(path: str) -> Taxa:
                 "name a line, and put a name that holds a comma in double quotes."
             )
         names += filled
+    heading = None
     # R's headings x and V1 are taken as taxa when y or V2 stands beside them.
     if (
         names
         and _HEADINGS.fullmatch(names[0])
         and {"x": "y", "V1": "V2"}.get(names[0]) not in names
     ):
-        names = names[1:]
+        heading = names.pop(0)
     if not names:
         raise OlaError(f"{path} holds no names. Give one taxon a line.")
-    return Taxa.checked(names, path)
+    return Taxa.checked(names, path), heading

@@ -164,6 +164,11 @@ class TreeTexts:
                 f"{self.place(row)}: the taxon {shorten(name)!r} stands twice in the tree. "
                 f"Give each leaf its own name.{network}"
             )
+        if len(leaves) == 1 < len(plan.taxa):
+            return OlaError(
+                f"{self.place(row)}: {shorten(leaves.names[0])!r} is not a tree. Remove it, and "
+                "give files of different formats separately."
+            )
         reference = "the given order" if isinstance(plan.options.order, Taxa) else "the first tree"
         return OlaError(
             f"{self.place(row)}: the taxa differ from those of {reference}: "

@@ -11,9 +11,9 @@ from olatree.taxa import Taxa
 class Translation:
     """A translate table and the labels of a taxa block, either of which may be empty."""
 
-    def __init__(self, table: dict[str, str], labels: list[str]) -> None:
+    def __init__(self, table: dict[str, str], labels: list[str], countable: bool) -> None:
         self.listed = Taxa.of(dict.fromkeys(labels or table.values()))
-        numbers = {str(number): label for number, label in enumerate(labels, 1)}
+        numbers = {str(number): label for number, label in enumerate(labels, 1) if countable}
         # Later sources win: a key outranks a name, which outranks a place in the taxa block.
         self.meanings = numbers | {name: name for name in [*labels, *table.values()]} | table
         self._lookup: tuple[Taxa, NameTable, Int32s] | None = None

@@ -55,7 +55,7 @@ def sample(
     check_room(size * (9 if lengths else 1), entries, "Sample fewer at a time.")
     names, rng = checked_taxa(taxa, entries, rooted), generator(seed)
     if model == "yule":
-        counts = (rows.stop - rows.start for rows in row_blocks(size, n_taxa))
+        counts = (rows.stop - rows.start for rows in row_blocks(size, len(names)))
         return concatenate([_yule(names, count, rooted, lengths, rng) for count in counts])
     if model == "uniform":
         codes = np.empty((size, entries), code_dtype(entries))
