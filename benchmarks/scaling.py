@@ -1,6 +1,8 @@
 """The cost of a leaf from 1,000 to 10 million leaves, for one tree on one core."""
 
-import tracemalloc
+import ctypes
+import re
+from pathlib import Path
 
 import numpy as np
 
@@ -8,13 +10,17 @@ import olatree as ot
 from benchmarks.harness import best_time, heading, random_codes, realistic, row
 
 
+def resident_megabytes(field):
+    return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
+
+
 def peak_megabytes(work):
-    """The most memory that the work asked for at once, whether or not it touched all of it."""
-    tracemalloc.start()
+    """How far the work raises the process's resident memory. Linux only."""
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = resident_megabytes("VmRSS")
     work()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 1e6
+    return resident_megabytes("VmHWM") - before
 
 
 def report(kind, trees):

@@ -1,5 +1,6 @@
 """Runs kernels on plain threads that end with the call, so forking stays safe."""
 
+import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -38,11 +39,11 @@ def ordered_map(
         return
     failures: list[Exception] = []
     tasks = _until_failure(tasks, failures)
-    first = [task for _, task in zip(range(2), tasks, strict=False)]
+    first = list(itertools.islice(tasks, 2))
     if len(first) < 2:
         yield from map(work, first)
     else:
-        yield from _pooled_map(work, first, tasks, workers)
+        yield from _pooled_map(work, itertools.chain(first, tasks), workers)
     if failures:
         raise failures[0]
 
@@ -59,18 +60,32 @@ def _until_failure(tasks: Iterator[Task], failures: list[Exception]) -> Iterator
 
 
 def _pooled_map(
-    work: Callable[[Task], Result], first: list[Task], rest: Iterator[Task], workers: int
+    work: Callable[[Task], Result], tasks: Iterator[Task], workers: int
 ) -> Iterator[Result]:
-    from concurrent.futures import ThreadPoolExecutor
+    """The calling thread is one of the workers: it takes a task whenever the others have enough."""
+    from concurrent.futures import Future, ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(workers)
+    def run_here(task: Task) -> Future[Result]:
+        future: Future[Result] = Future()
+        try:
+            future.set_result(work(task))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    pool = ThreadPoolExecutor(workers - 1)
+    started: deque[tuple[Future[Result], Task]] = deque()
     try:
-        running = deque(pool.submit(work, first.pop(0)) for _ in range(len(first)))
-        for task in rest:
-            running.append(pool.submit(work, task))
-            if len(running) > 2 * workers:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        for task in tasks:
+            busy = sum(not future.done() for future, _ in started) > workers
+            started.append((run_here(task) if busy else pool.submit(work, task), task))
+            while started and (started[0][0].done() or len(started) > 3 * workers):
+                yield started.popleft()[0].result()
+        for index in reversed(range(len(started))):
+            future, task = started[index]
+            if future.cancel():
+                started[index] = run_here(task), task
+        while started:
+            yield started.popleft()[0].result()
     finally:
         pool.shutdown(cancel_futures=True)

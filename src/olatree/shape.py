@@ -1,8 +1,8 @@
 """The shape of trees. Each function takes a batch and gives one result for each tree.
 
 Measures that need a root take an unrooted tree as its code does: as the rooted tree that hangs
-from ``taxa[0]``, without that taxon and its edge. The two that give a matrix cover all the taxa, and
-the others run in linear time.
+from ``taxa[0]``, without that taxon and its edge. The two that give a matrix cover all the taxa,
+and the others run in linear time.
 """
 
 from collections.abc import Iterable

@@ -108,6 +108,10 @@ cdef class Writer:
         if not self.edges:
             return top
         for i in range(k, 0, -1):
+            if i > 16:
+                prefetch(&self.spans[code[i - 17]])
+                prefetch(&self.edges[self.spans[code[i - 9]].top])
+                prefetch(&self.edges[self.spans[i - 8].top])
             sister = code[i - 1]
             format_edge(
                 &self.edges[self.spans[sister].top],

@@ -2,6 +2,7 @@
 
 from libc.math cimport NAN, isfinite
 from libc.stdint cimport int8_t, int64_t, uint8_t
+from libc.string cimport memchr
 from libcpp.vector cimport vector
 
 from .text cimport (
@@ -30,11 +31,11 @@ cdef struct Head:
 def count_lines(bytes text not None, Py_ssize_t stop):
     cdef const char* p = text
     cdef Py_ssize_t i, lines
-    with nogil:
-        lines = count_byte(p, p + stop, c'\n')
-        if count_byte(p, p + stop, c'\r'):
-            for i in range(stop):
-                lines += (p[i] == c'\r') & (p[i + 1] != c'\n')
+    # Too quick to be worth handing the GIL to another thread, and waiting to get it back.
+    lines = count_byte(p, p + stop, c'\n')
+    if memchr(p, c'\r', stop):
+        for i in range(stop):
+            lines += (p[i] == c'\r') & (p[i + 1] != c'\n')
     return lines
 
 
@@ -42,13 +43,12 @@ def count_characters(bytes text not None, Py_ssize_t start, Py_ssize_t stop):
     cdef const int8_t* p = <int8_t*><char*>text
     cdef Py_ssize_t i, characters = 0
     cdef uint8_t block
-    with nogil:
-        while start < stop:
-            block = 0
-            for i in range(start, min(start + 240, stop)):
-                block += p[i] >= -64  # not a continuation byte of UTF-8
-            characters += block
-            start += 240
+    while start < stop:
+        block = 0
+        for i in range(start, min(start + 240, stop)):
+            block += p[i] >= -64  # not a continuation byte of UTF-8
+        characters += block
+        start += 240
     return characters
 
 
