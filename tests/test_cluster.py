@@ -64,7 +64,7 @@ def test_many_files_in_many_formats(client, options, tmp_path):
     for file in files[1:]:
         ot.write(trees, file, lengths=True)
     for file in (RUNS[0], files[1]):
-        assert len(parts.parts_of(parts.WholeFile("", tmp_path / file, None))) > 3
+        assert len(parts.parts_of(parts.WholeFile("", tmp_path / file, None), 9000)) > 3
     expected, _ = check(client, files, tmp_path, **options)
     assert ot.cluster.topologies(files, client=client, **options) == ot.topologies(expected)
     assert ot.cluster.to_store(files, tmp_path / "here.zarr", **options)[:] == expected

@@ -3,6 +3,7 @@
 #include <cfloat>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -45,7 +46,10 @@ inline const char* parse_short(const char* p, const char* end, double* value) {
                                         1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                         1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     if (FLT_EVAL_METHOD != 0 || end - p < 24) return nullptr;
-    if (is_digit(p[12]) & is_digit(p[13]) & is_digit(p[14]) & is_digit(p[15])) return nullptr;
+    // A look ahead spares long numbers, as BEAST writes them, from being scanned twice.
+    uint64_t ahead;
+    std::memcpy(&ahead, p + 8, 8);
+    if ((ahead & 0xf0f0f0f0f0f0f0f0) == 0x3030303030303030) return nullptr;
     const char* stop = p + 15;
     long long digits = 0;
     int decimals = 0;

@@ -101,17 +101,22 @@ class ByteRange:
 Part = WholeFile | StoreChunks | ByteRange
 
 
-def parts_of(whole: WholeFile) -> list[Part]:
+def part_size(total: int, workers: int) -> int:
+    """About eight parts a worker. More would only give the client more ends to join."""
+    return max(PART_BYTES, total // (8 * max(workers, 1)))
+
+
+def parts_of(whole: WholeFile, size: int) -> list[Part]:
     if whole.path.is_dir():
         chunks = store.pieces(store.Store(whole.path))
         return [
             StoreChunks(chunks[i : i + PART_CHUNKS]) for i in range(0, len(chunks), PART_CHUNKS)
         ]
-    ranges = _byte_ranges(whole) if whole.size > PART_BYTES else []
+    ranges = _byte_ranges(whole, size) if whole.size > size else []
     return [*ranges] if len(ranges) > 1 else [whole]
 
 
-def _byte_ranges(whole: WholeFile) -> list[ByteRange]:
+def _byte_ranges(whole: WholeFile, size: int) -> list[ByteRange]:
     with whole.path.open("rb") as file:
         head = file.read(2**24)
         if (
@@ -126,9 +131,9 @@ def _byte_ranges(whole: WholeFile) -> list[ByteRange]:
         if format not in ("newick", "nexus") or (header := _header_size(plain, format)) is None:
             return []
         cuts = [header + len(head) - len(plain)]
-        for guess in range(cuts[0] + PART_BYTES, whole.size, PART_BYTES):
+        for guess in range(cuts[0] + size, whole.size, size):
             file.seek(guess)
-            if (match := _CUT.search(file.read(min(PART_BYTES, 2**22)))) is not None:
+            if (match := _CUT.search(file.read(min(size, 2**22)))) is not None:
                 cuts.append(guess + match.end())
     spans = itertools.pairwise([*cuts, whole.size])
     return [

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from olatree.arrays import Bools
-from olatree.cluster.parts import Part, WholeFile, parts_of
-from olatree.cluster.tasks import Client, Result, cluster_map
+from olatree.cluster.parts import Part, WholeFile, part_size, parts_of
+from olatree.cluster.tasks import Client, Result, cluster_map, worker_threads
 from olatree.errors import OlaError
 from olatree.formats.pieces import check_some_left, thinned
 from olatree.formats.plan import Findings, Options, Piece, Plan
@@ -58,7 +58,8 @@ class ClusterReader(Reader):
     def prepare(self) -> None:
         """Count the trees of every part, and settle the taxa and the rooting."""
         self.on_pass("counting")
-        parts = list(map(parts_of, self.files))
+        size = part_size(sum(file.size for file in self.files), worker_threads(self.client))
+        parts = [parts_of(file, size) for file in self.files]
         found = self._map(
             _survey, [(part,) for part in itertools.chain(*parts)], itertools.chain(*parts)
         )

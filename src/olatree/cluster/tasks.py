@@ -13,13 +13,17 @@ Client: TypeAlias = Any
 Result = TypeVar("Result")
 
 
+def worker_threads(client: Client) -> int:
+    if not hasattr(client, "nthreads"):
+        raise OlaError(f"client must be a distributed.Client, not {client!r}.")
+    return int(sum(client.nthreads().values()))
+
+
 def cluster_map(
     client: Client, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
 ) -> Iterator[Result]:
     """Like `starmap`. Results, warnings and errors come in order, and only a few are held."""
-    if not hasattr(client, "submit"):
-        raise OlaError(f"client must be a distributed.Client, not {client!r}.")
-    ahead = 8 + 3 * sum(client.nthreads().values())
+    ahead = 8 + 3 * worker_threads(client)
     running: deque[Any] = deque()
     warned: set[str] = set()
 

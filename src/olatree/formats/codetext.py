@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from olatree.formats.vectors import Encoding
 
 # A header line is one cell that starts with #, so a spreadsheet runs no name as a formula.
-_UNSAFE = re.compile(r"""[\s,;"%]|^[-+=@]""")
+_UNSAFE = re.compile(r"""(?m)[^\S\n]|[,;"%]|^[-+=@]""")
 _NAMES_A_LINE = 100
 _OPENING = re.compile(rb'"?# olatree codes')
 _STRAY_HEADER = re.compile(rb"#[ \t]*(?:rooting|taxa|encoding):")
@@ -191,7 +191,7 @@ def _header_text(trees: Trees, encoding: str) -> bytes:
     def escape(match: re.Match[str]) -> str:
         return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
-    names = [_UNSAFE.sub(escape, name) for name in trees.taxa]
+    names = _UNSAFE.sub(escape, trees._taxa.blob.decode()).splitlines()
     header = [
         f"# olatree codes (format version {FORMAT_VERSION})",
         f"# rooting: {'rooted' if trees.rooted else 'unrooted'}",
