@@ -10,7 +10,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from olatree.arrays import Bools
-from olatree.errors import OlaError, counted, listing, warn
+from olatree.errors import OlaError, counted, warn
 from olatree.formats.pieces import pieces_of, thinned
 from olatree.formats.plan import Findings, Options, Piece, Plan, Rooting
 from olatree.formats.sources import Source
@@ -141,9 +141,7 @@ def settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:
 
 
 def make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
-    few = counted(len(taxa), "taxon", "taxa") + (
-        f" ({listing(taxa.names)})" if 0 < len(taxa) < 3 else ""
-    )
+    few = counted(len(taxa), "taxon", "taxa")
     if len(taxa) < (1 if rooting.rooted else 2):
         if options.prune:
             raise OlaError(f"The trees share only {few}, too few for a tree. Read fewer of them.")

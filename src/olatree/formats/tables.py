@@ -39,7 +39,7 @@ class Table:
 
     @classmethod
     def detect(cls, chunk: Chunk, width: int | None) -> tuple[Self, Chunk]:
-        """The layout, and the chunk from its first row of data on. Every row starts with a 0."""
+        """The layout, and the chunk from its first row of data on."""
         chunk = Chunk(chunk.source, _plain(chunk.text), chunk.lines, chunk.columns)
         lines = _first_rows(chunk.text, _SAMPLE_ROWS)
         if not lines:
@@ -64,9 +64,8 @@ class Table:
                 )
         else:
             indexed = first > 0 and len(data[0]) == width + 1
-        return cls(separator, width, indexed, lines[first - 1][0] if first else None), chunk.rest(
-            lines[first].start()
-        )
+        layout = cls(separator, width, indexed, lines[first - 1][0] if first else None)
+        return layout, chunk.rest(lines[first].start())
 
     def read(self, chunk: Chunk, before: int) -> Rows:
         text = _plain(chunk.text)
@@ -149,6 +148,7 @@ def _is_zero(cell: bytes) -> bool:
 
 
 def _has_index(data: list[list[bytes]], heading: list[bytes] | None) -> bool:
+    """Codes start with a 0, which tells a column of row names from the first entry."""
     if heading and not heading[0] and data[0][0]:
         return True
     if any(len(row) < 2 or not _is_zero(row[1]) for row in data):
