@@ -11,9 +11,14 @@ from olatree.parallel import ordered_map, row_blocks
 from olatree.trees import Trees
 
 
-def fingerprints(trees: Trees, rows: slice) -> NDArray[np.uint64]:
-    joined = None if trees.joined is None else trees.joined[rows]
-    return kernel.fingerprints(int32(trees.codes[rows]), contiguous(joined))
+def fingerprints(trees: Trees, threads: int | None) -> Iterator[tuple[slice, NDArray[np.uint64]]]:
+    """Each block of rows in turn, with the fingerprints of its clades."""
+
+    def of_block(rows: slice) -> tuple[slice, NDArray[np.uint64]]:
+        joined = None if trees.joined is None else trees.joined[rows]
+        return rows, kernel.fingerprints(int32(trees.codes[rows]), contiguous(joined))
+
+    return ordered_map(of_block, row_blocks(len(trees), trees.n_taxa), threads)
 
 
 def number_clades(samples: list[Trees], threads: int | None) -> tuple[list[Int32s], int]:
@@ -22,10 +27,8 @@ def number_clades(samples: list[Trees], threads: int | None) -> tuple[list[Int32
     Also gives the count of distinct clades.
     """
     table = kernel.CladeTable()
-
-    def blocks(trees: Trees) -> Iterator[NDArray[np.uint64]]:
-        spans = row_blocks(len(trees), trees.n_taxa)
-        return ordered_map(lambda rows: fingerprints(trees, rows), spans, threads)
-
-    numbers = [np.concatenate([table.number(block) for block in blocks(s)]) for s in samples]
+    numbers = [
+        np.concatenate([table.number(block) for _, block in fingerprints(trees, threads)])
+        for trees in samples
+    ]
     return numbers, len(table)

@@ -46,6 +46,12 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
     return replace(bare, taxa=like._taxa) if bare.n_taxa == like.n_taxa else bare
 
 
+def as_store_or_trees(trees: TreeLike, like: Trees | None = None) -> Store | Trees:
+    """As `as_trees`, but a store, or the path of one, stays on disk."""
+    is_name = isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
+    return Store(trees) if is_name or isinstance(trees, os.PathLike) else as_trees(trees, like)
+
+
 def one_tree(tree: TreeLike) -> Trees:
     trees = as_trees(tree)
     if len(trees) != 1:

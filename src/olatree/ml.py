@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from olatree.arrays import Bools, Floats, Int64s, Ints, as_numbers, as_rows, check_range, first_true
 from olatree.codes import code_dtype, entry_count
-from olatree.coerce import TreeLike, as_trees, is_written
+from olatree.coerce import TreeLike, as_store_or_trees, as_trees, is_written
 from olatree.errors import OlaError
-from olatree.formats.store import Store, store_or
 from olatree.limits import check_memory
 from olatree.seeds import Seed, generator
 from olatree.trees import Trees, arrays_of, filled, require_binary
@@ -159,8 +158,7 @@ class TreeDataset:
     """
 
     def __init__(self, trees: TreeLike) -> None:
-        trees = store_or(trees)
-        self._trees = trees if isinstance(trees, Store) else as_trees(trees)
+        self._trees = as_store_or_trees(trees)
         if not len(self._trees):
             raise OlaError("The sample is empty, so there is nothing to learn from.")
 

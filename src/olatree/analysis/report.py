@@ -99,7 +99,9 @@ def summarise(
     clades = tally_clades(
         grouped.topologies, shares, ASDSF_MIN_FREQUENCY if several else 0.5, threads
     )
-    deviations = split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY) if several else None
+    asdsf, max_sdsf = (
+        split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY) if several else (None, None)
+    )
     supported, best = majority_tree(clades, threshold), ranked(grouped)
     weights = filled(best, "weights")
     size = credible_size(weights, level)
@@ -118,7 +120,7 @@ def summarise(
             for share, newick in zip(weights[:top].tolist(), to_newick(best[:top]), strict=True)
         ],
         "consensus": _labelled_newick(supported),
-        "asdsf": None if deviations is None else float(deviations.sum() / max(len(deviations), 1)),
-        "max_sdsf": None if deviations is None else float(deviations.max(initial=0)),
+        "asdsf": asdsf,
+        "max_sdsf": max_sdsf,
     }
     return Summary(facts, supported)

@@ -19,7 +19,7 @@ from olatree.arrays import Floats
 from olatree.coerce import TreeLike, aligned, as_trees
 from olatree.errors import OlaError
 from olatree.nodes import Nodes
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, filled, replace
 
 # MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.
 ASDSF_MIN_FREQUENCY = 0.1
@@ -60,8 +60,8 @@ def credible_size(shares: Floats, level: float) -> int:
 def credible_set(trees: TreeLike, *, level: float = 0.95) -> Trees:
     """The fewest of `topologies` whose shares add up to `level`."""
     check_share("level", level)
-    grouped = _grouped(trees)
-    return ranked(grouped)[: credible_size(-np.sort(-shares_of(grouped)), level)]
+    best = topologies(trees)
+    return best[: credible_size(filled(best, "weights"), level)]
 
 
 def clade_frequencies(trees: TreeLike, *, min_frequency: float = 0) -> dict[frozenset[str], float]:
@@ -115,10 +115,11 @@ def consensus(trees: TreeLike, *, threshold: float = 0.5) -> Trees:
     return replace(majority_tree(clades, threshold), lengths=None, stems=None)
 
 
-def split_deviations(frequencies: Floats, min_frequency: float) -> Floats:
-    """The standard deviation across runs of each split that is frequent enough in one."""
+def split_deviations(frequencies: Floats, min_frequency: float) -> tuple[float, float]:
+    """The mean and the largest standard deviation across runs, of the splits frequent in one."""
     counted = frequencies.max(axis=0) >= min_frequency - ROUNDING
-    return np.asarray(frequencies[:, counted].std(axis=0, ddof=1))
+    deviations = frequencies[:, counted].std(axis=0, ddof=1)
+    return (float(deviations.mean()), float(deviations.max())) if counted.any() else (0.0, 0.0)
 
 
 def as_runs(runs: TreeLike | Iterable[TreeLike]) -> list[Trees]:
@@ -145,5 +146,5 @@ def asdsf(runs: Sequence[Trees], *, min_frequency: float = ASDSF_MIN_FREQUENCY) 
     grouped = merge(map(ungrouped, samples))
     shares = run_shares(grouped, list(map(len, samples)))
     clades = tally_clades(grouped.topologies, shares, min_frequency, None)
-    deviations = split_deviations(clades.frequencies, min_frequency)
-    return float(deviations.mean()) if len(deviations) else 0.0
+    mean, _ = split_deviations(clades.frequencies, min_frequency)
+    return mean

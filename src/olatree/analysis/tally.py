@@ -13,7 +13,6 @@ from olatree.arrays import Bools, Floats, Int32s, Ints, int32
 from olatree.batches import concatenate
 from olatree.clades import fingerprints
 from olatree.errors import OlaError
-from olatree.parallel import ordered_map, row_blocks
 from olatree.trees import Trees, assemble, filled, has_polytomies, unless_blank
 
 # Shares are sums of floats, so comparisons with a threshold allow for this much rounding.
@@ -107,24 +106,23 @@ class Clades:
             starts = np.empty_like(order)
             starts[order] = np.cumsum(order <= k)
             found[row] = order[order <= k] + (not self.topologies.rooted), starts, sizes
-        return [
-            found[row][0][found[row][1][node] :][: found[row][2][node]]
-            for row, node in zip(self.rows.tolist(), (self.columns + k + 1).tolist(), strict=True)
-        ]
+        members = []
+        for row, node in zip(self.rows.tolist(), (self.columns + k + 1).tolist(), strict=True):
+            leaves, starts, sizes = found[row]
+            members.append(leaves[starts[node] : starts[node] + sizes[node]])
+        return members
 
 
 def tally_clades(topologies: Trees, shares: Floats, at_least: float, threads: int | None) -> Clades:
     """The clades whose frequency reaches `at_least` under some row of `shares`."""
-    blocks, table = row_blocks(len(topologies), topologies.n_taxa), kernel.CladeTable()
-    k = topologies.codes.shape[1]
+    k, table = topologies.codes.shape[1], kernel.CladeTable()
     wanted = _heavy_buckets(topologies, shares.max(axis=0), at_least, threads) if at_least else None
     frequencies: Floats = np.zeros((len(shares), 0))
     firsts = []
     # The whole tree is no clade of interest. Numbering it first gives it the number 0.
     table.number(kernel.fingerprints(np.zeros((1, k), np.int32), None)[:, :1].copy())
     whole = len(table)
-    prints = ordered_map(lambda rows: fingerprints(topologies, rows), blocks, threads)
-    for rows, block in zip(blocks, prints, strict=True):
+    for rows, block in fingerprints(topologies, threads):
         before = len(table)
         numbers = table.number(block, wanted).ravel()
         places = np.flatnonzero(numbers >= whole)
@@ -144,8 +142,7 @@ def _heavy_buckets(
 ) -> NDArray[np.uint8]:
     """A clade is no more frequent than its hash bucket, so light buckets need no exact count."""
     size = min(2**24, 2 ** int(8 * shares.sum() * topologies.n_taxa / at_least).bit_length())
-    buckets, blocks = np.zeros(size), row_blocks(len(topologies), topologies.n_taxa)
-    prints = ordered_map(lambda rows: fingerprints(topologies, rows), blocks, threads)
-    for rows, block in zip(blocks, prints, strict=True):
+    buckets = np.zeros(size)
+    for rows, block in fingerprints(topologies, threads):
         kernel.add_to_buckets(block, shares[rows], buckets)
     return (buckets >= at_least - ROUNDING).view(np.uint8)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from olatree.cluster.tasks import Client, cluster_map
-from olatree.coerce import TreeLike, aligned, as_trees
+from olatree.coerce import TreeLike, aligned, as_store_or_trees
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
 from olatree.errors import OlaError
 from olatree.formats.folders import new_array, put, whole_store
 from olatree.formats.output import write_errors
-from olatree.formats.store import Store, store_or
+from olatree.formats.store import Store
 from olatree.formats.stored import FORMAT_VERSION
 from olatree.parallel import ordered_map
 from olatree.seeds import Seed, generator
@@ -39,9 +39,8 @@ def pairwise(
 
     `a` and `b` may be a `Store` or its path, of which each block then reads its own trees.
     """
-    same, a, b = b is None, store_or(a), store_or(b)
-    first = a if isinstance(a, Store) else as_trees(a)
-    second = first if same else b if isinstance(b, Store) else as_trees(b, like=first[:0])
+    first = as_store_or_trees(a)
+    second = first if b is None else as_store_or_trees(b, like=first[:0])
     write_distances(first, second, target, metric_named(metric), Job(threads, orders, seed), client)
 
 

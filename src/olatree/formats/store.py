@@ -148,12 +148,6 @@ class StoreRows:
         return self.stored.encode(plan)
 
 
-def store_or(trees: Any) -> Any:
-    """A store for the path of one. Anything else comes back as it is."""
-    is_name = isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
-    return Store(trees) if is_name or isinstance(trees, os.PathLike) else trees
-
-
 def pieces(store: Store) -> list[StoreRows]:
     rows, step = range(len(store)), store._chunk_rows
     return [StoreRows(store, rows[start : start + step]) for start in rows[::step]]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from olatree._kernels import Fault, nodes
 from olatree._kernels import vectors as kernel
-from olatree.arrays import Int32s, check_range, int32
+from olatree.arrays import Int32s, check_range, first_true, int32
 from olatree.errors import OlaError
 from olatree.grafting import root_above
 from olatree.nodes import Nodes, code_tree, nodes_of, recode, rooted_form
@@ -80,7 +80,7 @@ def _from_phylovae(rows: NDArray[Any]) -> Int32s:
     leaves = np.arange(3, n)
     wrong = (rows < 0) | ((rows >= leaves) & (rows < n)) | (rows >= n + leaves - 3)
     if wrong.any():
-        row, column = np.argwhere(wrong)[0]
+        row, column = first_true(wrong)
         inner = f", or {n} to {n + column - 1}" if column else ""
         raise OlaError(
             f"Row {row}, entry {column + 1} of the PhyloVAE vectors is {rows[row, column]}, "
@@ -103,7 +103,7 @@ def _from_matching(rows: NDArray[Any]) -> Int32s:
     rows, partners = int32(rows), np.full((count, width), -1, np.int32)
     np.put_along_axis(partners, rows, rows[:, np.arange(width) ^ 1], axis=1)
     if (partners < 0).any():
-        row, number = np.argwhere(partners < 0)[0]
+        row, number = first_true(partners < 0)
         raise OlaError(f"Row {row} of the matchings lacks {number}. Each number must stand once.")
     return int32(
         Nodes(kernel.from_matching(partners)).encode(Taxa.numbered(width // 2 + 1), True).codes

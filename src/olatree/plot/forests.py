@@ -28,15 +28,13 @@ def reticulation(
     groups, panels = groups[: shown.n_taxa], side_by_side(axes, len(shown), shown.n_taxa)
     for index, (tree, ax) in enumerate(zip(shown, panels, strict=False)):
         drawing, sweeps = Drawing(tree, ax, lengths=False), Sweeps(tree)
-        colors = np.full(2 * tree.n_taxa - 1, PALE)
+        colors, sizes = np.full(2 * tree.n_taxa - 1, PALE), sweeps.leaves_below()[0]
         for number in np.unique(groups[groups > 0]).tolist():
             leaves = np.flatnonzero(groups == number)
             held = sweeps.leaves_below(leaves)[0]
             spanned = np.flatnonzero((held > 0) & (held < len(leaves)))
             whole = np.flatnonzero(held == len(leaves))
-            colors[np.r_[spanned, whole[sweeps.leaves_below()[0, whole].argmin()]]] = color(
-                number - 1
-            )
+            colors[np.r_[spanned, whole[sizes[whole].argmin()]]] = color(number - 1)
         drawing.edges(colors.tolist())
         marked = {leaf: f"  ({groups[leaf]})" for leaf in np.flatnonzero(groups).tolist()}
         naming = drawing.names(marked, numbered=False)
