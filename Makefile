@@ -3,7 +3,7 @@ VENV ?= .venv
 MINUTES ?= 15
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
-KERNELS = $(wildcard src/olatree/_kernels/*.pyx src/olatree/_kernels/*.pxd src/olatree/_kernels/*.h)
+KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 .PHONY: demo test lint check-wheels benchmark fuzz clean
 
@@ -37,7 +37,8 @@ fuzz: $(VENV)/.built $(VENV)/.group-fuzz
 	$(BIN)/python tests/fuzz/run.py $(MINUTES)
 
 clean:
-	rm -rf $(VENV) build src/*.egg-info src/olatree/_kernels/*.so
+	rm -rf $(VENV) build src/*.egg-info
+	find src -name '*.so' -delete
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

@@ -14,14 +14,14 @@ FLAGS = ["/std:c++17", "/O2"] if WINDOWS else ["-std=c++17", "-O3", *QUIET]
 
 extensions = [
     Extension(
-        f"olatree._kernels.{source.stem}",
+        f"olatree._kernels.{source.parent.name}.{source.stem}",
         [source.as_posix()],
         language="c++",
         include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
         extra_compile_args=FLAGS,
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    for source in sorted(KERNELS.glob("*/*.pyx"))
 ]
 
 # Cython's support code is compiled once, not into every kernel.

@@ -4,14 +4,14 @@ import platform
 import sys
 
 SUITES = [
-    "encoding",
-    "scaling",
-    "streaming",
+    "formats.encoding",
+    "formats.scaling",
+    "formats.streaming",
     "space",
-    "metrics",
-    "summary",
-    "reticulation",
-    "scale",
+    "distances",
+    "analysis.summary",
+    "analysis.reticulation",
+    "cluster",
 ]
 
 if unknown := set(sys.argv[1:]) - set(SUITES):

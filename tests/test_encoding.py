@@ -228,7 +228,7 @@ def test_blank_and_underscore_match_only_without_an_exact_match():
 
 
 def test_any_thread_count_gives_the_same(monkeypatch):
-    monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", 3000)
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", 3000)
     texts = ot.to_newick(random_trees(random.Random(0), 20, 200, 3))
     results = [ot.parse("\n".join(texts), rooted=True, threads=count) for count in (1, 2, 7)]
     assert results[0] == results[1] == results[2]

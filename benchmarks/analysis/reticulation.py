@@ -7,8 +7,8 @@ import numpy as np
 
 import olatree as ot
 from benchmarks.harness import heading, real_file, row
-from olatree._kernels import corrected
-from olatree.sweeps import whole_parents
+from olatree._kernels.distances import corrected
+from olatree._nodes.sweeps import whole_parents
 
 CASES = 10
 

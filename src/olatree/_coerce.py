@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-from olatree.arrays import Ints, as_numbers
+from olatree._base.arrays import Ints, as_numbers
+from olatree._base.taxa import Taxa
+from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
-from olatree.formats.libraries import is_tree_object
+from olatree.formats.newick.objects import is_tree_object
 from olatree.formats.reading import parse
 from olatree.formats.store import Store
-from olatree.nodes import recode
-from olatree.taxa import Taxa
 from olatree.trees import Trees, replace
 
 TreeLike: TypeAlias = Any

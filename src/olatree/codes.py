@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from olatree import limits
-from olatree._kernels import nodes
-from olatree.arrays import Bools, Ints, as_numbers, as_rows, check_range, int32
+from olatree._base import limits
+from olatree._base.arrays import Bools, Ints, as_numbers, as_rows, check_range, int32
+from olatree._kernels.trees import nodes
 from olatree.errors import OlaError, check_count
 
 JOINED_RULE = "a joined entry must be negative and the last entry with its value"

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from olatree.arrays import Floats, Ints, as_numbers, as_rows, check_range
-from olatree.coerce import TreeLike, as_trees, taxon_indices
+from olatree._base.arrays import Floats, Ints, as_numbers, as_rows, check_range
+from olatree._base.taxa import Taxa, checked_order
+from olatree._coerce import TreeLike, as_trees, taxon_indices
+from olatree._nodes.grafting import graft, root_above
+from olatree._nodes.parents import recode, rooted_form
+from olatree._nodes.sweeps import Sweeps, swept
 from olatree.errors import OlaError, check_count
-from olatree.grafting import graft, root_above
-from olatree.nodes import recode, rooted_form
-from olatree.sweeps import Sweeps, swept
-from olatree.taxa import Taxa, checked_order
 from olatree.trees import Trees, replace
 
 __all__ = ["add_leaf", "first_leaves", "prune", "reorder", "reroot", "resolve", "unroot"]

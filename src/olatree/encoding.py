@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from olatree.arrays import Ints
-from olatree.coerce import TreeLike, one_tree
+from olatree._base.arrays import Ints
+from olatree._coerce import TreeLike, one_tree
 from olatree.errors import OlaError
 from olatree.formats.newick import to_newick
 from olatree.formats.reading import parse

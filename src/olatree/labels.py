@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olatree._kernels import nodes as kernel
-from olatree.arrays import Ints, int32
-from olatree.coerce import TreeLike, one_tree
+from olatree._base.arrays import Ints, int32
+from olatree._coerce import TreeLike, one_tree
+from olatree._kernels.trees import nodes as kernel
 
 
 class CanonicalLabels(NamedTuple):

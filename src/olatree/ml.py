@@ -10,12 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from olatree.arrays import Bools, Floats, Int64s, Ints, as_numbers, as_rows, check_range, first_true
+from olatree._base.arrays import (
+    Bools,
+    Floats,
+    Int64s,
+    Ints,
+    as_numbers,
+    as_rows,
+    check_range,
+    first_true,
+)
+from olatree._base.limits import check_memory
+from olatree._base.seeds import Seed, generator
+from olatree._coerce import TreeLike, as_store_or_trees, as_trees, is_written
 from olatree.codes import code_dtype, entry_count
-from olatree.coerce import TreeLike, as_store_or_trees, as_trees, is_written
 from olatree.errors import OlaError
-from olatree.limits import check_memory
-from olatree.seeds import Seed, generator
 from olatree.trees import Trees, arrays_of, filled, require_binary
 
 __all__ = [

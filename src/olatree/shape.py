@@ -9,11 +9,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from olatree.arrays import Floats, Int64s
-from olatree.coerce import TreeLike, as_trees, taxon_indices
-from olatree.limits import check_memory
-from olatree.nodes import code_tree, has_lengths
-from olatree.sweeps import Sweeps, require_lengths, swept
+from olatree._base.arrays import Floats, Int64s
+from olatree._base.limits import check_memory
+from olatree._coerce import TreeLike, as_trees, taxon_indices
+from olatree._nodes.parents import code_tree, has_lengths
+from olatree._nodes.sweeps import Sweeps, require_lengths, swept
 from olatree.trees import Trees, filled, require_binary
 
 __all__ = [

@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from olatree.arrays import Bools, Floats, Ints, as_numbers, as_row_indices, first_true
+from olatree._base.arrays import Bools, Floats, Ints, as_numbers, as_row_indices, first_true
+from olatree._base.limits import check_memory
+from olatree._base.taxa import Taxa, checked_names
 from olatree.codes import checked_codes, checked_joined, code_dtype
 from olatree.errors import OlaError, counted, listing
-from olatree.limits import check_memory
-from olatree.taxa import Taxa, checked_names
 
 # The optional arrays, each with the value that stands for it where it is absent.
 BLANKS: dict[str, Any] = {"lengths": np.nan, "stems": np.nan, "joined": False, "weights": 1.0}

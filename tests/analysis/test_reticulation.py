@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import olatree as ot
+from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
-from olatree.formats.dates import decimal_year, order_by_date
-from olatree.taxa import Taxa
-from tests import forests, reference
+from olatree.formats.sheets.dates import decimal_year, order_by_date
+from tests import reference
+from tests.analysis import forests
 from tests.helpers import cli, from_tuples
 
 

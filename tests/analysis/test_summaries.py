@@ -24,7 +24,7 @@ from tests.helpers import (
 @pytest.mark.parametrize("rooted", [True, False])
 @pytest.mark.parametrize("seed", range(5))
 def test_against_plain_counting(seed, rooted, monkeypatch):
-    monkeypatch.setattr("olatree.parallel.row_blocks.__defaults__", (20,))
+    monkeypatch.setattr("olatree._base.threads.row_blocks.__defaults__", (20,))
     rng = random.Random(seed)
     pool = [reference.random_tree(rng, 7, 3) for _ in range(12)]
     shapes = rng.choices(pool, [2.0**-i for i in range(12)], k=60)

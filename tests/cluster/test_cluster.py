@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import olatree as ot
-from olatree.cluster import parts, tasks
+from olatree.cluster import stretches as parts
+from olatree.cluster import tasks
 from tests.helpers import RUNS, cli, process, random_trees
 
 zarr = pytest.importorskip("zarr")
@@ -31,7 +32,7 @@ def client():
 def _small_parts(monkeypatch):
     monkeypatch.setattr(parts, "PART_BYTES", 9000)
     monkeypatch.setattr(parts, "PART_CHUNKS", 2)
-    monkeypatch.setattr("olatree.formats.store_writer.MOST_CHUNK_ROWS", 16)
+    monkeypatch.setattr("olatree.formats.store.zarr_writer.MOST_CHUNK_ROWS", 16)
     monkeypatch.setattr("olatree.cluster.distances.BLOCK_TREES", 64)
 
 

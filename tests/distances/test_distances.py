@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import olatree as ot
-from olatree._kernels import hamming
+from olatree._kernels.distances import hamming
 from tests.helpers import RUNS, cli, random_trees
 
 

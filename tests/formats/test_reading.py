@@ -78,7 +78,7 @@ def test_block_boundaries_do_not_matter(case, monkeypatch):
     for text in (case["input"], case["input"].replace("\n", "\r\n")):
         whole = outcome(text, **case.get("options", {}))
         for size in (1, 2, 3, 7, 19):
-            monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", size)
+            monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", size)
             assert outcome(text, **case.get("options", {})) == whole
         monkeypatch.undo()
 
@@ -89,7 +89,7 @@ def test_block_boundaries_do_not_matter(case, monkeypatch):
 )
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_compression(pack, encoding, newline, monkeypatch):
-    monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", 5)
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", 5)
     text = "#NEXUS\n\nbegin trees;\ntree t = ((Müller,中),😀);\n"
     assert read_bytes(pack(text.replace("\n", newline).encode(encoding))).taxa == (
         "Müller",
@@ -102,7 +102,7 @@ def test_encodings_and_compression(pack, encoding, newline, monkeypatch):
 
 @pytest.mark.parametrize("size", [1, 1000])
 def test_windows_1252(size, monkeypatch):
-    monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", size)
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", size)
     with pytest.warns(ot.OlaWarning, match="Windows-1252"):
         assert read_bytes("(Šárka,André);".encode("cp1252")).taxa == ("André", "Šárka")
 
@@ -127,7 +127,7 @@ def noisy(rng, node, names):
 @pytest.mark.parametrize("seed", range(60))
 def test_any_spelling_reads_the_same(seed, monkeypatch):
     rng = random.Random(seed)
-    monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", rng.choice([3, 50, 5000]))
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", rng.choice([3, 50, 5000]))
     n = rng.randint(2, 25)
     names = [rng.choice(["t", "a_b", "x y", "o'k", '"', "(;", "é"]) + str(i) for i in range(n)]
     roots = [reference.to_nodes(reference.random_tree(rng, n, 4), rng.random) for _ in range(3)]
@@ -140,7 +140,7 @@ def test_any_spelling_reads_the_same(seed, monkeypatch):
 
 
 def test_burnin_and_thinning_apply_to_each_file(monkeypatch):
-    monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", 1000)
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", 1000)
     runs = [ot.read(path) for path in RUNS]
     assert ot.read(RUNS, burnin=17, thin=7) == ot.parse([run[17::7] for run in runs])
     assert ot.read(RUNS, burnin=0.25) == ot.parse([run[75:] for run in runs])
@@ -189,7 +189,7 @@ def test_paths_and_text_are_not_confused():
 
 
 def test_iter_read_gives_even_batches(monkeypatch):
-    monkeypatch.setattr("olatree.formats.streams.BLOCK_BYTES", 9000)
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", 9000)
     batches = list(ot.iter_read(RUNS, batch_size=250))
     assert [len(batch) for batch in batches] == [250, 250, 100]
     assert ot.parse(batches) == ot.read(RUNS)
@@ -220,7 +220,7 @@ def test_iter_read_holds_little(unit, tmp_path):
     ],
 )
 def test_limits(limit, text, monkeypatch):
-    monkeypatch.setattr(f"olatree.limits.{limit}", 50)
+    monkeypatch.setattr(f"olatree._base.limits.{limit}", 50)
     with pytest.raises(ot.OlaError, match="line 1.*past the limit of 50"):
         ot.parse(text)
 

@@ -15,7 +15,7 @@ zarr = pytest.importorskip("zarr")
 
 @pytest.fixture
 def stored(tmp_path, monkeypatch):
-    monkeypatch.setattr("olatree.formats.store_writer.MOST_CHUNK_ROWS", 32)
+    monkeypatch.setattr("olatree.formats.store.zarr_writer.MOST_CHUNK_ROWS", 32)
     trees = ot.read(RUNS[0])
     ot.write(trees, tmp_path / "t.zarr")
     return trees, tmp_path / "t.zarr"
@@ -52,7 +52,7 @@ def test_zarr_and_dask_open_it(stored):
 
 
 def test_odd_samples(tmp_path, monkeypatch):
-    monkeypatch.setattr("olatree.formats.store_writer.MOST_CHUNK_ROWS", 4)
+    monkeypatch.setattr("olatree.formats.store.zarr_writer.MOST_CHUNK_ROWS", 4)
     late = [
         ot.sample(6, 9, seed=0),
         random_trees(random.Random(0), 6, 3, 4),

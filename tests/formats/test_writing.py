@@ -216,6 +216,6 @@ def test_sizes_that_an_archive_only_claims(monkeypatch):
         np.lib.format.write_array_header_1_0(member, header)
     with pytest.raises(ot.OlaError, match="does not match its shape"):
         ot.parse(file.getvalue())
-    monkeypatch.setattr("olatree.limits.MAX_UNPACKED_BYTES", 100)
+    monkeypatch.setattr("olatree._base.limits.MAX_UNPACKED_BYTES", 100)
     with pytest.raises(ot.OlaError, match="past the limit"):
         ot.parse(archive())

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 import olatree as ot
-from olatree._kernels import Fault, newick_in, scan, table
-from olatree.formats import streams
-from olatree.taxa import Taxa
+from olatree._base.taxa import Taxa
+from olatree._kernels import Fault
+from olatree._kernels.text import newick_in, scan, table
+from olatree.formats.streams import blocks
 
 OPTIONS = [
     {},
@@ -37,7 +38,7 @@ def seeds():
     """The reading cases, and a sample in each format, behind the two bytes that pick options."""
     texts = [
         json.loads(line)["input"].encode()
-        for path in sorted(Path(__file__).parents[1].glob("cases/*.jsonl"))
+        for path in sorted(Path(__file__).parents[1].glob("formats/cases/*.jsonl"))
         for line in path.read_text("utf-8").splitlines()
     ]
     trees = ot.parse("[&W 2] ((a:1,'b c':2.5,d:0.12345678):1e-05,(e:3,f:4):5):6;" * 2)
@@ -49,14 +50,14 @@ def seeds():
 
 
 def outcome(text, options, block):
-    usual, streams.BLOCK_BYTES = streams.BLOCK_BYTES, block
+    usual, blocks.BLOCK_BYTES = blocks.BLOCK_BYTES, block
     try:
         with warnings.catch_warnings(action="ignore", category=ot.OlaWarning):
             return ot.read(io.BytesIO(text), threads=1, **options)
     except ot.OlaError:
         return None
     finally:
-        streams.BLOCK_BYTES = usual
+        blocks.BLOCK_BYTES = usual
 
 
 def check_kernels(data):

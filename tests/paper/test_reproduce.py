@@ -1,7 +1,7 @@
 import csv
 
-from olatree.analysis import experiments
-from olatree.seeds import generator
+from olatree._base.seeds import generator
+from olatree.paper import experiments
 from tests.helpers import cli
 
 

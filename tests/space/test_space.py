@@ -125,7 +125,7 @@ def test_draws_are_uniform_over_distinct_neighbors(move, rooted):
 @each_rooting
 @pytest.mark.parametrize("move", ["nni", "spr"])
 def test_each_step_is_a_neighbor(move, rooted, monkeypatch):
-    monkeypatch.setattr("olatree.parallel.row_blocks.__defaults__", (100,))
+    monkeypatch.setattr("olatree._base.threads.row_blocks.__defaults__", (100,))
     start = ot.sample(9, rooted=rooted, seed=0)
     path = ot.walk(start, 60, move=move, seed=1)
     assert (len(path), path[0]) == (61, start)

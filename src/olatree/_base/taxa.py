@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from olatree import limits
-from olatree._kernels import names as kernel
-from olatree._kernels import sorting
-from olatree.arrays import Int32s, Int64s, Ints
+from olatree._base import limits
+from olatree._base.arrays import Int32s, Int64s, Ints
+from olatree._kernels.text import names as kernel
+from olatree._kernels.text import sorting
 from olatree.errors import OlaError, counted, listing, shorten
 
 ORDERS = ("natural", "alphabetical", "file")

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import clades as kernel
-from olatree.arrays import Int32s, contiguous, int32
-from olatree.parallel import ordered_map, row_blocks
+from olatree._base.arrays import Int32s, contiguous, int32
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._kernels.distances import clades as kernel
 from olatree.trees import Trees
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from olatree.arrays import Floats, Ints
-from olatree.nodes import Nodes, nodes_of
-from olatree.taxa import Taxa
+from olatree._base.arrays import Floats, Ints
+from olatree._base.taxa import Taxa
+from olatree._nodes.parents import Nodes, nodes_of
 from olatree.trees import Trees, replace
 
 

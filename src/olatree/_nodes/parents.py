@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import nodes as kernel
-from olatree._kernels.encoder import Encoder
-from olatree.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
-from olatree.batches import concatenate
+from olatree._base.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
+from olatree._base.taxa import Taxa
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._kernels.trees import nodes as kernel
+from olatree._kernels.trees.encoder import Encoder
+from olatree._nodes.batches import concatenate
 from olatree.errors import OlaError
-from olatree.parallel import ordered_map, row_blocks
-from olatree.taxa import Taxa
 from olatree.trees import Trees, assemble, filled, replace, unless_blank
 
 

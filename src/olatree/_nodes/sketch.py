@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from olatree.nodes import real_nodes
+from olatree._nodes.parents import real_nodes
 from olatree.trees import Trees
 
 

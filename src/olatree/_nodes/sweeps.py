@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import nodes as node_kernel
-from olatree._kernels import sweeps as kernel
-from olatree.arrays import Bools, Floats, Int32s, Ints, first_true, int32
+from olatree._base.arrays import Bools, Floats, Int32s, Ints, first_true, int32
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._kernels.trees import nodes as node_kernel
+from olatree._kernels.trees import sweeps as kernel
+from olatree._nodes.parents import nodes_of
 from olatree.errors import OlaError
-from olatree.nodes import nodes_of
-from olatree.parallel import ordered_map, row_blocks
 from olatree.trees import Trees, filled
 
 

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels.peeling import Peeler
-from olatree.arrays import Int32s, Int64s, Ints, int32
+from olatree._base.arrays import Int32s, Int64s, Ints, int32
+from olatree._base.seeds import kernel_seed
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._kernels.distances.peeling import Peeler
+from olatree._nodes.sweeps import whole_parents
 from olatree.edit import prune
-from olatree.parallel import ordered_map, row_blocks
-from olatree.seeds import kernel_seed
-from olatree.sweeps import whole_parents
 from olatree.trees import Trees
 
 # Bounds the memory of one step: the widest beam times the number of leaves.

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from olatree._nodes.parents import real_nodes
+from olatree._nodes.sketch import sketch
 from olatree.analysis.summaries import (
     ASDSF_MIN_FREQUENCY,
     credible_size,
@@ -16,9 +18,7 @@ from olatree.analysis.summaries import (
 )
 from olatree.analysis.tally import Grouped, run_shares, shares_of, tally_clades
 from olatree.errors import counted
-from olatree.formats.newick import quote, to_newick
-from olatree.nodes import real_nodes
-from olatree.sketch import sketch
+from olatree.formats.newick.rendering import quote, to_newick
 from olatree.trees import Trees, filled
 
 MOST_DRAWN_TAXA = 80

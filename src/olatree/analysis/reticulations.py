@@ -4,15 +4,15 @@ import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from olatree._kernels import corrected
+from olatree._base.seeds import Seed, generator
+from olatree._base.threads import thread_count
+from olatree._coerce import TreeLike, as_trees
+from olatree._kernels.distances import corrected
+from olatree._nodes.sweeps import whole_parents
 from olatree.analysis.order_search import Budget, core_leaves, search_order
 from olatree.analysis.tally import merge, ungrouped
-from olatree.coerce import TreeLike, as_trees
 from olatree.edit import reorder
 from olatree.errors import OlaError, check_count
-from olatree.parallel import thread_count
-from olatree.seeds import Seed, generator
-from olatree.sweeps import whole_parents
 from olatree.trees import Trees
 
 DEFAULT_BUDGET = 2_000_000

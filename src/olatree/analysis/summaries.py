@@ -5,6 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from olatree._base.arrays import Floats
+from olatree._coerce import TreeLike, aligned, as_trees
+from olatree._nodes.parents import Nodes
 from olatree.analysis.tally import (
     ROUNDING,
     Clades,
@@ -15,10 +18,7 @@ from olatree.analysis.tally import (
     tally_clades,
     ungrouped,
 )
-from olatree.arrays import Floats
-from olatree.coerce import TreeLike, aligned, as_trees
 from olatree.errors import OlaError
-from olatree.nodes import Nodes
 from olatree.trees import Trees, filled, replace
 
 # MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import clades as kernel
-from olatree._kernels import nodes
-from olatree.arrays import Bools, Floats, Int32s, Ints, int32
-from olatree.batches import concatenate
-from olatree.clades import fingerprints
+from olatree._base.arrays import Bools, Floats, Int32s, Ints, int32
+from olatree._kernels.distances import clades as kernel
+from olatree._kernels.trees import nodes
+from olatree._nodes.batches import concatenate
+from olatree._nodes.clades import fingerprints
 from olatree.errors import OlaError
 from olatree.trees import Trees, assemble, filled, has_polytomies, unless_blank
 

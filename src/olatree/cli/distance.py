@@ -5,16 +5,16 @@ import dataclasses
 import click
 import numpy as np
 
+from olatree._coerce import aligned
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cluster.distances import write_distances
-from olatree.coerce import aligned
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
 from olatree.edit import prune
 from olatree.errors import counted
-from olatree.formats.output import whole_file
-from olatree.formats.spreadsheets import matrix_text, tree_labels
+from olatree.formats.sheets.results import matrix_text, tree_labels
+from olatree.formats.streams.output import whole_file
 from olatree.formats.writing import plain_suffix
 
 

@@ -10,12 +10,12 @@ from typing import IO, Any
 
 import click
 
-from olatree.batches import concatenate
+from olatree._nodes.batches import concatenate
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted
-from olatree.formats.plan import Options
-from olatree.formats.reader import Reader
-from olatree.formats.sources import Source
+from olatree.formats.pieces.plan import Options
+from olatree.formats.pipeline import Reader
+from olatree.formats.streams.sources import Source
 from olatree.trees import Trees
 
 
@@ -65,7 +65,7 @@ class Inputs:
                 for source in self.sources:
                     source.on_read = bar.advance
             else:
-                from olatree.cluster.reader import ClusterReader
+                from olatree.cluster.shares import ClusterReader
 
                 self.reader = ClusterReader(self.sources, self.options, client, bar.advance)
             self.reader.on_pass = bar.restart

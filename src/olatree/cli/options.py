@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
+from olatree._base.taxa import ORDERS
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError
-from olatree.formats.plan import ENCODING_NAMES, Options
+from olatree.formats.pieces.plan import ENCODING_NAMES, Options
 from olatree.formats.writing import EXTENSIONS
-from olatree.taxa import ORDERS
 
 Command = Callable[..., Any]
 
@@ -136,7 +136,7 @@ def reading(command: Command) -> Command:
         inputs.protect(others.get("output"), also=order)
         options.order = order
         if order is not None and order not in ORDERS:
-            from olatree.formats.taxon_lists import read_names
+            from olatree.formats.sheets.taxon_lists import read_names
 
             options.order, options.order_heading = read_names(order)
         command(inputs=inputs, **others)

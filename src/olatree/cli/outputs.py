@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from olatree.errors import OlaError
-from olatree.formats.sources import FileLike
+from olatree.formats.streams.sources import FileLike
 from olatree.formats.writing import choose_format, opened, plain_suffix, write_text
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import click
 
 from olatree import plot as pictures
+from olatree._nodes.parents import has_lengths
+from olatree._nodes.sketch import sketch
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.distances.matrix import METRICS
 from olatree.errors import OlaError, counted
 from olatree.labels import canonical_labels
-from olatree.nodes import has_lengths
 from olatree.plot import style
 from olatree.plot.trees import thinned
-from olatree.sketch import sketch
 from olatree.trees import Trees
 
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from olatree.analysis.experiments import EXPERIMENTS
+from olatree._base.seeds import generator
 from olatree.cli import options, outputs
-from olatree.formats.output import write_errors
-from olatree.formats.spreadsheets import table_text
-from olatree.plot import experiments as figures
+from olatree.formats.sheets.results import table_text
+from olatree.formats.streams.output import write_errors
+from olatree.paper import figures
+from olatree.paper.experiments import EXPERIMENTS
 from olatree.plot import style
-from olatree.seeds import generator
 
 VERDICTS = {True: "holds", False: "**fails**", None: "see measurement"}
 

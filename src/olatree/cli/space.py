@@ -3,11 +3,11 @@
 import click
 
 import olatree as ot
+from olatree._base.seeds import generator
+from olatree._base.threads import row_blocks
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.taxon_lists import read_names
-from olatree.parallel import row_blocks
-from olatree.seeds import generator
+from olatree.formats.sheets.taxon_lists import read_names
 from olatree.space.moves import WALK_MOVES
 from olatree.space.sampling import MODELS
 

@@ -8,7 +8,7 @@ import numpy as np
 from olatree import shape
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.spreadsheets import table_text
+from olatree.formats.sheets.results import table_text
 from olatree.trees import Trees, filled
 
 MEASURES = ["height", "cherries", "sackin", "colless", "b2", "leaf_depth_variance"]

@@ -6,7 +6,7 @@ import click
 
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.plan import ENCODING_NAMES
+from olatree.formats.pieces.plan import ENCODING_NAMES
 from olatree.formats.writing import CODE_TEXT, write
 
 _writing = options.together(

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from olatree._base.seeds import Seed, generator
+from olatree._base.threads import ordered_map
+from olatree._coerce import TreeLike, aligned, as_store_or_trees
 from olatree.cluster.tasks import Client, cluster_map
-from olatree.coerce import TreeLike, aligned, as_store_or_trees
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
 from olatree.errors import OlaError
-from olatree.formats.folders import new_array, put, whole_store
-from olatree.formats.output import write_errors
+from olatree.formats.pieces.encoded import FORMAT_VERSION
 from olatree.formats.store import Store
-from olatree.formats.stored import FORMAT_VERSION
-from olatree.parallel import ordered_map
-from olatree.seeds import Seed, generator
+from olatree.formats.store.folders import new_array, put, whole_store
+from olatree.formats.streams.output import write_errors
 from olatree.trees import Trees
 
 BLOCK_TREES = 2048

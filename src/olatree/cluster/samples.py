@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from olatree._nodes.batches import concatenate, rebatch
 from olatree.analysis.summaries import ranked
 from olatree.analysis.tally import Grouped, merge, ungrouped
-from olatree.batches import concatenate, rebatch
-from olatree.cluster.reader import ClusterReader
+from olatree.cluster.shares import ClusterReader
 from olatree.cluster.tasks import Client
-from olatree.formats.folders import whole_store
-from olatree.formats.output import write_errors
-from olatree.formats.plan import Options
-from olatree.formats.reader import Reader
-from olatree.formats.sources import FileLike, file_sources
+from olatree.formats.pieces.plan import Options
+from olatree.formats.pipeline import Reader
 from olatree.formats.store import Store
-from olatree.formats.store_writer import Draft
+from olatree.formats.store.folders import whole_store
+from olatree.formats.store.zarr_writer import Draft
+from olatree.formats.streams.output import write_errors
+from olatree.formats.streams.sources import FileLike, file_sources
 from olatree.formats.writing import write
 from olatree.trees import Trees, assemble, replace
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from olatree.arrays import Bools
-from olatree.cluster.parts import Part, WholeFile, part_size, parts_of
+from olatree._base.arrays import Bools
+from olatree._base.taxa import Taxa
+from olatree.cluster.stretches import Part, WholeFile, part_size, parts_of
 from olatree.cluster.tasks import Client, Result, cluster_map, worker_threads
 from olatree.errors import OlaError
-from olatree.formats.pieces import check_some_left, thinned
-from olatree.formats.plan import Findings, Options, Piece, Plan
-from olatree.formats.reader import Reader, burnin_count, encode_piece, make_plan, settle
-from olatree.formats.sources import Source
-from olatree.taxa import Taxa
+from olatree.formats.dispatch import check_some_left, thinned
+from olatree.formats.pieces.plan import Findings, Options, Piece, Plan
+from olatree.formats.pipeline import Reader, burnin_count, encode_piece, make_plan, settle
+from olatree.formats.streams.sources import Source
 from olatree.trees import Trees
 
 

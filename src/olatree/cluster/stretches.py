@@ -9,16 +9,18 @@ import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
-from olatree._kernels import scan
+from olatree._kernels.text import scan
 from olatree.errors import OlaError, collected_warnings
-from olatree.formats import sniff, store, streams
-from olatree.formats.chunks import Chunk, statements
-from olatree.formats.pieces import ZIP_MAGIC, pieces_of
-from olatree.formats.plan import Piece
-from olatree.formats.sources import Source
+from olatree.formats.dispatch import ZIP_MAGIC, pieces_of, text_reader
+from olatree.formats.pieces.plan import Piece
+from olatree.formats.store import zarr_reader
+from olatree.formats.streams import sniffing
+from olatree.formats.streams.chunks import Chunk, statements
+from olatree.formats.streams.compression import compression_of
+from olatree.formats.streams.sources import Source
+from olatree.formats.streams.unicode import as_utf8, wide_encoding
 
 PART_BYTES = 2**26
 PART_CHUNKS = 16
@@ -45,7 +47,7 @@ class WholeFile:
 
 @dataclass(frozen=True)
 class StoreChunks:
-    chunks: list[store.StoreRows]
+    chunks: list[zarr_reader.StoreRows]
     size: int = 0
 
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
@@ -73,12 +75,11 @@ class ByteRange:
 
     def _text(self, start: int, stop: int) -> Iterator[bytes]:
         blocks = Source(self.name, self.path, span=(start, stop)).blocks()
-        return filter(None, streams.as_utf8(blocks, self.name))
+        return filter(None, as_utf8(blocks, self.name))
 
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
         text = itertools.chain(self._text(0, self.header), self._text(self.start, self.stop))
-        module = import_module(f"olatree.formats.{self.format}")
-        yield from module.read(text, Chunk(self.name, b"", lines_before), trees_before)
+        yield from text_reader(self.format)(text, Chunk(self.name, b"", lines_before), trees_before)
 
     def survey(self) -> tuple[int, int] | None:
         trees = lines = 0
@@ -108,7 +109,7 @@ def part_size(total: int, workers: int) -> int:
 
 def parts_of(whole: WholeFile, size: int) -> list[Part]:
     if whole.path.is_dir():
-        chunks = store.pieces(store.Store(whole.path))
+        chunks = zarr_reader.pieces(zarr_reader.Store(whole.path))
         return [
             StoreChunks(chunks[i : i + PART_CHUNKS]) for i in range(0, len(chunks), PART_CHUNKS)
         ]
@@ -119,15 +120,11 @@ def parts_of(whole: WholeFile, size: int) -> list[Part]:
 def _byte_ranges(whole: WholeFile, size: int) -> list[ByteRange]:
     with whole.path.open("rb") as file:
         head = file.read(2**24)
-        if (
-            streams.compression_of(head)
-            or streams.wide_encoding(head)
-            or head.startswith(ZIP_MAGIC)
-        ):
+        if compression_of(head) or wide_encoding(head) or head.startswith(ZIP_MAGIC):
             return []
         plain = head.removeprefix(b"\xef\xbb\xbf")
-        sniff.refuse_binary(plain, whole.name)
-        format = sniff.text_format(plain, whole.name)
+        sniffing.refuse_binary(plain, whole.name)
+        format = sniffing.text_format(plain, whole.name)
         if format not in ("newick", "nexus") or (header := _header_size(plain, format)) is None:
             return []
         cuts = [header + len(head) - len(plain)]

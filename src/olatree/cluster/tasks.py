@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
 from olatree.errors import OlaError, collected_warnings, warn
-from olatree.formats.folders import scale_library
+from olatree.formats.store.folders import scale_library
 
 Client: TypeAlias = Any
 Result = TypeVar("Result")

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from olatree._base.arrays import Floats, Int64s, as_numbers, as_rows, check_range, int32
+from olatree._base.taxa import Taxa
+from olatree._coerce import TreeLike, as_trees
 from olatree._kernels import Fault
-from olatree.arrays import Floats, Int64s, as_numbers, as_rows, check_range, int32
-from olatree.coerce import TreeLike, as_trees
+from olatree._nodes.parents import Nodes, check_enough_taxa, nodes_of
 from olatree.errors import OlaError
-from olatree.nodes import Nodes, check_enough_taxa, nodes_of
-from olatree.taxa import Taxa
 from olatree.trees import Trees, require_binary
 
 

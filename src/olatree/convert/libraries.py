@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from olatree.coerce import TreeLike, one_tree
+from olatree._coerce import TreeLike, one_tree
+from olatree._nodes.parents import real_nodes
 from olatree.errors import OlaError, require
-from olatree.nodes import real_nodes
 from olatree.trees import Trees
 
 

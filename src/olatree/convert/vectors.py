@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from olatree._kernels import vectors as kernel
-from olatree.arrays import Int32s, as_numbers, as_rows, int32
-from olatree.coerce import TreeLike, as_trees
+from olatree._base.arrays import Int32s, as_numbers, as_rows, int32
+from olatree._coerce import TreeLike, as_trees
+from olatree._kernels.trees import vectors as kernel
+from olatree._nodes.sweeps import require_lengths
 from olatree.errors import OlaError
-from olatree.formats.vectors import ENCODINGS
-from olatree.sweeps import require_lengths
+from olatree.formats.codetext.encodings import ENCODINGS
 from olatree.trees import Trees, filled
 
 

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree.parallel import ordered_map
-from olatree.seeds import Seed
+from olatree._base.seeds import Seed
+from olatree._base.threads import ordered_map
 
 Matrix: TypeAlias = NDArray[Any]
 Fill: TypeAlias = Callable[[Matrix, slice, int], None]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from olatree._kernels import corrected as kernel
+from olatree._kernels.distances import corrected as kernel
+from olatree._nodes.parents import code_tree
+from olatree._nodes.sweeps import whole_parents
 from olatree.distances.blocks import Job, Matrix, fill_blocks
-from olatree.nodes import code_tree
-from olatree.sweeps import whole_parents
 from olatree.trees import Trees, has_polytomies
 
 

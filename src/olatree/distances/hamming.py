@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import hamming as kernel
-from olatree.arrays import Ints
+from olatree._base.arrays import Ints
+from olatree._base.threads import row_blocks, run_all
+from olatree._kernels.distances import hamming as kernel
 from olatree.distances.blocks import Fill, Job, Matrix, fill_blocks
-from olatree.parallel import row_blocks, run_all
 from olatree.trees import Trees, filled, has_polytomies
 
 

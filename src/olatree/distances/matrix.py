@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olatree.coerce import TreeLike, as_pair, as_trees
+from olatree._base.limits import check_memory
+from olatree._base.seeds import Seed
+from olatree._base.threads import thread_count
+from olatree._coerce import TreeLike, as_pair, as_trees
 from olatree.distances import hamming, splits, vectors
 from olatree.distances import orders as over_orders
 from olatree.distances.blocks import Job, Matrix
 from olatree.distances.corrected import corrected
 from olatree.errors import OlaError, check_choice
-from olatree.limits import check_memory
-from olatree.parallel import thread_count
-from olatree.seeds import Seed
 from olatree.trees import Trees
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from olatree.arrays import Ints
+from olatree._base.arrays import Ints
+from olatree._base.seeds import generator
+from olatree._base.threads import row_blocks
+from olatree._nodes.parents import Nodes, nodes_of, recode
 from olatree.distances.blocks import Job, Matrix
 from olatree.distances.hamming import hamming, marked_entries
 from olatree.errors import OlaError, check_count
-from olatree.nodes import Nodes, nodes_of, recode
-from olatree.parallel import row_blocks
-from olatree.seeds import generator
 from olatree.trees import Trees, assemble
 
 DEFAULT_ORDERS = 32

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from olatree._kernels import clades as kernel
-from olatree.arrays import Floats, Int32s, Ints, int32
-from olatree.clades import number_clades
+from olatree._base.arrays import Floats, Int32s, Ints, int32
+from olatree._kernels.distances import clades as kernel
+from olatree._nodes.clades import number_clades
+from olatree._nodes.parents import code_tree, nodes_of
+from olatree._nodes.sweeps import require_lengths
 from olatree.distances.blocks import Job, Matrix, fill_blocks
 from olatree.distances.hamming import hamming_filler
-from olatree.nodes import code_tree, nodes_of
-from olatree.sweeps import require_lengths
 from olatree.trees import Trees
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from olatree._kernels import vectors as kernel
-from olatree.arrays import Int32s
+from olatree._base.arrays import Int32s
+from olatree._kernels.trees import vectors as kernel
 from olatree.distances.blocks import Job, Matrix, fill_blocks
 from olatree.distances.hamming import hamming
-from olatree.formats.vectors import ENCODINGS
+from olatree.formats.codetext.encodings import ENCODINGS
 from olatree.trees import Trees
 
 

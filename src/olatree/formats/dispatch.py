@@ -1,41 +1,56 @@
 """Opens a source in whatever format it has, and gives its trees piece by piece."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from importlib import import_module
 
 from olatree.errors import OlaError
-from olatree.formats import sniff, streams
-from olatree.formats.chunks import Chunk
-from olatree.formats.plan import Piece
-from olatree.formats.sources import Source, spooled
+from olatree.formats.pieces.plan import Piece
+from olatree.formats.streams import sniffing
+from olatree.formats.streams.blocks import peek
+from olatree.formats.streams.chunks import Chunk
+from olatree.formats.streams.compression import unpacked
+from olatree.formats.streams.sources import Source, spooled
+from olatree.formats.streams.unicode import as_utf8
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+
+# Format: the module whose `read` cuts it into pieces. Only the one that is needed is imported.
+_TEXT_READERS = {
+    "newick": "olatree.formats.newick.plain",
+    "nexus": "olatree.formats.newick.nexus",
+    "tablelog": "olatree.formats.newick.table_log",
+    "codetext": "olatree.formats.codetext.rows",
+}
 
 
 def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
     if source.path and source.is_folder:
-        from olatree.formats import store
+        from olatree.formats.store import zarr_reader
 
-        yield from store.pieces(store.Store(source.path))
+        yield from zarr_reader.pieces(zarr_reader.Store(source.path))
         return
     with closing(source.blocks()) as raw:
-        head, blocks = streams.peek(streams.unpacked(raw, source.name), lambda head: len(head) >= 8)
+        head, blocks = peek(unpacked(raw, source.name), lambda head: len(head) >= 8)
         if head.startswith(ZIP_MAGIC):
             yield from _archive_pieces(source, blocks)
             return
-        sniff.refuse_binary(head, source.name)
-        text: Iterator[bytes] = filter(None, streams.as_utf8(blocks, source.name))
-        head, text = streams.peek(text, sniff.is_enough)
-        format = sniff.text_format(head, source.name)
+        sniffing.refuse_binary(head, source.name)
+        text: Iterator[bytes] = filter(None, as_utf8(blocks, source.name))
+        head, text = peek(text, sniffing.is_enough)
+        format = sniffing.text_format(head, source.name)
         del head
         options = {"encoding": encoding} if format == "codetext" else {}
-        module = import_module(f"olatree.formats.{format}")
-        yield from module.read(text, Chunk(source.name, b""), **options)
+        yield from text_reader(format)(text, Chunk(source.name, b""), **options)
+
+
+def text_reader(format: str) -> Callable[..., Iterator[Piece]]:
+    read: Callable[..., Iterator[Piece]] = import_module(_TEXT_READERS[format]).read
+    return read
 
 
 def _archive_pieces(source: Source, blocks: Iterator[bytes]) -> Iterator[Piece]:
-    from olatree.formats import npz
+    from olatree.formats.store import npz
 
     if source.path and source.size is not None:
         with source.path.open("rb") as file:

@@ -9,15 +9,15 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from olatree.arrays import Bools
+from olatree._base.arrays import Bools
+from olatree._base.taxa import Taxa
+from olatree._base.threads import ordered_map
+from olatree._nodes.parents import collapse, has_lengths
 from olatree.errors import OlaError, counted, warn
-from olatree.formats.pieces import pieces_of, thinned
-from olatree.formats.plan import Findings, Options, Piece, Plan, Rooting
-from olatree.formats.sources import Source
-from olatree.formats.stored import StoredTrees
-from olatree.nodes import collapse, has_lengths
-from olatree.parallel import ordered_map
-from olatree.taxa import Taxa
+from olatree.formats.dispatch import pieces_of, thinned
+from olatree.formats.pieces.encoded import StoredTrees
+from olatree.formats.pieces.plan import Findings, Options, Piece, Plan, Rooting
+from olatree.formats.streams.sources import Source
 from olatree.trees import Trees, replace
 
 

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from olatree.batches import concatenate, rebatch
+from olatree._nodes.batches import concatenate, rebatch
 from olatree.errors import OlaError, check_count
-from olatree.formats.libraries import is_tree_object, newick_blocks
-from olatree.formats.plan import Options
-from olatree.formats.reader import Reader
-from olatree.formats.sources import FileLike, Source, file_sources, text_source
+from olatree.formats.newick.objects import is_tree_object, newick_blocks
+from olatree.formats.pieces.plan import Options
+from olatree.formats.pipeline import Reader
+from olatree.formats.streams.sources import FileLike, Source, file_sources, text_source
 from olatree.trees import Trees
 
 

@@ -5,16 +5,15 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
+from olatree._base.threads import row_blocks
 from olatree.errors import OlaError, check_choice, shorten
-from olatree.formats.output import whole_file
-from olatree.formats.plan import ENCODING_NAMES
-from olatree.formats.sources import FileLike
-from olatree.formats.streams import COMPRESSIONS
-from olatree.parallel import row_blocks
+from olatree.formats.pieces.plan import ENCODING_NAMES
+from olatree.formats.streams.compression import COMPRESSIONS
+from olatree.formats.streams.output import whole_file
+from olatree.formats.streams.sources import FileLike
 from olatree.trees import Trees, replace
 
 EXTENSIONS = {
@@ -104,22 +103,26 @@ def write(
         raise OlaError("There are no trees to write.")
     blocks = itertools.chain([first], blocks)
     if format == "zarr":
-        from olatree.formats import store_writer
+        from olatree.formats.store import zarr_writer
 
-        store_writer.write(first, blocks, store_path(target), threads)
+        zarr_writer.write(first, blocks, store_path(target), threads)
         return
     with opened(target) as file:
         if format == "npz":
             _write_archive(first, blocks, file)
         elif format in CODE_TEXT:
-            from olatree.formats import codetext
+            from olatree.formats.codetext import rows
 
             separator = "\t" if format == "tsv" else ","
-            write_text(codetext.write(first, blocks, threads, separator, encoding), file)
+            write_text(rows.write(first, blocks, threads, separator, encoding), file)
+        elif format == "nexus":
+            from olatree.formats.newick import nexus_writer
+
+            write_text(nexus_writer.write(first, blocks, threads), file)
         else:
-            write_text(
-                import_module(f"olatree.formats.{format}").write(first, blocks, threads), file
-            )
+            from olatree.formats.newick import rendering
+
+            write_text(rendering.write(first, blocks, threads), file)
 
 
 def store_path(target: FileLike) -> str | os.PathLike[str]:
@@ -131,7 +134,7 @@ def store_path(target: FileLike) -> str | os.PathLike[str]:
 
 
 def _write_archive(first: Trees, blocks: Iterable[Trees], file: IO[Any]) -> None:
-    from olatree.formats import npz
+    from olatree.formats.store import npz
 
     if is_text_file(file):
         raise OlaError("An .npz archive is binary. Open the file with 'wb'.")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from olatree.analysis.experiments import Table
+from olatree.paper.experiments import Table
 from olatree.plot.style import GREY, Axes, color, label_axes, marker, new_axes
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from olatree._kernels import nodes
-from olatree.arrays import Floats, Ints, int32
+from olatree._base.arrays import Floats, Ints, int32
+from olatree._kernels.trees import nodes
+from olatree._nodes.parents import code_tree
+from olatree._nodes.sweeps import Sweeps
 from olatree.errors import shorten
-from olatree.nodes import code_tree
 from olatree.plot.style import GREY, Axes, color, library
-from olatree.sweeps import Sweeps
 from olatree.trees import Trees
 
 MOST_LABELLED = 60

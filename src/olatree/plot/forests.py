@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from olatree._base.taxa import Taxa
+from olatree._coerce import TreeLike, as_trees
+from olatree._nodes.sweeps import Sweeps
 from olatree.analysis.reticulations import Reticulation, check_comparable
-from olatree.coerce import TreeLike, as_trees
 from olatree.plot.drawing import Drawing
 from olatree.plot.style import Axes, color, set_title
 from olatree.plot.trees import PALE, side_by_side, thinned
-from olatree.sweeps import Sweeps
-from olatree.taxa import Taxa
 
 MOST_TREES = 8
 

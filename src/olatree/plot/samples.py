@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from olatree._base.arrays import Floats
+from olatree._coerce import TreeLike, as_pair, one_tree
+from olatree._nodes.batches import concatenate
 from olatree.analysis.summaries import as_runs, ranked
 from olatree.analysis.tally import merge, run_shares, ungrouped
-from olatree.arrays import Floats
-from olatree.batches import concatenate
-from olatree.coerce import TreeLike, as_pair, one_tree
 from olatree.distances.matrix import metric_named, pairwise
 from olatree.errors import OlaError, counted, shorten
 from olatree.plot.style import GREY, Axes, color, label_axes, library, marker, new_axes, set_title

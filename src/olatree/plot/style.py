@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from olatree.errors import require
-from olatree.formats.output import whole_file
+from olatree.formats.streams.output import whole_file
 from olatree.formats.writing import plain_suffix
 
 if TYPE_CHECKING:

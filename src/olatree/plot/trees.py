@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from olatree.coerce import TreeLike, as_pair, one_tree
+from olatree._coerce import TreeLike, as_pair, one_tree
+from olatree._nodes.parents import code_tree, has_lengths
+from olatree._nodes.sweeps import require_lengths
 from olatree.distances.hamming import marked_entries
 from olatree.edit import first_leaves
 from olatree.errors import OlaError
-from olatree.nodes import code_tree, has_lengths
 from olatree.plot.drawing import MOST_LABELLED, Drawing, figure_height
 from olatree.plot.style import GREY, Axes, color, new_axes, set_title
-from olatree.sweeps import require_lengths
 from olatree.trees import Trees, filled
 
 MOST_LEAVES = 2000

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from olatree._coerce import TreeLike, as_trees
 from olatree.codes import code_dtype, entry_count
-from olatree.coerce import TreeLike, as_trees
 from olatree.errors import OlaError, check_count
 from olatree.trees import Trees, assemble, checked_taxa, require_binary
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from olatree._kernels import moves as kernel
-from olatree.arrays import Int32s, Ints
-from olatree.coerce import TreeLike, as_trees
+from olatree._base.arrays import Int32s, Ints
+from olatree._base.seeds import Seed, generator, kernel_seed
+from olatree._base.taxa import Taxa
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._coerce import TreeLike, as_trees
+from olatree._kernels.trees import moves as kernel
+from olatree._nodes.parents import Nodes, code_tree, has_lengths, nodes_of
 from olatree.errors import OlaError, check_choice, check_count, warn
-from olatree.nodes import Nodes, code_tree, has_lengths, nodes_of
-from olatree.parallel import ordered_map, row_blocks
-from olatree.seeds import Seed, generator, kernel_seed
-from olatree.taxa import Taxa
 from olatree.trees import Trees, assemble, check_room, require_binary
 
 NEIGHBOR_MOVES = ("nni", "spr", "ola")

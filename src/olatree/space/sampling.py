@@ -4,15 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from olatree._kernels import moves, nodes
-from olatree.arrays import Floats, Ints, int32
-from olatree.batches import concatenate
+from olatree._base.arrays import Floats, Ints, int32
+from olatree._base.seeds import Seed, generator, kernel_seed
+from olatree._base.taxa import Taxa
+from olatree._base.threads import row_blocks
+from olatree._kernels.trees import moves, nodes
+from olatree._nodes.batches import concatenate
+from olatree._nodes.parents import nodes_of
 from olatree.codes import code_dtype, entry_count
 from olatree.errors import check_choice, check_count
-from olatree.nodes import nodes_of
-from olatree.parallel import row_blocks
-from olatree.seeds import Seed, generator, kernel_seed
-from olatree.taxa import Taxa
 from olatree.trees import Trees, assemble, check_room, checked_taxa, replace
 
 MODELS = ("uniform", "yule", "yule-type")

@@ -10,9 +10,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
-from .encoder cimport address
-from .random cimport next_word
-from .text cimport prefetch
+from ..memory cimport address, prefetch
+from ..random cimport next_word
 
 import numpy as np
 

@@ -7,7 +7,7 @@ the edge above a node of the resolved tree: leaf i is place i, and node -i is pl
 cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
-from .encoder cimport address
+from ..memory cimport address
 
 import numpy as np
 

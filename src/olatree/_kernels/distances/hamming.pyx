@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint64_t
 import numpy as np
 
 
-cdef extern from "hamming.h" namespace "olatree" nogil:
+cdef extern from "distances/hamming.h" namespace "olatree" nogil:
     const int TILE
 
     cdef struct HammingJob:

@@ -9,8 +9,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from .encoder cimport address
-from .random cimport next_word
+from ..memory cimport address
+from ..random cimport next_word
 
 import numpy as np
 

@@ -90,10 +90,4 @@ inline std::ptrdiff_t count_byte(const char* p, const char* end, char c) {
     return total;
 }
 
-inline void prefetch(const void* address) {
-#ifdef __GNUC__
-    __builtin_prefetch(address);
-#endif
-}
-
 }  // namespace olatree

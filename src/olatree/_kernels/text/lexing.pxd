@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-cdef extern from "bytes.h" namespace "olatree" nogil:
+cdef extern from "text/bytes.h" namespace "olatree" nogil:
     const char* find_any(const char* p, const char* end, char a, char b, char c, char d)
     const char* word_end(const char* p, const char* end)
     bint ends_word(char c)
@@ -10,9 +10,8 @@ cdef extern from "bytes.h" namespace "olatree" nogil:
     int count_opens(const char* p, const char* end)
     uint64_t short_word(const char* p, Py_ssize_t size)
     int64_t plain_number(const char* p, Py_ssize_t size)
-    void prefetch(const void* address)
 
-cdef extern from "floats.h" namespace "olatree" nogil:
+cdef extern from "text/floats.h" namespace "olatree" nogil:
     bint is_digit(char c)
     const char* parse_double(const char* p, const char* end, double* value)
     char* format_double(char* out, double value)

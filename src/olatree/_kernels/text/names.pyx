@@ -4,7 +4,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from .text cimport count_byte, format_int, line_end, plain_number, prefetch, short_word
+from ..memory cimport prefetch
+from .lexing cimport count_byte, format_int, line_end, plain_number, short_word
 
 import numpy as np
 

@@ -3,7 +3,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from .encoder import Encoder
+from ..trees.encoder import Encoder
 from .names import NameTable
 
 class Seen(IntEnum):

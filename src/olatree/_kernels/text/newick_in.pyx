@@ -5,17 +5,18 @@ from libc.math cimport NAN, isinf, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset, strlen
 
-from .encoder cimport Encoder, Postorder, address
+from ..memory cimport address
+from ..trees.encoder cimport Encoder, Postorder
 from .names cimport LOOKUP_BATCH, Name, NameTable
 from .supports cimport annotated, bracketed, numbers_in_label
-from .text cimport (
+from .lexing cimport (
     closing_quote, comment_end, count_byte, count_opens, ends_word, is_blank, is_digit,
     is_quote, parse_double, plain_number, skip_blanks, starts_with, word_end,
 )
 
 import numpy as np
 
-from . import Fault
+from .. import Fault
 
 
 cpdef enum Seen:

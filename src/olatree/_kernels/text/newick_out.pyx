@@ -10,8 +10,8 @@ from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from .encoder cimport address
-from .text cimport format_double, is_digit, prefetch
+from ..memory cimport address, prefetch
+from .lexing cimport format_double, is_digit
 
 import numpy as np
 

@@ -5,14 +5,14 @@ from libc.stdint cimport int8_t, int64_t, uint8_t
 from libc.string cimport memchr
 from libcpp.vector cimport vector
 
-from .text cimport (
+from .lexing cimport (
     closing_quote, comment_end, count_byte, ends_word, find_any, is_blank, is_digit, is_quote,
     line_end, parse_double, skip_blanks, starts_with,
 )
 
 import numpy as np
 
-from . import Fault
+from .. import Fault
 
 
 cpdef enum Kind:

@@ -5,8 +5,9 @@ from libc.string cimport memcmp, memcpy
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
+from ..memory cimport prefetch
+from .lexing cimport is_digit
 from .names cimport Name, name_at
-from .text cimport is_digit, prefetch
 
 import numpy as np
 

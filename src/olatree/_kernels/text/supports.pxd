@@ -3,7 +3,7 @@
 from libc.math cimport NAN, isnan
 from libc.string cimport memcmp, strlen
 
-from .text cimport ends_word, find_any, is_quote, parse_double, skip_blanks
+from .lexing cimport ends_word, find_any, is_quote, parse_double, skip_blanks
 
 
 cdef inline int numbers_in_label(

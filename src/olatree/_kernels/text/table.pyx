@@ -4,14 +4,14 @@ from libc.math cimport NAN, fabs, isinf, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
-from .encoder cimport address
-from .text cimport (
+from ..memory cimport address
+from .lexing cimport (
     count_byte, find_any, format_double, format_int, is_digit, line_end, parse_double, starts_with,
 )
 
 import numpy as np
 
-from . import Fault
+from .. import Fault
 
 
 cdef inline char* append(char* out, const char* label, Py_ssize_t size, double x) noexcept nogil:

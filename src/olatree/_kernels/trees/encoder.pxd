@@ -34,6 +34,3 @@ cdef class Encoder:
     cdef Clade* spine
 
     cdef void encode(self, const Postorder* tree, Py_ssize_t index) noexcept nogil
-
-
-cdef void* address(object array) except? NULL

@@ -5,7 +5,7 @@ from libc.math cimport NAN, fmax, isnan
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libcpp.algorithm cimport sort
 
-from .text cimport prefetch
+from ..memory cimport address, prefetch
 
 import numpy as np
 
@@ -14,14 +14,6 @@ import numpy as np
 cdef enum:
     ANCHOR = -1  # holds the taxon from which an unrooted tree hangs
     PRUNED = 0x7fffffff
-
-
-cdef void* address(object array) except? NULL:
-    """Where a contiguous array's data start, or NULL for None."""
-    if array is None:
-        return NULL
-    cdef const uint8_t[::1] view = array.reshape(-1).view(np.uint8)
-    return <void*>&view[0]
 
 
 cdef inline void extend_edge(Clade* clade, double length, double support) noexcept nogil:

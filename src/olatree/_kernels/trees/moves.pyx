@@ -8,7 +8,7 @@ from libc.stdint cimport int16_t, int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from .random cimport below, next_word, scale
+from ..random cimport below, next_word, scale
 
 import numpy as np
 

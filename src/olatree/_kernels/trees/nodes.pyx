@@ -3,11 +3,12 @@
 from libc.stdint cimport int32_t, uint8_t
 
 from .decode cimport decode, index_of
-from .encoder cimport Encoder, Postorder, address
+from ..memory cimport address
+from .encoder cimport Encoder, Postorder
 
 import numpy as np
 
-from . import Fault
+from .. import Fault
 
 
 def first_invalid(const int32_t[:, ::1] codes, const uint8_t[:, ::1] joined):

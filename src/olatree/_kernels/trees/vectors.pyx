@@ -7,7 +7,7 @@ from .decode cimport decode
 
 import numpy as np
 
-from . import Fault
+from .. import Fault
 
 # Phylo2Vec keeps the internal nodes in a list. A node made above a leaf goes to the front, and
 # one made above another node goes right behind it. The entry of leaf i is then its sister, if

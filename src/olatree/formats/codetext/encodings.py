@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import Fault, nodes
-from olatree._kernels import vectors as kernel
-from olatree.arrays import Int32s, check_range, first_true, int32
+from olatree._base.arrays import Int32s, check_range, first_true, int32
+from olatree._base.taxa import Taxa
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._kernels import Fault
+from olatree._kernels.trees import nodes
+from olatree._kernels.trees import vectors as kernel
+from olatree._nodes.grafting import root_above
+from olatree._nodes.parents import Nodes, code_tree, nodes_of, recode, rooted_form
 from olatree.errors import OlaError
-from olatree.grafting import root_above
-from olatree.nodes import Nodes, code_tree, nodes_of, recode, rooted_form
-from olatree.parallel import ordered_map, row_blocks
-from olatree.taxa import Taxa
 from olatree.trees import Trees, assemble, require_binary
 
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
+from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
-from olatree.formats.chunks import Chunk
-from olatree.formats.plan import ENCODING_NAMES
-from olatree.formats.stored import FORMAT_VERSION, check_version
-from olatree.taxa import Taxa
+from olatree.formats.pieces.encoded import FORMAT_VERSION, check_version
+from olatree.formats.pieces.plan import ENCODING_NAMES
+from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees
 
 if TYPE_CHECKING:
-    from olatree.formats.vectors import Encoding
+    from olatree.formats.codetext.encodings import Encoding
 
 # A header line is one cell that starts with #, so a spreadsheet runs no name as a formula.
 _UNSAFE = re.compile(r"""(?m)[^\S\n]|[,;"%]|^[-+=@]""")
@@ -79,7 +79,7 @@ class Header:
 
 
 def other_encoding(encoding: str) -> "Encoding":
-    from olatree.formats.vectors import ENCODINGS
+    from olatree.formats.codetext.encodings import ENCODINGS
 
     return ENCODINGS[encoding]
 

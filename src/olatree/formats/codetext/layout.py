@@ -5,14 +5,14 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+from olatree._base.arrays import Bools, Floats, Int32s, Int64s
 from olatree._kernels import Fault
-from olatree._kernels import table as kernel
-from olatree.arrays import Bools, Floats, Int32s, Int64s
+from olatree._kernels.text import table as kernel
 from olatree.errors import OlaError, warn
-from olatree.formats.chunks import Chunk
+from olatree.formats.streams.chunks import Chunk
+from olatree.formats.streams.sniffing import MISSING
 
 _SAMPLE_ROWS = 12
-MISSING = re.compile(rb"(?i)n/?a|nan|null|none")
 _LINE = re.compile(rb"[^\r\n]+")
 _NUMBER = re.compile(rb"[-+]?[\d.][-+\d.,eE]*\*?(?::.*)?")
 _ERROR_CELL = re.compile(rb'#(?<![^\r\n,;\t"]#)(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)')

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from olatree._kernels import table
-from olatree.arrays import Floats, contiguous, first_true, int32
+from olatree._base.arrays import Floats, contiguous, first_true, int32
+from olatree._base.taxa import Taxa
+from olatree._base.threads import ordered_map
+from olatree._kernels.text import table
 from olatree.codes import JOINED_RULE, first_misjoined
 from olatree.errors import OlaError, warn
-from olatree.formats.chunks import Chunk, lines
-from olatree.formats.codeheader import (
+from olatree.formats.codetext.header import (
     OPENING,
     Header,
     header_text,
@@ -17,11 +18,10 @@ from olatree.formats.codeheader import (
     refuse_stray_header,
     sections,
 )
-from olatree.formats.stored import StoredTrees
-from olatree.formats.streams import peek
-from olatree.formats.tables import Rows, Table, refuse_error_cells, shows_layout
-from olatree.parallel import ordered_map
-from olatree.taxa import Taxa
+from olatree.formats.codetext.layout import Rows, Table, refuse_error_cells, shows_layout
+from olatree.formats.pieces.encoded import StoredTrees
+from olatree.formats.streams.blocks import peek
+from olatree.formats.streams.chunks import Chunk, lines
 from olatree.trees import Trees, assemble, unless_blank
 
 

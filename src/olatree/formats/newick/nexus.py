@@ -1,20 +1,17 @@
-"""NEXUS, in and out (Maddison, Swofford and Maddison 1997)."""
+"""Reads NEXUS (Maddison, Swofford and Maddison 1997)."""
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from olatree._kernels import Fault, scan
+from olatree._base.taxa import Taxa, checked_names
+from olatree._kernels import Fault
+from olatree._kernels.text import scan
 from olatree.errors import OlaError, shorten, warn
-from olatree.formats import newick
-from olatree.formats.chunks import Chunk, statements
-from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
-from olatree.formats.translation import Translation
-from olatree.parallel import ordered_map
-from olatree.taxa import Taxa, checked_names
-from olatree.trees import Trees
-
-SPECIAL = newick.SPECIAL + b"/*+-`"
+from olatree.formats.newick import plain
+from olatree.formats.newick.piece import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.newick.translation import Translation
+from olatree.formats.streams.chunks import Chunk, statements
 
 _HARMLESS = ("properties", "id", "blockid", "dimensions")
 _COMMAND = re.compile(rb"[A-Za-z]*")
@@ -161,7 +158,7 @@ def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[Tree
     for chunk, spans, ended in statements(blocks, start):
         kinds, texts = heads(chunk, spans, nexus=True)
         done = 0
-        for rows in [*newick.runs(kinds == scan.Kind.TREE), slice(len(kinds), len(kinds))]:
+        for rows in [*plain.runs(kinds == scan.Kind.TREE), slice(len(kinds), len(kinds))]:
             for first, last in spans[done : rows.start].tolist():
                 if ended:
                     state.run(chunk, first, last)
@@ -186,26 +183,3 @@ def _check_last_command(chunk: Chunk, start: int, trees_read: int) -> None:
         _words(chunk, start, len(chunk.text))
     if trees_read and _command_at(chunk, start) in ("t", "tr", "tre", "tree", "utree"):
         warn_cut_short(chunk.place(start, trees_read + 1))
-
-
-def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
-    labels = newick.quoted(first._taxa, SPECIAL).names
-    keys = Taxa.numbered(len(labels), first=1)
-    listed = "".join(f"    {label}\n" for label in labels)
-    table = ",\n".join(f"    {key} {label}" for key, label in enumerate(labels, 1))
-    yield (
-        f"#NEXUS\n\nbegin taxa;\n  dimensions ntax={len(labels)};\n  taxlabels\n{listed}  ;\nend;\n"
-        f"\nbegin trees;\n  translate\n{table}\n  ;\n"
-    ).encode()
-    tag = "[&R]" if first.rooted else "[&U]"
-    count = 0
-    rendered = ordered_map(lambda b: (b, newick.render(b, keys, as_list=True)), blocks, threads)
-    for block, texts in rendered:
-        lines = []
-        names = block.names or [""] * len(block)
-        for name, weight, text in zip(names, newick.weight_tags(block), texts, strict=True):
-            count += 1
-            label = newick.quote(name, SPECIAL) if name else f"tree_{count}"
-            lines.append(f"  tree {label} = {tag} {weight}{text}\n")
-        yield "".join(lines).encode()
-    yield b"end;\n"

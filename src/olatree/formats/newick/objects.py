@@ -4,9 +4,9 @@ import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from olatree._base.taxa import checked_names
 from olatree.errors import OlaError, shorten
-from olatree.formats import streams
-from olatree.taxa import checked_names
+from olatree.formats.streams import blocks
 
 
 class View(NamedTuple):
@@ -148,10 +148,10 @@ def newick_blocks(trees: Iterable[Any]) -> Iterator[bytes]:
             text += ";" if text and not text.endswith(";") else ""
         lines.append(text)
         size += len(text)
-        if size >= streams.BLOCK_BYTES:
-            yield streams.utf8("\n".join([*lines, ""]))
+        if size >= blocks.BLOCK_BYTES:
+            yield blocks.utf8("\n".join([*lines, ""]))
             lines, size = [], 0
-    yield streams.utf8("\n".join([*lines, ""]))
+    yield blocks.utf8("\n".join([*lines, ""]))
 
 
 def _text_of(tree: object) -> str:

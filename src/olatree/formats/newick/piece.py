@@ -7,14 +7,17 @@ from typing import Self
 
 import numpy as np
 
-from olatree import limits
-from olatree._kernels import Fault, scan
-from olatree._kernels.names import NameTable
-from olatree._kernels.newick_in import Parser, Seen
-from olatree.arrays import Bools, Floats, Int32s, Int64s, Ints
+from olatree._base import limits
+from olatree._base.arrays import Bools, Floats, Int32s, Int64s, Ints
+from olatree._base.taxa import Taxa
+from olatree._kernels import Fault
+from olatree._kernels.text import scan
+from olatree._kernels.text.names import NameTable
+from olatree._kernels.text.newick_in import Parser, Seen
+from olatree._nodes.parents import collapse, from_encoder
 from olatree.errors import OlaError, shorten, warn
-from olatree.formats.chunks import Chunk
-from olatree.formats.plan import (
+from olatree.formats.newick.translation import Translation
+from olatree.formats.pieces.plan import (
     PRUNE_REMEDY,
     ROOTING_REMEDY,
     Findings,
@@ -22,9 +25,7 @@ from olatree.formats.plan import (
     Plan,
     Rooting,
 )
-from olatree.formats.translation import Translation
-from olatree.nodes import collapse, from_encoder
-from olatree.taxa import Taxa
+from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees
 
 SUPPORT_KEYS = ("posterior", "prob", "B", "support", "bootstrap", "pp1", "label")

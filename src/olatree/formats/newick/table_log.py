@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from olatree._base.taxa import CONTROL
 from olatree.errors import OlaError
-from olatree.formats.chunks import Chunk, lines
-from olatree.formats.tables import MISSING
-from olatree.formats.texts import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
-from olatree.taxa import CONTROL
+from olatree.formats.newick.piece import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.streams.chunks import Chunk, lines
+from olatree.formats.streams.sniffing import MISSING
 
 _LINE = re.compile(rb"[^\r\n]+")
 _TREE_CELL = re.compile(rb"\t((?:\[&[^\]\t]*\] *)*\([^\t]*)")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from olatree._kernels.names import NameTable
-from olatree.arrays import Int32s
+from olatree._base.arrays import Int32s
+from olatree._base.taxa import Taxa
+from olatree._kernels.text.names import NameTable
 from olatree.errors import OlaError
-from olatree.taxa import Taxa
 
 
 class Translation:

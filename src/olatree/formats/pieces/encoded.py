@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from olatree import trees as data
-from olatree.arrays import Bools
+from olatree._base.arrays import Bools
+from olatree._base.taxa import Taxa
+from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
-from olatree.formats.plan import (
+from olatree.formats.pieces.plan import (
     PRUNE_REMEDY,
     ROOTING_REMEDY,
     Findings,
@@ -14,8 +16,6 @@ from olatree.formats.plan import (
     Plan,
     Rooting,
 )
-from olatree.nodes import recode
-from olatree.taxa import Taxa
 from olatree.trees import Trees
 
 FORMAT_VERSION = 1

@@ -8,10 +8,10 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from olatree.arrays import Bools
+from olatree._base.arrays import Bools
+from olatree._base.taxa import Taxa, checked_order
+from olatree._base.threads import thread_count
 from olatree.errors import OlaError, check_choice, check_count
-from olatree.parallel import thread_count
-from olatree.taxa import Taxa, checked_order
 from olatree.trees import Trees
 
 ENCODING_NAMES = ("ola", "phylo2vec", "hop", "phylovae", "matching")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from olatree._base.taxa import CONTROL, Taxa
 from olatree.errors import OlaError, listing
-from olatree.formats.taxon_lists import read_rows
-from olatree.taxa import CONTROL, Taxa
+from olatree.formats.sheets.taxon_lists import read_rows
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _TIME = re.compile(r"(?i)[T ]\d{1,2}:\d\d.*")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._kernels import table
-from olatree.arrays import int32
-from olatree.parallel import row_blocks
+from olatree._base.arrays import int32
+from olatree._base.threads import row_blocks
+from olatree._kernels.text import table
 from olatree.trees import Trees
 
 

@@ -4,10 +4,10 @@ import csv
 import re
 from pathlib import Path
 
+from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
-from olatree.formats import sniff
-from olatree.formats.sources import Source
-from olatree.taxa import Taxa
+from olatree.formats.streams import sniffing
+from olatree.formats.streams.sources import Source
 
 _HEADINGS = re.compile(
     r"(?i)(?:taxa|taxon|tip|leaf|species|strain|sample)(?:[ _.]?(?:name|label|id))?s?"
@@ -18,7 +18,7 @@ _HEADINGS = re.compile(
 def read_rows(path: str) -> list[tuple[int, list[str]]]:
     """The line number and trimmed cells of each row, without blank rows and `#` remarks."""
     content = Source(path, Path(path)).text()
-    sniff.refuse_binary(content, path)
+    sniffing.refuse_binary(content, path)
     if b"\0" in content:
         raise OlaError(f"{path} is not text. If it is a workbook, save it as CSV.")
     lines = [

@@ -6,11 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree.arrays import Int64s
+from olatree._base.arrays import Int64s
+from olatree._base.taxa import Taxa
+from olatree._base.threads import row_blocks
 from olatree.errors import OlaError
-from olatree.formats.stored import FORMAT_VERSION, check_version
-from olatree.parallel import row_blocks
-from olatree.taxa import Taxa
+from olatree.formats.pieces.encoded import FORMAT_VERSION, check_version
 from olatree.trees import BLANKS, Trees, arrays_of, part_shape
 
 ROW_ARRAYS = ("codes", *BLANKS, "names")

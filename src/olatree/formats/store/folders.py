@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from olatree.errors import OlaError, require
-from olatree.formats.columns import ROW_ARRAYS, SHARED_ARRAYS
-from olatree.formats.output import draft_path, write_errors
+from olatree.formats.store.columns import ROW_ARRAYS, SHARED_ARRAYS
+from olatree.formats.streams.output import draft_path, write_errors
 
 _OUR_ENTRIES = {"zarr.json", "distances", ".DS_Store", *SHARED_ARRAYS, *ROW_ARRAYS}
 

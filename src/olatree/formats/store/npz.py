@@ -14,10 +14,16 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree import limits
+from olatree._base import limits
 from olatree.errors import OlaError
-from olatree.formats.columns import ROW_ARRAYS, SHARED_ARRAYS, Columns, row_arrays, shared_arrays
-from olatree.formats.stored import StoredTrees
+from olatree.formats.pieces.encoded import StoredTrees
+from olatree.formats.store.columns import (
+    ROW_ARRAYS,
+    SHARED_ARRAYS,
+    Columns,
+    row_arrays,
+    shared_arrays,
+)
 from olatree.trees import BLANKS, Trees
 
 _KNOWN = {f"{key}.npy": key for key in (*ROW_ARRAYS, *SHARED_ARRAYS)}

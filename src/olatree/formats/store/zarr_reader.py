@@ -10,13 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from olatree.arrays import Bools, as_row_indices
+from olatree._base.arrays import Bools, as_row_indices
+from olatree._base.taxa import Taxa
 from olatree.errors import OlaError, counted
-from olatree.formats.columns import SHARED_ARRAYS, Columns
-from olatree.formats.folders import kind_of, scale_library
-from olatree.formats.plan import Findings, Options, Plan, Rooting
-from olatree.formats.stored import StoredTrees
-from olatree.taxa import Taxa
+from olatree.formats.pieces.encoded import StoredTrees
+from olatree.formats.pieces.plan import Findings, Options, Plan, Rooting
+from olatree.formats.store.columns import SHARED_ARRAYS, Columns
+from olatree.formats.store.folders import kind_of, scale_library
 from olatree.trees import Trees
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from olatree.batches import rebatch
-from olatree.formats.columns import ROW_ARRAYS, row_arrays, shared_arrays
-from olatree.formats.folders import new_array, put, whole_store
-from olatree.parallel import ordered_map
+from olatree._base.threads import ordered_map
+from olatree._nodes.batches import rebatch
+from olatree.formats.store.columns import ROW_ARRAYS, row_arrays, shared_arrays
+from olatree.formats.store.folders import new_array, put, whole_store
 from olatree.trees import BLANKS, Trees, part_shape
 
 CHUNK_ENTRIES = 2**18

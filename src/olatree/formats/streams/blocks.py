@@ -1,29 +1,13 @@
-"""From the bytes of a file, however packed and encoded, to blocks of UTF-8."""
+"""Streams of bytes, as iterators over blocks."""
 
-import codecs
-import importlib
-import io
 import itertools
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from olatree.errors import OlaError, warn
+from olatree.errors import OlaError
 
 BLOCK_BYTES = 2**19
-
-# Extension: the magic bytes, and the standard module that reads and writes it.
-COMPRESSIONS = {
-    ".gz": (b"\x1f\x8b", "gzip"),
-    ".bz2": (b"BZh", "bz2"),
-    ".xz": (b"\xfd7zXZ\x00", "lzma"),
-}
-
-# What `surrogateescape` makes of each stray byte, mapped to its Windows-1252 meaning.
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
 
 
 def read_blocks(file: IO[Any], most: int = sys.maxsize) -> Iterator[bytes]:
@@ -53,80 +37,15 @@ def peek(blocks: Iterator[bytes], enough: Callable[[bytes], bool]) -> tuple[byte
     return head, itertools.chain([head] if head else [], blocks)
 
 
-class BlockReader(io.RawIOBase):
-    """A stream of blocks as a file, which is what the decompressors want."""
+class Slices:
+    """Text in memory, cut after semicolons or line ends, so that one huge tree is never copied."""
 
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self.blocks = blocks
-        self.rest = memoryview(b"")
+    def __init__(self, text: bytes) -> None:
+        self.text = text
 
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self.rest = self.rest or memoryview(next(self.blocks, b""))
-        size = min(len(buffer), len(self.rest))
-        buffer[:size], self.rest = self.rest[:size], self.rest[size:]
-        return size
-
-
-def compression_of(head: bytes) -> str | None:
-    return next((module for magic, module in COMPRESSIONS.values() if head.startswith(magic)), None)
-
-
-def unpacked(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    head, blocks = peek(blocks, lambda head: len(head) >= 6)
-    module = compression_of(head)
-    return blocks if module is None else _decompress(blocks, module, name)
-
-
-def _decompress(blocks: Iterator[bytes], module: str, name: str) -> Iterator[bytes]:
-    library = importlib.import_module(module)
-    damage = OSError, EOFError, zlib.error, getattr(library, "LZMAError", EOFError)
-    try:
-        with library.open(io.BufferedReader(BlockReader(blocks))) as file:
-            yield from read_blocks(file)
-    except damage as error:
-        raise OlaError(
-            f"{name}: the compressed data are damaged or cut short ({error}). "
-            "Copy or compress the file again."
-        ) from None
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, known by a byte-order mark or by the zeros beside ASCII characters."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if len(head) > 1 and head[:2].count(0) == 1:
-        return "utf-16-le" if head[0] else "utf-16-be"
-    return None
-
-
-def as_utf8(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    head, blocks = peek(blocks, lambda head: len(head) >= 4)
-    encoding = wide_encoding(head)
-    decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
-    warned = False
-    for block in itertools.chain(blocks, [b""]):
-        state = decoder.getstate()
-        if encoding is None and not state[0] and block.isascii():
-            yield block
-            continue
-        try:
-            text = decoder.decode(block, final=not block)
-        except UnicodeError as error:
-            if encoding:
-                raise OlaError(
-                    f"{name} is binary, or damaged {encoding} text ({error}). Save it as UTF-8."
-                ) from None
-            decoder.setstate(state)
-            decoder.errors = "surrogateescape"
-            text = decoder.decode(block, final=not block).translate(_WINDOWS_1252)
-            decoder.errors = "strict"
-            if not warned and b"\0" not in block:
-                warn(f"{name} is not UTF-8, so it was read as Windows-1252. Check accented names.")
-                warned = True
-        # Files that were joined end to end can have a byte-order mark anywhere.
-        yield text.replace("\ufeff", "").encode()
+    def __iter__(self) -> Iterator[bytes]:
+        start, mark = 0, b";" if b";" in self.text else b"\n"
+        while start < len(self.text):
+            stop = self.text.find(mark, start + BLOCK_BYTES) + 1 or len(self.text)
+            yield self.text[start:stop]
+            start = stop

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from olatree import limits
-from olatree._kernels import Fault, scan
-from olatree.arrays import Int64s
+from olatree._base import limits
+from olatree._base.arrays import Int64s
+from olatree._kernels import Fault
+from olatree._kernels.text import scan
 from olatree.errors import OlaError
-from olatree.formats.messages import syntax_message
+from olatree.formats.streams.messages import syntax_message
 
 # Without a semicolon in sight, this much text is gathered before comments are let go.
 _PATIENCE_BYTES = 2**23

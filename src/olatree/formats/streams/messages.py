@@ -2,7 +2,7 @@
 
 import re
 
-from olatree import limits
+from olatree._base import limits
 
 _QUOTE = "put the name in single quotes"
 _MESSAGES = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from olatree.errors import OlaError, file_error
-from olatree.formats.streams import COMPRESSIONS
+from olatree.formats.streams.compression import COMPRESSIONS
 
 
 def draft_path(target: Path) -> Path:

@@ -5,6 +5,7 @@ import re
 from olatree.errors import OlaError
 
 HEAD_BYTES = 2**16
+MISSING = re.compile(rb"(?i)n/?a|nan|null|none")
 
 _ALIGNMENT = "Infer trees from it first, and give the tree file."
 _EXPORT = "Export the trees as Newick or NEXUS."
@@ -58,7 +59,7 @@ def is_enough(head: bytes) -> bool:
 
 
 def text_format(head: bytes, name: str) -> str:
-    """The name of the module that reads this text. Other known formats are named in an error."""
+    """The name of the text's format. Other known formats are named in an error."""
     head = head.lstrip()
     start = head[:HEAD_BYTES]
     if start.startswith(b"(("):

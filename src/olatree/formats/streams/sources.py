@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from olatree.errors import OlaError, file_error, shorten
-from olatree.formats import streams
+from olatree.formats.streams.blocks import Slices, read_blocks, utf8
+from olatree.formats.streams.compression import unpacked
+from olatree.formats.streams.unicode import as_utf8
 
 FileLike: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -53,13 +55,13 @@ class Source:
             if self.span:
                 file.seek(self.span[0])
             size = self.span[1] - self.span[0] if self.span else sys.maxsize
-            for block in streams.read_blocks(file, size) if hasattr(file, "read") else file:
+            for block in read_blocks(file, size) if hasattr(file, "read") else file:
                 self.on_read(len(block))
                 yield block
 
     def text(self) -> bytes:
         """The whole content, unpacked and as UTF-8."""
-        return b"".join(streams.as_utf8(streams.unpacked(self.blocks(), self.name), self.name))
+        return b"".join(as_utf8(unpacked(self.blocks(), self.name), self.name))
 
     def make_repeatable(self, cleanup: ExitStack) -> None:
         """Allow several passes. What can be read only once is copied to a temporary file."""
@@ -119,20 +121,6 @@ def _file_source(file: Any) -> Source:
 
 
 def text_source(text: str | bytes) -> Source:
-    source = Source("<text>", Slices(streams.utf8(text) if isinstance(text, str) else text))
+    source = Source("<text>", Slices(utf8(text) if isinstance(text, str) else text))
     source.rewind = True
     return source
-
-
-class Slices:
-    """Text in memory, cut after semicolons or line ends, so that one huge tree is never copied."""
-
-    def __init__(self, text: bytes) -> None:
-        self.text = text
-
-    def __iter__(self) -> Iterator[bytes]:
-        start, mark = 0, b";" if b";" in self.text else b"\n"
-        while start < len(self.text):
-            stop = self.text.find(mark, start + streams.BLOCK_BYTES) + 1 or len(self.text)
-            yield self.text[start:stop]
-            start = stop

@@ -1,0 +1,1 @@
+"""What `Trees` is built on: arrays, taxa, limits, threads, seeds and the table of parts."""

@@ -1,0 +1,17 @@
+"""Raw access to arrays."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+
+cdef extern from "cache.h" namespace "olatree" nogil:
+    void prefetch(const void* address)
+
+
+cdef inline void* address(object array) except? NULL:
+    """Where a contiguous array's data start, or NULL for None."""
+    cdef Py_buffer view
+    if array is None:
+        return NULL
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* start = view.buf
+    PyBuffer_Release(&view)
+    return start

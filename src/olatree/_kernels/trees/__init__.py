@@ -1,0 +1,1 @@
+"""Kernels that turn codes into other views of a tree, and back."""

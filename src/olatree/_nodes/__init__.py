@@ -1,0 +1,1 @@
+"""Views of `Trees` by their nodes: parent arrays, sweeps, clades and grafts; and batches."""

@@ -1,0 +1,1 @@
+"""Code text: tables of integers."""

@@ -1,0 +1,1 @@
+"""What every format gives the pipeline, and what it gets from it."""

@@ -1,0 +1,1 @@
+"""Tables that are not trees: dates, lists of taxa, and results."""

@@ -1,0 +1,1 @@
+"""The experiments of the OLA paper, and their figures."""
