@@ -3,22 +3,24 @@
 import os
 import re
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeGuard
+
+from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Ints, as_numbers
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
 from olatree.formats.newick.objects import is_tree_object
-from olatree.formats.reading import parse
+from olatree.formats.reading import Parsable, parse
 from olatree.formats.store import Store
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, replace, taxa_of
 
-TreeLike: TypeAlias = Any
+TreeLike: TypeAlias = Parsable | Store | ArrayLike
 """`Trees`, Newick text, a code or a matrix of codes, another library's tree, or a list of these."""
 
 
-def is_written(tree: object) -> bool:
+def is_written(tree: object) -> TypeGuard[Parsable]:
     """Whether `parse` takes it, as opposed to its being numbers."""
     if isinstance(tree, list | tuple) and tree:
         return is_written(tree[0]) or isinstance(tree[0], Trees)
@@ -43,7 +45,7 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
     if like is None:
         return Trees(trees)
     bare = Trees(as_numbers(trees, "codes"), rooted=like.rooted)
-    return replace(bare, taxa=like._taxa) if bare.n_taxa == like.n_taxa else bare
+    return replace(bare, taxa=taxa_of(like)) if bare.n_taxa == like.n_taxa else bare
 
 
 def as_store_or_trees(trees: TreeLike, like: Trees | None = None) -> Store | Trees:
@@ -66,7 +68,7 @@ def taxon_indices(trees: Trees, taxa: str | Iterable[str]) -> Ints:
     wanted = Taxa.checked([taxa] if isinstance(taxa, str | int) else list(taxa))
     if not len(wanted):
         raise OlaError("No taxon was named. Give at least one.")
-    return trees._taxa.indices(wanted)
+    return taxa_of(trees).indices(wanted)
 
 
 def aligned(trees: Trees, like: Trees) -> Trees:
@@ -76,12 +78,12 @@ def aligned(trees: Trees, like: Trees) -> Trees:
             "Rooted trees cannot be compared with unrooted ones. Read both with the same "
             "rooted= (--rooted or --unrooted), or unroot the rooted ones."
         )
-    if trees._taxa != like._taxa and (difference := like._taxa.difference(trees._taxa)):
+    if taxa_of(trees) != taxa_of(like) and (difference := taxa_of(like).difference(taxa_of(trees))):
         raise OlaError(
             f"The second trees have other taxa than the first: {difference}. "
             "Prune both to the taxa that they share."
         )
-    return recode(trees, like._taxa, like.rooted)
+    return recode(trees, taxa_of(like), like.rooted)
 
 
 def as_pair(a: TreeLike, b: TreeLike) -> tuple[Trees, Trees]:

@@ -14,7 +14,7 @@ from olatree._nodes.grafting import graft, root_above
 from olatree._nodes.parents import recode, rooted_form
 from olatree._nodes.sweeps import Sweeps, swept
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, in_place_of, replace, taxa_of
 
 __all__ = ["add_leaf", "first_leaves", "prune", "reorder", "reroot", "resolve", "unroot"]
 
@@ -30,7 +30,7 @@ def first_leaves(trees: TreeLike, n_taxa: int) -> Trees:
     trees = as_trees(trees)
     if check_count("n_taxa", n_taxa, 1) > trees.n_taxa:
         raise OlaError(f"The trees have only {trees.n_taxa} taxa, not {n_taxa}.")
-    return recode(trees, trees._taxa.take(np.arange(n_taxa)), trees.rooted)
+    return recode(trees, taxa_of(trees).take(np.arange(n_taxa)), trees.rooted)
 
 
 def prune(trees: TreeLike, keep: Iterable[str]) -> Trees:
@@ -43,7 +43,7 @@ def prune(trees: TreeLike, keep: Iterable[str]) -> Trees:
     """
     trees = as_trees(trees)
     kept = taxon_indices(trees, keep)
-    return recode(trees, trees._taxa.take(np.sort(kept)), trees.rooted)
+    return recode(trees, taxa_of(trees).take(np.sort(kept)), trees.rooted)
 
 
 def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
@@ -55,8 +55,8 @@ def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
     [[0, 1]]
     """
     trees, wanted = as_trees(trees), checked_order(order)
-    taxa = trees._taxa.sorted(wanted)[0] if isinstance(wanted, str) else wanted
-    if difference := trees._taxa.difference(taxa):
+    taxa = taxa_of(trees).sorted(wanted)[0] if isinstance(wanted, str) else wanted
+    if difference := taxa_of(trees).difference(taxa):
         raise OlaError(f"The order must name each taxon once, but has {difference}.")
     return recode(trees, taxa, trees.rooted)
 
@@ -69,7 +69,7 @@ def resolve(trees: TreeLike) -> Trees:
 def unroot(trees: TreeLike) -> Trees:
     """The trees without their roots. The edges of a two-child root add up; a stem is dropped."""
     trees = as_trees(trees)
-    return recode(trees, trees._taxa, rooted=False)
+    return recode(trees, taxa_of(trees), rooted=False)
 
 
 def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
@@ -148,7 +148,7 @@ def add_leaf(
         labels = labels[:, 0].astype(np.int64)
         below = np.where(labels < 0, n - 1 - labels, labels) + (not trees.rooted)
     grown = graft(trees, below, shares, lengths).encode(taxa, trees.rooted)
-    return replace(grown, weights=trees.weights, names=trees.names)
+    return in_place_of(trees, grown)
 
 
 def _for_each(values: Any, name: str, trees: Trees) -> Floats:

@@ -21,11 +21,12 @@ from olatree._base.arrays import (
     first_true,
 )
 from olatree._base.limits import check_memory
+from olatree._base.parts import PARTS
 from olatree._base.seeds import Seed, generator
 from olatree._coerce import TreeLike, as_store_or_trees, as_trees, is_written
 from olatree.codes import code_dtype, entry_count
 from olatree.errors import OlaError
-from olatree.trees import Trees, arrays_of, filled, require_binary
+from olatree.trees import Trees, filled, parts_of, require_binary
 
 __all__ = [
     "TreeDataset",
@@ -182,7 +183,10 @@ class TreeDataset:
     def __getitems__(self, indices: Sequence[int]) -> list[dict[str, NDArray[Any]]]:
         batch = self._trees[list(indices)]
         parts = {"codes": batch.codes.astype(np.int64), "classes": _classes(batch.codes)}
-        parts |= arrays_of(batch) | {"weights": filled(batch, "weights")}
+        parts |= {
+            name: part for name, part in parts_of(batch).items() if PARTS[name].dtype is not str
+        }
+        parts["weights"] = filled(batch, "weights")
         return [
             {name: np.array(part[row]) for name, part in parts.items()} for row in range(len(batch))
         ]

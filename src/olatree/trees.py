@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from olatree._base.arrays import Bools, Floats, Ints, as_numbers, as_row_indices, first_true
 from olatree._base.limits import check_memory
+from olatree._base.parts import PARTS, Role, Size
 from olatree._base.taxa import Taxa, checked_names
 from olatree.codes import checked_codes, checked_joined, code_dtype
 from olatree.errors import OlaError, counted, listing
-
-# The optional arrays, each with the value that stands for it where it is absent.
-BLANKS: dict[str, Any] = {"lengths": np.nan, "stems": np.nan, "joined": False, "weights": 1.0}
 
 
 class Trees:
@@ -76,21 +74,21 @@ class Trees:
         if not isinstance(rooted, bool | np.bool_):
             raise OlaError(f"rooted must be True or False, not {rooted!r}.")
         rows = checked_codes(codes)
-        count, entries = rows.shape
+        size = Size(*rows.shape)
         self._fill(
             rows,
-            checked_taxa(taxa, entries, rooted),
+            checked_taxa(taxa, size.entries, rooted),
             bool(rooted),
-            lengths=_checked_floats(lengths, "lengths", (count, entries, 2)),
-            stems=_checked_floats(stems, "stems", (count,)),
+            lengths=_checked_floats(lengths, "lengths", size),
+            stems=_checked_floats(stems, "stems", size),
             joined=None if joined is None else checked_joined(joined, rows),
-            weights=_checked_floats(weights, "weights", (count,)),
+            weights=_checked_floats(weights, "weights", size),
             names=None if names is None else checked_names(names, "names"),
         )
         self._check_consistency()
 
     def _fill(self, codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> None:
-        fields = dict.fromkeys([*BLANKS, "names"]) | parts
+        fields = dict.fromkeys(PARTS) | parts
         fields |= {"codes": codes, "_taxa": taxa, "rooted": rooted}
         for value in fields.values():
             if isinstance(value, np.ndarray):
@@ -132,21 +130,18 @@ class Trees:
 
     def __getitem__(self, index: Any) -> "Trees":
         rows = index if isinstance(index, slice) else as_row_indices(index, len(self))
-        parts = {name: part[rows] for name, part in arrays_of(self).items()}
-        names = self.names
-        if names is not None:
-            names = names[rows] if isinstance(rows, slice) else tuple(names[row] for row in rows)
-        return assemble(self.codes[rows], self._taxa, self.rooted, names=names, **parts)
+        parts = {name: PARTS[name].take(part, rows) for name, part in parts_of(self).items()}
+        return assemble(self.codes[rows], self._taxa, self.rooted, **parts)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Trees):
             return NotImplemented
         return (
-            (self.rooted, self._taxa, self.names) == (other.rooted, other._taxa, other.names)
+            (self.rooted, self._taxa) == (other.rooted, other._taxa)
             and np.array_equal(self.codes, other.codes)
             and all(
-                np.array_equal(filled(self, name), filled(other, name), equal_nan=True)
-                for name in arrays_of(self) | arrays_of(other)
+                PARTS[name].same(getattr(self, name), getattr(other, name), size_of(self))
+                for name in parts_of(self) | parts_of(other)
             )
         )
 
@@ -160,8 +155,9 @@ class Trees:
         self.__setattr__(name, None)
 
     def __getstate__(self) -> dict[str, Any]:
-        parts = {"codes": self.codes, "rooted": self.rooted, "names": self.names}
-        return parts | {"taxa": self._taxa.blob} | arrays_of(self)
+        return {"codes": self.codes, "taxa": self._taxa.blob, "rooted": self.rooted} | parts_of(
+            self
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._fill(taxa=Taxa(state.pop("taxa")), **state)
@@ -195,9 +191,10 @@ def checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool)
     return taxa
 
 
-def _checked_floats(values: ArrayLike | None, name: str, shape: tuple[int, ...]) -> Floats | None:
+def _checked_floats(values: ArrayLike | None, name: str, size: Size) -> Floats | None:
     if values is None:
         return None
+    shape = PARTS[name].shape(size)
     array = as_numbers(values, name).astype(np.float64, order="C")
     if shape not in (array.shape, (1, *array.shape)):
         raise OlaError(f"{name} has shape {array.shape}, but the codes need {shape}.")
@@ -218,26 +215,40 @@ def assemble(codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
 def replace(trees: Trees, **parts: Any) -> Trees:
     """The same trees with some parts swapped, unchecked."""
     kept: dict[str, Any] = {"codes": trees.codes, "taxa": trees._taxa, "rooted": trees.rooted}
-    kept.update(arrays_of(trees), names=trees.names)
-    return assemble(**kept | parts)
+    return assemble(**kept | parts_of(trees) | parts)
 
 
-def arrays_of(trees: Trees) -> dict[str, NDArray[Any]]:
-    """The optional arrays that are present."""
-    return {name: part for name in BLANKS if (part := getattr(trees, name)) is not None}
+def taxa_of(trees: Trees) -> Taxa:
+    """The taxa in the form that the package works with. `Trees.taxa` spells them out."""
+    return trees._taxa
 
 
-def part_shape(name: str, count: int, entries: int) -> tuple[int, ...]:
-    tails = {"codes": (entries,), "joined": (entries,), "lengths": (entries, 2)}
-    return count, *tails.get(name, ())
+def size_of(trees: Trees) -> Size:
+    return Size(*trees.codes.shape)
+
+
+def parts_of(trees: Trees, role: Role | None = None) -> dict[str, Any]:
+    """The optional parts that the trees have: all, or those of one role."""
+    return {
+        name: value
+        for name, part in PARTS.items()
+        if (value := getattr(trees, name)) is not None and role in (None, part.role)
+    }
+
+
+def topology_of(trees: Trees) -> Trees:
+    return assemble(trees.codes, trees._taxa, trees.rooted, **parts_of(trees, Role.TOPOLOGY))
+
+
+def in_place_of(old: Trees, new: Trees) -> Trees:
+    """Changed trees, with the weights and names of the trees that they were made from."""
+    return replace(new, **parts_of(old, Role.WHOLE_TREE))
 
 
 def filled(trees: Trees, name: str) -> NDArray[Any]:
     """An optional array, or what its absence stands for."""
-    part: NDArray[Any] | None = getattr(trees, name)
-    if part is None:
-        return np.broadcast_to(BLANKS[name], part_shape(name, *trees.codes.shape))
-    return part
+    array: NDArray[Any] = PARTS[name].filled(getattr(trees, name), size_of(trees))
+    return array
 
 
 def has_polytomies(trees: Trees) -> bool:

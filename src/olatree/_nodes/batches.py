@@ -1,28 +1,25 @@
 """Joins samples, and cuts them into batches."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from olatree.trees import BLANKS, Trees, assemble, filled
+from olatree._base.parts import PARTS
+from olatree.trees import Trees, assemble, size_of, taxa_of
 
 
 def concatenate(samples: Sequence[Trees]) -> Trees:
     """Stack samples that have the same taxon order and rooting."""
     if len(samples) == 1:
         return samples[0]
-    parts: dict[str, Any] = {
-        name: np.concatenate([filled(sample, name) for sample in samples])
-        for name in BLANKS
+    sizes = list(map(size_of, samples))
+    parts = {
+        name: part.join([getattr(sample, name) for sample in samples], sizes)
+        for name, part in PARTS.items()
         if any(getattr(sample, name) is not None for sample in samples)
     }
-    if any(sample.names is not None for sample in samples):
-        names = (sample.names or [""] * len(sample) for sample in samples)
-        parts["names"] = tuple(itertools.chain.from_iterable(names))
     codes = np.concatenate([sample.codes for sample in samples])
-    return assemble(codes, samples[0]._taxa, samples[0].rooted, **parts)
+    return assemble(codes, taxa_of(samples[0]), samples[0].rooted, **parts)
 
 
 def rebatch(samples: Iterable[Trees], size: int, first: int = 0) -> Iterator[Trees]:

@@ -5,7 +5,7 @@ import numpy as np
 from olatree._base.arrays import Floats, Ints
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import Nodes, nodes_of
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, in_place_of, replace, taxa_of
 
 
 def graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
@@ -36,4 +36,4 @@ def root_above(trees: Trees, below: Ints) -> Trees:
     # A new leaf marks the place. As the first taxon of an unrooted tree, it is the root.
     marked = graft(trees, below, np.full(len(trees), 0.5), np.full(len(trees), np.nan))
     hanging = marked.encode(Taxa.numbered(trees.n_taxa + 1), False, np.r_[1 : trees.n_taxa + 1, 0])
-    return replace(hanging, taxa=trees._taxa, rooted=True, weights=trees.weights, names=trees.names)
+    return in_place_of(trees, replace(hanging, taxa=taxa_of(trees), rooted=True))

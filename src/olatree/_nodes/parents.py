@@ -19,7 +19,7 @@ from olatree._kernels.trees import nodes as kernel
 from olatree._kernels.trees.encoder import Encoder
 from olatree._nodes.batches import concatenate
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, filled, replace, unless_blank
+from olatree.trees import Trees, assemble, filled, in_place_of, replace, taxa_of, unless_blank
 
 
 def rooted_form(trees: Trees) -> Trees:
@@ -42,7 +42,7 @@ def code_tree(trees: Trees) -> Trees:
     """The rooted trees that the codes describe. Of unrooted trees, what hangs from taxa[0]."""
     if trees.rooted:
         return trees
-    return replace(trees, taxa=trees._taxa.take(np.arange(1, trees.n_taxa)), rooted=True)
+    return replace(trees, taxa=taxa_of(trees).take(np.arange(1, trees.n_taxa)), rooted=True)
 
 
 def has_lengths(trees: Trees) -> bool:
@@ -101,23 +101,23 @@ def by_blocks(work: Callable[[Trees], Trees], trees: Trees) -> Trees:
     """Apply a function that keeps each tree in its row, on all cores and in little memory."""
     blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
     result = concatenate(list(ordered_map(work, blocks)))
-    return replace(result, weights=trees.weights, names=trees.names)
+    return in_place_of(trees, result)
 
 
 def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
     """The same trees under another order or rooting, pruned to `taxa`, which they must hold."""
-    if rooted == trees.rooted and taxa == trees._taxa:
+    if rooted == trees.rooted and taxa == taxa_of(trees):
         return trees
     check_enough_taxa(taxa, rooted)
     taxon_of_leaf = np.full(trees.n_taxa, -1)
-    taxon_of_leaf[trees._taxa.indices(taxa)] = np.arange(len(taxa))
+    taxon_of_leaf[taxa_of(trees).indices(taxa)] = np.arange(len(taxa))
     return by_blocks(lambda block: nodes_of(block).encode(taxa, rooted, taxon_of_leaf), trees)
 
 
 def collapse(trees: Trees, edges: Bools) -> Trees:
     """Contract the marked edges. Edges to leaves stay."""
-    result = nodes_of(trees, edges).encode(trees._taxa, trees.rooted)
-    return replace(result, weights=trees.weights, names=trees.names)
+    result = nodes_of(trees, edges).encode(taxa_of(trees), trees.rooted)
+    return in_place_of(trees, result)
 
 
 def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:

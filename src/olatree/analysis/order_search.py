@@ -19,7 +19,7 @@ from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.distances.peeling import Peeler
 from olatree._nodes.sweeps import whole_parents
 from olatree.edit import prune
-from olatree.trees import Trees
+from olatree.trees import Trees, taxa_of
 
 # Bounds the memory of one step: the widest beam times the number of leaves.
 MOST_TRIALS_A_STEP = 2**23
@@ -155,7 +155,7 @@ def search_order(
     """The best order found, as taxon indices, and whether it is proved the best."""
     core, paid, proved = core_leaves(trees), list[int](), True
     if len(core) > 1:
-        shrunk = prune(trees, trees._taxa.take(core).names)
+        shrunk = prune(trees, taxa_of(trees).take(core).names)
         paid, proved = Search(whole_parents(shrunk), len(core), budget, rng, threads).best()
     # Whatever a search that was cut short has left comes off at random.
     sequence = int32(np.r_[core[paid], rng.permutation(core)])

@@ -13,7 +13,7 @@ from olatree.analysis.order_search import Budget, core_leaves, search_order
 from olatree.analysis.tally import merge, ungrouped
 from olatree.edit import reorder
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees
+from olatree.trees import Trees, taxa_of
 
 DEFAULT_BUDGET = 2_000_000
 
@@ -99,7 +99,7 @@ def find(
     distinct, proved = merge([ungrouped(trees)]).topologies, False
     if order is None:
         indices, proved = search_order(distinct, budget, generator(seed), threads)
-        order = trees._taxa.take(indices).names
+        order = taxa_of(trees).take(indices).names
     ordered, n = reorder(distinct, order), trees.n_taxa
     steps = corrected.steps(whole_parents(ordered))
     places = corrected.Resolver(len(ordered), n).agreed_places(steps).tolist()
@@ -109,7 +109,9 @@ def find(
         count += places[leaf] < 0
         parts[leaf] = count if places[leaf] < 0 else parts[places[leaf] % n]
     forest: list[list[str]] = [[] for _ in range(count + 1)]
-    for name, leaf in zip(trees.taxa, ordered._taxa.locate(trees._taxa).tolist(), strict=True):
+    for name, leaf in zip(
+        trees.taxa, taxa_of(ordered).locate(taxa_of(trees)).tolist(), strict=True
+    ):
         forest[parts[leaf]].append(name)
     minimal = proved or count == 0 or (count == 1 and len(core_leaves(distinct)) > 1)
     return Reticulation(count, ordered.taxa, tuple(map(tuple, forest)), minimal)

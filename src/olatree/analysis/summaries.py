@@ -19,7 +19,7 @@ from olatree.analysis.tally import (
     ungrouped,
 )
 from olatree.errors import OlaError
-from olatree.trees import Trees, filled, replace
+from olatree.trees import Trees, filled, replace, taxa_of
 
 # MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.
 ASDSF_MIN_FREQUENCY = 0.1
@@ -95,7 +95,7 @@ def majority_tree(clades: Clades, threshold: float) -> Trees:
         parents[n + index] = parents[members[index][0]]
         parents[members[index]] = n + index
     supports = np.r_[np.full(n, np.nan), kept.frequencies[0], np.nan]
-    return Nodes(parents[None], supports[None]).encode(like._taxa, like.rooted)
+    return Nodes(parents[None], supports[None]).encode(taxa_of(like), like.rooted)
 
 
 def consensus(trees: TreeLike, *, threshold: float = 0.5) -> Trees:

@@ -13,7 +13,7 @@ from olatree._kernels.trees import nodes
 from olatree._nodes.batches import concatenate
 from olatree._nodes.clades import fingerprints
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, filled, has_polytomies, unless_blank
+from olatree.trees import Trees, assemble, filled, has_polytomies, taxa_of, unless_blank
 
 # Shares are sums of floats, so comparisons with a threshold allow for this much rounding.
 ROUNDING = 1e-10
@@ -53,7 +53,7 @@ def merge(parts: Iterable[Grouped]) -> Grouped:
         new, rows = np.unique(found, return_index=True)
         rows = rows[new >= before]
         joined = None if trees.joined is None else unless_blank(trees.joined[rows])
-        distinct.append(assemble(trees.codes[rows], trees._taxa, trees.rooted, joined=joined))
+        distinct.append(assemble(trees.codes[rows], taxa_of(trees), trees.rooted, joined=joined))
         members.append(found[own_members])
         weights.append(own_weights)
     if not numbers:

@@ -16,6 +16,7 @@ from olatree.errors import counted
 from olatree.formats.sheets.results import matrix_text, tree_labels
 from olatree.formats.streams.output import whole_file
 from olatree.formats.writing import plain_suffix
+from olatree.trees import taxa_of
 
 
 @click.command()
@@ -68,7 +69,7 @@ def distance(
         others.protect(output)
         b = others.trees()
         if inputs.options.prune:
-            shared = a._taxa.take(np.flatnonzero(b._taxa.locate(a._taxa) >= 0)).names
+            shared = taxa_of(a).take(np.flatnonzero(taxa_of(b).locate(taxa_of(a)) >= 0)).names
             inputs.say(f"Both sides share {counted(len(shared), 'taxon', 'taxa')}.")
             a, b = prune(a, shared), prune(b, shared)
         b = aligned(b, a)

@@ -14,7 +14,7 @@ from olatree.cli.inputs import Inputs
 from olatree.edit import reroot
 from olatree.errors import counted
 from olatree.formats.sheets.dates import order_by_date
-from olatree.trees import replace
+from olatree.trees import replace, taxa_of
 
 
 @click.command()
@@ -76,7 +76,7 @@ def reticulation(
     trees = reroot(inputs.trees(), outgroup) if outgroup else inputs.trees()
     check_comparable(trees)
     given = None if inputs.options.order is None else trees.taxa
-    order = order_by_date(dates, trees._taxa, date_column) if dates else given
+    order = order_by_date(dates, taxa_of(trees), date_column) if dates else given
     with outputs.progress("searching", budget, " trials", inputs.quiet) as bar:
         result = find(
             trees, order, Budget(budget, seconds, bar.advance), seed, inputs.options.threads

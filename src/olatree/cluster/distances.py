@@ -25,8 +25,8 @@ BLOCK_TREES = 2048
 
 
 def pairwise(
-    a: TreeLike | Store,
-    b: TreeLike | Store = None,
+    a: TreeLike,
+    b: TreeLike | None = None,
     *,
     target: str | os.PathLike[str],
     metric: str = "ola",

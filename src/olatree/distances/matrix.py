@@ -64,7 +64,7 @@ def distance(
 
 def pairwise(
     a: TreeLike,
-    b: TreeLike = None,
+    b: TreeLike | None = None,
     *,
     metric: str = "ola",
     orders: int | None = None,
@@ -105,7 +105,7 @@ def pairwise(
 
 def standard_error(
     a: TreeLike,
-    b: TreeLike = None,
+    b: TreeLike | None = None,
     *,
     orders: int | None = None,
     seed: Seed = 0,
@@ -118,7 +118,7 @@ def standard_error(
     return compute(*_sides(a, b), STANDARD_ERROR, Job(threads, orders, seed))
 
 
-def _sides(a: TreeLike, b: TreeLike) -> tuple[Trees, Trees]:
+def _sides(a: TreeLike, b: TreeLike | None) -> tuple[Trees, Trees]:
     if b is None:
         trees = as_trees(a)
         return trees, trees

@@ -13,7 +13,7 @@ from olatree._nodes.parents import Nodes, nodes_of, recode
 from olatree.distances.blocks import Job, Matrix
 from olatree.distances.hamming import hamming, marked_entries
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees, assemble
+from olatree.trees import Trees, taxa_of, topology_of
 
 DEFAULT_ORDERS = 32
 EXACT_TAXA = 7
@@ -35,8 +35,8 @@ def leaf_orders(n_taxa: int, job: Job) -> Ints:
 def by_order(a: Trees, b: Trees, job: Job) -> Iterator[Matrix]:
     """Stacks of distance matrices, one matrix for each order."""
     # Shuffling the natural order makes the result the same under any order of the input.
-    taxa = a._taxa.sorted("natural")[0]
-    topologies = [assemble(t.codes, t._taxa, t.rooted, joined=t.joined) for t in (a, b)]
+    taxa = taxa_of(a).sorted("natural")[0]
+    topologies = [topology_of(a), topology_of(b)]
     sides = [nodes_of(recode(t, taxa, t.rooted)) for t in topologies[: 1 if b is a else 2]]
     orders = leaf_orders(a.n_taxa, job)
 

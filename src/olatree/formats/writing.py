@@ -14,7 +14,7 @@ from olatree.formats.pieces.plan import ENCODING_NAMES
 from olatree.formats.streams.compression import COMPRESSIONS
 from olatree.formats.streams.output import whole_file
 from olatree.formats.streams.sources import FileLike
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, replace, taxa_of
 
 EXTENSIONS = {
     "newick": (".nwk", ".newick", ".tre", ".tree", ".treefile", ".nw", ".new", ".phy"),
@@ -167,7 +167,7 @@ def _blocks(trees: Trees | Iterable[Trees], lengths: bool, resolve: bool) -> Ite
         if not isinstance(batch, Trees):
             raise OlaError("write takes Trees. Make them with parse(text) or Trees(codes).")
         first = batch if first is None else first
-        if (batch._taxa, batch.rooted) != (first._taxa, first.rooted):
+        if (taxa_of(batch), batch.rooted) != (taxa_of(first), first.rooted):
             raise OlaError(
                 "The batches differ in their taxon order or rooting. Join them with parse first."
             )

@@ -11,6 +11,7 @@ from olatree.analysis.reticulations import Reticulation, check_comparable
 from olatree.plot.drawing import Drawing
 from olatree.plot.style import Axes, color, set_title
 from olatree.plot.trees import PALE, side_by_side, thinned
+from olatree.trees import taxa_of
 
 MOST_TREES = 8
 
@@ -23,7 +24,7 @@ def reticulation(
     check_comparable(trees)
     groups = np.zeros(trees.n_taxa, int)
     for number, part in enumerate(result.forest):
-        groups[trees._taxa.indices(Taxa.of(part))] = number
+        groups[taxa_of(trees).indices(Taxa.of(part))] = number
     shown, thinning = thinned(trees[:MOST_TREES])
     groups, panels = groups[: shown.n_taxa], side_by_side(axes, len(shown), shown.n_taxa)
     for index, (tree, ax) in enumerate(zip(shown, panels, strict=False)):

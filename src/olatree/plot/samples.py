@@ -123,7 +123,7 @@ def trace(
     ax: Axes | None = None,
     *,
     metric: str = "ola",
-    reference: TreeLike = None,
+    reference: TreeLike | None = None,
     labels: Sequence[str] | None = None,
 ) -> Axes:
     """The distance from one tree along each run. Runs that have converged share a level band.

@@ -12,7 +12,7 @@ from olatree._coerce import TreeLike, as_trees
 from olatree._kernels.trees import moves as kernel
 from olatree._nodes.parents import Nodes, code_tree, has_lengths, nodes_of
 from olatree.errors import OlaError, check_choice, check_count, warn
-from olatree.trees import Trees, assemble, check_room, require_binary
+from olatree.trees import Trees, assemble, check_room, require_binary, taxa_of
 
 NEIGHBOR_MOVES = ("nni", "spr", "ola")
 WALK_MOVES = ("gibbs", "nni", "spr")
@@ -94,11 +94,11 @@ def _topologies(tree: TreeLike, move: str, needs_neighbors: bool) -> Trees:
         raise OlaError(f"There is only one tree on {trees.n_taxa} taxa, so no move is possible.")
     if has_lengths(trees):
         warn("Moves change topologies only, so the branch lengths were dropped.")
-    return assemble(trees.codes, trees._taxa, trees.rooted)
+    return assemble(trees.codes, taxa_of(trees), trees.rooted)
 
 
 def _stacked(blocks: list[Ints], like: Trees) -> Trees:
-    return assemble(np.concatenate([like.codes[:0], *blocks]), like._taxa, like.rooted)
+    return assemble(np.concatenate([like.codes[:0], *blocks]), taxa_of(like), like.rooted)
 
 
 def _ola_neighbors(code: Ints, size: int | None, rng: np.random.Generator) -> Ints:

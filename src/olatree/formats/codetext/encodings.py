@@ -16,7 +16,7 @@ from olatree._kernels.trees import vectors as kernel
 from olatree._nodes.grafting import root_above
 from olatree._nodes.parents import Nodes, code_tree, nodes_of, recode, rooted_form
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, require_binary
+from olatree.trees import Trees, assemble, require_binary, taxa_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Encoding:
                 f"{self.title} vectors describe unrooted trees on three or more taxa. "
                 "Read the trees with --unrooted (rooted=False), or use edit.unroot."
             )
-        bare = assemble(trees.codes, trees._taxa, trees.rooted)
+        bare = assemble(trees.codes, taxa_of(trees), trees.rooted)
         blocks = (bare[rows] for rows in row_blocks(len(trees), trees.n_taxa))
         return np.concatenate(list(ordered_map(self.write, blocks, threads)))
 

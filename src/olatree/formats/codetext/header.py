@@ -12,7 +12,7 @@ from olatree.errors import OlaError
 from olatree.formats.pieces.encoded import FORMAT_VERSION, check_version
 from olatree.formats.pieces.plan import ENCODING_NAMES
 from olatree.formats.streams.chunks import Chunk
-from olatree.trees import Trees
+from olatree.trees import Trees, taxa_of
 
 if TYPE_CHECKING:
     from olatree.formats.codetext.encodings import Encoding
@@ -104,7 +104,7 @@ def header_text(trees: Trees, encoding: str) -> bytes:
     def escape(match: re.Match[str]) -> str:
         return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
-    names = _UNSAFE.sub(escape, trees._taxa.blob.decode()).splitlines()
+    names = _UNSAFE.sub(escape, taxa_of(trees).blob.decode()).splitlines()
     header = [
         f"# olatree codes (format version {FORMAT_VERSION})",
         f"# rooting: {'rooted' if trees.rooted else 'unrooted'}",

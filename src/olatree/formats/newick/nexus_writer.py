@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map
 from olatree.formats.newick import rendering
-from olatree.trees import Trees
+from olatree.trees import Trees, taxa_of
 
 SPECIAL = rendering.SPECIAL + b"/*+-`"
 
 
 def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
-    labels = rendering.quoted(first._taxa, SPECIAL).names
+    labels = rendering.quoted(taxa_of(first), SPECIAL).names
     keys = Taxa.numbered(len(labels), first=1)
     listed = "".join(f"    {label}\n" for label in labels)
     table = ",\n".join(f"    {key} {label}" for key, label in enumerate(labels, 1))

@@ -2,11 +2,34 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from olatree._base.taxa import checked_names
 from olatree.errors import OlaError, shorten
 from olatree.formats.streams import blocks
+
+
+class _HasChildren(Protocol):
+    @property
+    def children(self) -> Any: ...
+
+
+class _HasRoot(Protocol):
+    @property
+    def root(self) -> Any: ...
+
+
+class _DendroPyTree(Protocol):
+    @property
+    def seed_node(self) -> Any: ...
+
+
+class _DendroPyNode(Protocol):
+    def child_nodes(self) -> Any: ...
+
+
+TreeObject: TypeAlias = _HasChildren | _HasRoot | _DendroPyTree | _DendroPyNode
+"""A tree of ete3, ete4, DendroPy, Biopython, TreeSwift, scikit-bio or tskit."""
 
 
 class View(NamedTuple):

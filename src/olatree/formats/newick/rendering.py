@@ -8,7 +8,7 @@ from olatree._base.arrays import contiguous, int32
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.text import newick_out
-from olatree.trees import Trees
+from olatree.trees import Trees, taxa_of
 
 # Newick's own punctuation, and what some readers take for more than part of a name.
 SPECIAL = b" \t()[]{}':;,=\"\\#$<>%"
@@ -52,7 +52,7 @@ def to_newick(trees: Trees) -> list[str]:
     """
     if not isinstance(trees, Trees):
         trees = Trees(trees)
-    names = quoted(trees._taxa)
+    names = quoted(taxa_of(trees))
     blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
     texts = ordered_map(lambda block: render(block, names, as_list=True), blocks)
     return [text for block in texts for text in block]
@@ -65,7 +65,7 @@ def weight_tags(trees: Trees) -> list[str]:
 
 
 def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
-    names = quoted(first._taxa)
+    names = quoted(taxa_of(first))
 
     def text(block: Trees) -> bytes:
         if block.weights is None:

@@ -16,7 +16,7 @@ from olatree.formats.pieces.plan import (
     Plan,
     Rooting,
 )
-from olatree.trees import Trees
+from olatree.trees import Trees, taxa_of
 
 FORMAT_VERSION = 1
 
@@ -46,14 +46,14 @@ class StoredTrees:
         return replace(self, trees=self.trees[rows])
 
     def first_taxa(self, options: Options) -> Taxa:
-        return self._named(options)._taxa.sorted(str(options.order or "file"))[0]
+        return taxa_of(self._named(options)).sorted(str(options.order or "file"))[0]
 
     def first_rooting(self, options: Options) -> Rooting:
         reason = "bare codes are taken so" if self.bare else "the file says so"
         return Rooting(self.trees.rooted, reason)
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
-        return self._named(options)._taxa.locate(taxa) >= 0
+        return taxa_of(self._named(options)).locate(taxa) >= 0
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         trees = self._named(plan.options)
@@ -62,8 +62,8 @@ class StoredTrees:
                 f"{self.source} holds {'rooted' if trees.rooted else 'unrooted'} trees, but the "
                 f"earlier ones are {plan.rooting}. {ROOTING_REMEDY}"
             )
-        differs = trees._taxa != plan.taxa and not plan.options.prune
-        if differs and (difference := plan.taxa.difference(trees._taxa)):
+        differs = taxa_of(trees) != plan.taxa and not plan.options.prune
+        if differs and (difference := plan.taxa.difference(taxa_of(trees))):
             raise OlaError(f"{self.source}: the taxa differ: {difference}. {PRUNE_REMEDY}")
         return recode(trees, plan.taxa, plan.rooting.rooted), Findings()
 

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s
+from olatree._base.parts import PARTS, Part, Role, Size
 from olatree._base.taxa import Taxa
 from olatree._base.threads import row_blocks
 from olatree.errors import OlaError
 from olatree.formats.pieces.encoded import FORMAT_VERSION, check_version
-from olatree.trees import BLANKS, Trees, arrays_of, part_shape
+from olatree.trees import Trees, parts_of
 
-ROW_ARRAYS = ("codes", *BLANKS, "names")
+# The arrays that have a row for each tree, and those that hold for the whole file.
+ROW_ARRAYS = {"codes": Part(int, ("trees", "entries"), 0, Role.TOPOLOGY)} | PARTS
 SHARED_ARRAYS = ("format_version", "taxa", "rooted")
 
 
@@ -27,7 +29,6 @@ class Array(Protocol):
 
 
 def shared_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
-    """The arrays that hold for all the trees of a file."""
     return {
         "format_version": np.array(FORMAT_VERSION),
         "taxa": np.array(trees.taxa, dtype=np.str_),
@@ -36,9 +37,8 @@ def shared_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
 
 
 def row_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
-    """The arrays that have a row for each tree."""
-    names = {} if trees.names is None else {"names": np.array(trees.names, dtype=np.str_)}
-    return {"codes": trees.codes} | arrays_of(trees) | names
+    parts = {name: PARTS[name].as_array(part) for name, part in parts_of(trees).items()}
+    return {"codes": trees.codes} | parts
 
 
 class Columns:
@@ -58,7 +58,7 @@ class Columns:
         if len(arrays["codes"].shape) != 2:
             raise self._inconsistent(f"codes has shape {arrays['codes'].shape}, not two axes")
         self.count, self.entries = arrays["codes"].shape
-        shapes = {key: part_shape(key, self.count, self.entries) for key in self.arrays}
+        shapes = {key: ROW_ARRAYS[key].shape(Size(self.count, self.entries)) for key in self.arrays}
         for key, shape in (shapes | {"taxa": (self.entries + 2 - self.rooted,)}).items():
             if arrays[key].shape != shape:
                 raise self._inconsistent(f"{key} has shape {arrays[key].shape}, not {shape}")

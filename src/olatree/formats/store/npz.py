@@ -24,7 +24,7 @@ from olatree.formats.store.columns import (
     row_arrays,
     shared_arrays,
 )
-from olatree.trees import BLANKS, Trees
+from olatree.trees import Trees
 
 _KNOWN = {f"{key}.npy": key for key in (*ROW_ARRAYS, *SHARED_ARRAYS)}
 _DAMAGE = (
@@ -152,4 +152,4 @@ def write(first: Trees, blocks: Iterable[Trees], file: IO[bytes], folder: str | 
                 np.lib.format.write_array(target, values, allow_pickle=False)
         for key in filter(spools.__contains__, ROW_ARRAYS):
             with member(key) as target:
-                spools[key].copy_to(target, sizes, BLANKS.get(key, ""))
+                spools[key].copy_to(target, sizes, ROW_ARRAYS[key].blank)

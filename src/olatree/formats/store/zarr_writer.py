@@ -6,15 +6,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from olatree._base.parts import Role, Size
 from olatree._base.threads import ordered_map
 from olatree._nodes.batches import rebatch
 from olatree.formats.store.columns import ROW_ARRAYS, row_arrays, shared_arrays
 from olatree.formats.store.folders import new_array, put, whole_store
-from olatree.trees import BLANKS, Trees, part_shape
+from olatree.trees import Trees
 
 CHUNK_ENTRIES = 2**18
 MOST_CHUNK_ROWS = 2**14
-_BLANKS = BLANKS | {"codes": 0, "names": ""}
 
 
 class Draft:
@@ -30,19 +30,18 @@ class Draft:
                 ...,
                 values,
             )
-        dtypes = {"codes": like.codes.dtype, "joined": bool, "names": str}
         self.arrays = {
             name: new_array(
                 group,
                 name,
                 # Down a column, a posterior sample repeats itself.
-                transposed=name in ("codes", "joined"),
-                shape=part_shape(name, count, self.entries),
-                chunks=part_shape(name, self.chunk_rows, max(self.entries, 1)),
-                dtype=dtypes.get(name, float),
-                fill_value=_BLANKS[name],
+                transposed=part.role is Role.TOPOLOGY,
+                shape=part.shape(Size(count, self.entries)),
+                chunks=part.shape(Size(self.chunk_rows, max(self.entries, 1))),
+                dtype=like.codes.dtype if name == "codes" else part.dtype,
+                fill_value=part.blank,
             )
-            for name in ROW_ARRAYS
+            for name, part in ROW_ARRAYS.items()
         }
 
     def resize(self, count: int) -> None:
@@ -63,7 +62,9 @@ class Draft:
             del self.group[name]
         for start, names in written.items():
             for name in used - names:
-                put(self.arrays[name], slice(start, start + self.chunk_rows), _BLANKS[name])
+                put(
+                    self.arrays[name], slice(start, start + self.chunk_rows), ROW_ARRAYS[name].blank
+                )
         self.group.attrs["arrays"] = sorted(used)
 
 
