@@ -22,6 +22,7 @@ lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # The second wheel has the fallbacks for a library without charconv for floats, and no SIMD.
 check-wheels: $(VENV)/.group-lint

@@ -16,7 +16,7 @@ from olatree.formats.reading import Parsable, parse
 from olatree.formats.store import Store
 from olatree.trees import Trees, replace, taxa_of
 
-TreeLike: TypeAlias = Parsable | Store | ArrayLike
+TreeLike: TypeAlias = Parsable | Store | os.PathLike[str] | ArrayLike
 """`Trees`, Newick text, a code or a matrix of codes, another library's tree, or a list of these."""
 
 
@@ -42,16 +42,18 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
         return trees[:]
     if is_written(trees):
         return parse(trees, rooted=None if like is None or _is_tagged(trees) else like.rooted)
+    codes = as_numbers(trees, "codes")
     if like is None:
-        return Trees(trees)
-    bare = Trees(as_numbers(trees, "codes"), rooted=like.rooted)
+        return Trees(codes)
+    bare = Trees(codes, rooted=like.rooted)
     return replace(bare, taxa=taxa_of(like)) if bare.n_taxa == like.n_taxa else bare
 
 
 def as_store_or_trees(trees: TreeLike, like: Trees | None = None) -> Store | Trees:
     """As `as_trees`, but a store, or the path of one, stays on disk."""
-    is_name = isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
-    return Store(trees) if is_name or isinstance(trees, os.PathLike) else as_trees(trees, like)
+    if isinstance(trees, str) and trees.rstrip("/").endswith(".zarr"):
+        return Store(trees)
+    return Store(trees) if isinstance(trees, os.PathLike) else as_trees(trees, like)
 
 
 def one_tree(tree: TreeLike) -> Trees:

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Ints
-from olatree._coerce import TreeLike, one_tree
+from olatree._coerce import one_tree
 from olatree.errors import OlaError
 from olatree.formats.newick import to_newick
-from olatree.formats.reading import parse
+from olatree.formats.reading import Parsable, parse
 from olatree.trees import Trees, has_polytomies
 
 
-def encode(tree: TreeLike, *, order: str | Iterable[str] = "natural", rooted: bool = True) -> Ints:
+def encode(tree: Parsable, *, order: str | Iterable[str] = "natural", rooted: bool = True) -> Ints:
     """The OLA code of one binary tree, in linear time.
 
     Parameters

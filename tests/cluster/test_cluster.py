@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 import olatree as ot
-from olatree.cluster import stretches as parts
-from olatree.cluster import tasks
+from olatree.cluster import stretches, tasks
 from tests.helpers import RUNS, cli, process, random_trees
 
 zarr = pytest.importorskip("zarr")
@@ -30,8 +29,8 @@ def client():
 
 @pytest.fixture(autouse=True)
 def _small_parts(monkeypatch):
-    monkeypatch.setattr(parts, "PART_BYTES", 9000)
-    monkeypatch.setattr(parts, "PART_CHUNKS", 2)
+    monkeypatch.setattr(stretches, "STRETCH_BYTES", 9000)
+    monkeypatch.setattr(stretches, "STRETCH_CHUNKS", 2)
     monkeypatch.setattr("olatree.formats.store.zarr_writer.MOST_CHUNK_ROWS", 16)
     monkeypatch.setattr("olatree.cluster.distances.BLOCK_TREES", 64)
 
@@ -65,7 +64,7 @@ def test_many_files_in_many_formats(client, options, tmp_path):
     for file in files[1:]:
         ot.write(trees, file, lengths=True)
     for file in (RUNS[0], files[1]):
-        assert len(parts.parts_of(parts.WholeFile("", tmp_path / file, None), 9000)) > 3
+        assert len(stretches.stretches_of(stretches.WholeFile("", tmp_path / file, None), 9000)) > 3
     expected, _ = check(client, files, tmp_path, **options)
     assert ot.cluster.topologies(files, client=client, **options) == ot.topologies(expected)
     assert ot.cluster.to_store(files, tmp_path / "here.zarr", **options)[:] == expected

@@ -1,7 +1,7 @@
 """What a sample of trees says. Everything here respects weights, rooting and polytomies."""
 
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -122,10 +122,11 @@ def split_deviations(frequencies: Floats, min_frequency: float) -> tuple[float, 
     return (float(deviations.mean()), float(deviations.max())) if counted.any() else (0.0, 0.0)
 
 
-def as_runs(runs: TreeLike | Iterable[TreeLike]) -> list[Trees]:
+def as_runs(runs: TreeLike) -> list[Trees]:
     """A list of `Trees` is several runs, which get the order of the first. All else is one."""
     if isinstance(runs, Sequence) and runs and all(isinstance(run, Trees) for run in runs):
-        samples = [aligned(run, runs[0]) for run in runs]
+        given = list(map(as_trees, runs))
+        samples = [aligned(run, given[0]) for run in given]
     else:
         samples = [as_trees(runs)]
     if not all(map(len, samples)):

@@ -60,11 +60,13 @@ def distance(
     separator = "" if suffix in (".npy", ".zarr") else outputs.separator(output, ".npy, .zarr, ")
     if inputs.on_cluster and suffix != ".zarr":
         raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
-    inputs.options.lengths = chosen.uses_lengths
+    inputs = inputs.asking(lengths=chosen.uses_lengths)
     a = b = inputs.trees()
     if against:
         others = Inputs(
-            [against], dataclasses.replace(inputs.options, burnin=0, thin=1), inputs.quiet
+            [against],
+            dataclasses.replace(inputs.reader.plan.options, burnin=0, thin=1),
+            inputs.quiet,
         )
         others.protect(output)
         b = others.trees()

@@ -1,9 +1,11 @@
 """A command's input: reading it with a progress bar, and reporting what it held."""
 
+import copy
+import dataclasses
 import os
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -13,8 +15,9 @@ import click
 from olatree._nodes.batches import concatenate
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted
-from olatree.formats.pieces.plan import Options
+from olatree.formats.pieces.options import Options
 from olatree.formats.pipeline import Reader
+from olatree.formats.shares import Threads, Workers
 from olatree.formats.streams.sources import Source
 from olatree.trees import Trees
 
@@ -32,6 +35,12 @@ class Inputs:
             Source("<stdin>", sys.stdin.buffer) if file == "-" else Source(file, Path(file))
             for file in self.files
         ]
+
+    def asking(self, **changes: Any) -> "Inputs":
+        """The same input, under options that a command sets for its own needs."""
+        inputs = copy.copy(self)
+        inputs.options = dataclasses.replace(self.options, **changes)
+        return inputs
 
     def protect(self, output: str | None, also: str | None = None) -> None:
         """Refuse output that would land on an input, under whichever name."""
@@ -55,21 +64,23 @@ class Inputs:
         return connected(self.scheduler, self.workers)
 
     @contextmanager
-    def reading(self, client: Any = None) -> Iterator[Any]:
+    def reading(self, client: Any = None) -> Iterator[Reader]:
         """The reader, with its progress bar."""
         sizes = [source.size for source in self.sources]
         total = None if None in sizes else sum(filter(None, sizes))
         with progress("reading", total, "B", self.quiet) as bar:
-            if client is None:
-                self.reader = Reader(self.sources, self.options)
-                for source in self.sources:
-                    source.on_read = bar.advance
-            else:
-                from olatree.cluster.shares import ClusterReader
-
-                self.reader = ClusterReader(self.sources, self.options, client, bar.advance)
+            self.reader = Reader(self._workers(client, bar.advance), self.options)
             self.reader.on_pass = bar.restart
             yield self.reader
+
+    def _workers(self, client: Any, on_bytes: Callable[[int], object]) -> Workers:
+        if client is not None:
+            from olatree.cluster.workers import ClusterWorkers
+
+            return ClusterWorkers(self.sources, self.options, client, on_bytes)
+        for source in self.sources:
+            source.on_read = on_bytes
+        return Threads(self.sources, self.options)
 
     def batches(self) -> Iterator[Trees]:
         with self.reading() as reader:

@@ -1,6 +1,5 @@
 """The options that commands share."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +10,7 @@ import click
 from olatree._base.taxa import ORDERS
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError
-from olatree.formats.pieces.plan import ENCODING_NAMES, Options
+from olatree.formats.pieces.options import ENCODING_NAMES, ReadOptions, checked_options
 from olatree.formats.writing import EXTENSIONS
 
 Command = Callable[..., Any]
@@ -117,28 +116,27 @@ def reading(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
-        names = {field.name for field in dataclasses.fields(Options)} - {
-            "order",
-            "order_heading",
-            "lengths",
-        }
+        # A command's --lengths is about its output.
+        names = ReadOptions.__annotations__.keys() - {"order", "lengths"}
+        given: Any = {name: others.pop(name) for name in names}
         try:
-            options = Options(**{name: others.pop(name) for name in names})
+            inputs = Inputs(files, checked_options("olatree", given), quiet)
         except OlaError as error:
             raise click.UsageError(str(error)) from None
-        inputs = Inputs(files, options, quiet)
-        inputs.scheduler, inputs.workers = (
-            others.pop("scheduler", None),
-            others.pop("workers", None),
-        )
+        inputs.scheduler = others.pop("scheduler", None)
+        inputs.workers = others.pop("workers", None)
         if inputs.scheduler and inputs.workers:
             raise click.UsageError("Give --scheduler or --workers, not both.")
         inputs.protect(others.get("output"), also=order)
-        options.order = order
-        if order is not None and order not in ORDERS:
-            from olatree.formats.sheets.taxon_lists import read_names
-
-            options.order, options.order_heading = read_names(order)
-        command(inputs=inputs, **others)
+        command(inputs=_ordered(inputs, order), **others)
 
     return _reading(with_inputs)
+
+
+def _ordered(inputs: Inputs, order: str | None) -> Inputs:
+    if order is None or order in ORDERS:
+        return inputs.asking(order=order)
+    from olatree.formats.sheets.taxon_lists import read_names
+
+    names, heading = read_names(order)
+    return inputs.asking(order=names, order_heading=heading)

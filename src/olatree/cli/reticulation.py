@@ -72,7 +72,7 @@ def reticulation(
         outputs.check_picture(plot)
     inputs.protect(output, also=dates)
     if outgroup and inputs.options.rooted is None:
-        inputs.options.rooted = False
+        inputs = inputs.asking(rooted=False)
     trees = reroot(inputs.trees(), outgroup) if outgroup else inputs.trees()
     check_comparable(trees)
     given = None if inputs.options.order is None else trees.taxa

@@ -43,7 +43,7 @@ def summary(
       olatree summary run1.t run2.t --burnin 0.25
       olatree summary bootstraps.tre --threshold 0.7 --json -o summary.json
     """
-    inputs.options.lengths = False
+    inputs = inputs.asking(lengths=False)
     with inputs.client() as client, inputs.reading(client) as reader:
         grouped = group(reader)
     inputs.report()

@@ -6,7 +6,7 @@ import click
 
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.pieces.plan import ENCODING_NAMES
+from olatree.formats.pieces.options import ENCODING_NAMES
 from olatree.formats.writing import CODE_TEXT, write
 
 _writing = options.together(
@@ -82,7 +82,7 @@ def _transcode(
             raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
         from olatree.cluster.samples import write_store
 
-        inputs.options.lengths = lengths is not False
+        inputs = inputs.asking(lengths=lengths is not False)
         with inputs.client() as client, inputs.reading(client) as reader:
             write_store(reader, output, resolve)
     else:

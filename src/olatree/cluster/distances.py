@@ -15,7 +15,7 @@ from olatree.cluster.tasks import Client, cluster_map
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
 from olatree.errors import OlaError
-from olatree.formats.pieces.encoded import FORMAT_VERSION
+from olatree.formats.pieces.versions import FORMAT_VERSION
 from olatree.formats.store import Store
 from olatree.formats.store.folders import new_array, put, whole_store
 from olatree.formats.streams.output import write_errors

@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any
+from functools import partial
+from typing import Unpack
 
 import numpy as np
 
 from olatree._nodes.batches import concatenate, rebatch
 from olatree.analysis.summaries import ranked
 from olatree.analysis.tally import Grouped, merge, ungrouped
-from olatree.cluster.shares import ClusterReader
 from olatree.cluster.tasks import Client
-from olatree.formats.pieces.plan import Options
+from olatree.cluster.workers import ClusterWorkers
+from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
+from olatree.formats.shares import Threads
 from olatree.formats.store import Store
 from olatree.formats.store.folders import whole_store
 from olatree.formats.store.zarr_writer import Draft
@@ -23,10 +25,12 @@ from olatree.trees import Trees, assemble, replace
 
 
 def _reader(
-    source: FileLike | Iterable[FileLike], client: Client, options: dict[str, Any]
+    function: str, source: FileLike | Iterable[FileLike], client: Client, given: ReadOptions
 ) -> Reader:
-    sources, checked = file_sources(source), Options(**options)
-    return Reader(sources, checked) if client is None else ClusterReader(sources, checked, client)
+    sources, options = file_sources(source), checked_options(function, given)
+    if client is None:
+        return Reader(Threads(sources, options), options)
+    return Reader(ClusterWorkers(sources, options, client), options)
 
 
 def to_store(
@@ -34,30 +38,30 @@ def to_store(
     target: str | os.PathLike[str],
     *,
     client: Client = None,
-    **options: Any,
+    **options: Unpack[ReadOptions],
 ) -> Store:
     """Encode files into one `.zarr` store, in bounded memory. Takes the options of `read`.
 
     On a cluster, large uncompressed Newick and NEXUS files are shared out by byte ranges.
     """
-    reader = _reader(source, client, options)
-    if isinstance(reader, ClusterReader):
+    reader = _reader("to_store", source, client, options)
+    if client is not None:
         write_store(reader, target, resolve=False)
     else:
         write(reader, target, format="zarr", threads=reader.options.threads)
     return Store(target)
 
 
-def write_store(reader: ClusterReader, target: str | os.PathLike[str], resolve: bool) -> None:
+def write_store(reader: Reader, target: str | os.PathLike[str], resolve: bool) -> None:
     """Workers write the chunks that lie within their shares. The chunks between are joined here."""
-    with whole_store(target, "trees") as group:
-        reader.prepare()
-        plan, count = reader.plan, reader.shares[-1].rows.stop
+    with whole_store(target, "trees") as group, reader.planned() as planned:
+        shares = list(planned)
+        plan, count = reader.plan, shares[-1].rows.stop
         entries = len(plan.taxa) - 2 + plan.rooting.rooted
         like = assemble(np.zeros((0, entries), np.int32), plan.taxa, plan.rooting.rooted)
         draft, written = Draft(group, like, count), dict[int, frozenset[str]]()
         waiting: list[Trees] = []
-        for chunks, fragments in reader.run(_write_share, draft, resolve):
+        for chunks, fragments in reader.run(shares, partial(_write_share, draft, resolve)):
             written |= chunks
             for row, trees in fragments:
                 waiting.append(trees)
@@ -69,7 +73,7 @@ def write_store(reader: ClusterReader, target: str | os.PathLike[str], resolve: 
 
 
 def _write_share(
-    batches: Iterator[Trees], row: int, draft: Draft, resolve: bool
+    draft: Draft, resolve: bool, batches: Iterator[Trees], row: int
 ) -> tuple[dict[int, frozenset[str]], list[tuple[int, Trees]]]:
     written, fragments = {}, []
     for trees in rebatch(batches, draft.chunk_rows, first=-row % draft.chunk_rows):
@@ -84,20 +88,21 @@ def _write_share(
 
 
 def topologies(
-    source: FileLike | Iterable[FileLike], *, client: Client = None, **options: Any
+    source: FileLike | Iterable[FileLike], *, client: Client = None, **options: Unpack[ReadOptions]
 ) -> Trees:
     """`olatree.topologies` of files or stores. Takes the options of `read`.
 
     Memory goes to the distinct topologies, and to 12 bytes for each tree.
     """
-    return ranked(group(_reader(source, client, options | {"lengths": False})))
+    return ranked(group(_reader("topologies", source, client, options | {"lengths": False})))
 
 
 def group(reader: Reader) -> Grouped:
-    if not isinstance(reader, ClusterReader):
+    if isinstance(reader.workers, Threads):
         return _group_share(iter(reader), 0)
-    reader.prepare()
-    return merge(reader.run(_group_share))
+    # Workers merge their own shares first, so that only distinct topologies travel.
+    with reader.planned() as shares:
+        return merge(reader.run(shares, _group_share))
 
 
 def _group_share(batches: Iterator[Trees], row: int) -> Grouped:

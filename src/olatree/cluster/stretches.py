@@ -1,8 +1,8 @@
-"""Cuts input files into parts that different workers can read.
+"""Cuts input files into stretches that different workers can read.
 
-A cut is guessed: after a semicolon that ends a line. The worker that counts a part's trees then
-confirms that the part holds only whole trees, which proves that the next one starts at a tree. If
-any part does not, the file is read as one.
+A cut is guessed: after a semicolon that ends a line. The worker that counts a stretch's trees then
+confirms that it holds only whole trees, which proves that the next one starts at a tree. If any
+stretch does not, the file is read as one.
 """
 
 import itertools
@@ -14,7 +14,7 @@ from pathlib import Path
 from olatree._kernels.text import scan
 from olatree.errors import OlaError, collected_warnings
 from olatree.formats.dispatch import ZIP_MAGIC, pieces_of, text_reader
-from olatree.formats.pieces.plan import Piece
+from olatree.formats.pieces.protocol import Piece
 from olatree.formats.store import zarr_reader
 from olatree.formats.streams import sniffing
 from olatree.formats.streams.chunks import Chunk, statements
@@ -22,8 +22,8 @@ from olatree.formats.streams.compression import compression_of
 from olatree.formats.streams.sources import Source
 from olatree.formats.streams.unicode import as_utf8, wide_encoding
 
-PART_BYTES = 2**26
-PART_CHUNKS = 16
+STRETCH_BYTES = 2**26
+STRETCH_CHUNKS = 16
 _CUT = re.compile(rb";[ \t]*\r?\n")
 
 
@@ -41,13 +41,13 @@ class WholeFile:
         return pieces_of(Source(self.name, self.path), self.encoding)
 
     def survey(self) -> tuple[int, int] | None:
-        """The trees and the lines of a part, or None if it is not what was guessed."""
+        """The trees and the lines of a stretch, or None if it is not what was guessed."""
         return sum(map(len, self.pieces())), 0
 
 
 @dataclass(frozen=True)
 class StoreChunks:
-    chunks: list[zarr_reader.StoreRows]
+    chunks: tuple[zarr_reader.StorePiece, ...]
     size: int = 0
 
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
@@ -99,19 +99,20 @@ class ByteRange:
         return trees, lines
 
 
-Part = WholeFile | StoreChunks | ByteRange
+Stretch = WholeFile | StoreChunks | ByteRange
 
 
-def part_size(total: int, workers: int) -> int:
-    """About eight parts a worker. More would only give the client more ends to join."""
-    return max(PART_BYTES, total // (8 * max(workers, 1)))
+def stretch_size(total: int, workers: int) -> int:
+    """About eight stretches a worker. More would only give the client more ends to join."""
+    return max(STRETCH_BYTES, total // (8 * max(workers, 1)))
 
 
-def parts_of(whole: WholeFile, size: int) -> list[Part]:
+def stretches_of(whole: WholeFile, size: int) -> list[Stretch]:
     if whole.path.is_dir():
-        chunks = zarr_reader.pieces(zarr_reader.Store(whole.path))
+        chunks = tuple(zarr_reader.pieces(zarr_reader.Store(whole.path)))
         return [
-            StoreChunks(chunks[i : i + PART_CHUNKS]) for i in range(0, len(chunks), PART_CHUNKS)
+            StoreChunks(chunks[i : i + STRETCH_CHUNKS])
+            for i in range(0, len(chunks), STRETCH_CHUNKS)
         ]
     ranges = _byte_ranges(whole, size) if whole.size > size else []
     return [*ranges] if len(ranges) > 1 else [whole]

@@ -59,7 +59,8 @@ class _Task:
     """Keeps Dask from looking inside the arguments, and from logging bad input as a crash."""
 
     def __init__(self, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.work, self.arguments, self.__name__ = work, arguments, work.__name__.strip("_")
+        self.work, self.arguments = work, arguments
+        self.__name__ = getattr(work, "func", work).__name__.strip("_")
 
     def __call__(self) -> tuple[Any, list[str]]:
         with collected_warnings() as warnings:

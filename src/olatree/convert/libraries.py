@@ -48,7 +48,9 @@ def to_dendropy(tree: TreeLike, namespace: Any = None) -> Any:
     if namespace is None:
         namespace = dendropy.TaxonNamespace(is_case_sensitive=True)
     known = {taxon.label: taxon for taxon in namespace}
-    taxa = {name: known.get(name) or namespace.new_taxon(name) for name in tree.taxa}
+    taxa: dict[str | None, Any] = {
+        name: known.get(name) or namespace.new_taxon(name) for name in tree.taxa
+    }
     root = _build(
         tree, lambda name, length: dendropy.Node(taxon=taxa.get(name), edge_length=length)
     )

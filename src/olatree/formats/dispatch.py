@@ -1,11 +1,10 @@
 """Opens a source in whatever format it has, and gives its trees piece by piece."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from importlib import import_module
 
-from olatree.errors import OlaError
-from olatree.formats.pieces.plan import Piece
+from olatree.formats.pieces.protocol import Piece
 from olatree.formats.streams import sniffing
 from olatree.formats.streams.blocks import peek
 from olatree.formats.streams.chunks import Chunk
@@ -59,24 +58,3 @@ def _archive_pieces(source: Source, blocks: Iterator[bytes]) -> Iterator[Piece]:
                 return
     with spooled(blocks, source.name) as copy:
         yield from npz.read(copy, source.name)
-
-
-def thinned(pieces: Iterable[Piece], name: str, burnin: int, thin: int) -> Iterator[Piece]:
-    """Every `thin`-th tree after the first `burnin`. No piece comes out empty."""
-    seen = 0
-    for piece in pieces:
-        start = burnin - seen if seen < burnin else (burnin - seen) % thin
-        seen += len(piece)
-        if start < len(piece):
-            yield piece[start::thin] if start or thin > 1 else piece
-    check_some_left(name, seen, burnin)
-
-
-def check_some_left(name: str, count: int, burnin: int) -> None:
-    if not count:
-        raise OlaError(f"{name} holds no trees. Check that it is the file with the trees.")
-    if count <= burnin:
-        raise OlaError(
-            f"A burn-in of {burnin:,} leaves no trees of the {count:,} in {name}. Lower it, or "
-            "give it as a fraction such as 0.25."
-        )

@@ -1,23 +1,24 @@
-"""Reads several sources as one sample: settles taxa and rooting, then encodes on all cores."""
+"""How a reading goes, on threads or on a cluster: plan it from the first tree, then encode."""
 
 import dataclasses
-import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial, reduce
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from olatree._base.arrays import Bools
 from olatree._base.taxa import Taxa
-from olatree._base.threads import ordered_map
 from olatree._nodes.parents import collapse, has_lengths
 from olatree.errors import OlaError, counted, warn
-from olatree.formats.dispatch import pieces_of, thinned
-from olatree.formats.pieces.encoded import StoredTrees
-from olatree.formats.pieces.plan import Findings, Options, Piece, Plan, Rooting
-from olatree.formats.streams.sources import Source
+from olatree.formats.pieces.findings import Findings, doubts
+from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.plan import Plan, Rooting
+from olatree.formats.pieces.protocol import Piece
+from olatree.formats.shares import Result, Share, Workers
 from olatree.trees import Trees, replace
 
 
@@ -26,121 +27,121 @@ class Reader:
 
     plan: Plan
 
-    def __init__(self, sources: Sequence[Source | Trees], options: Options) -> None:
-        self.sources, self.options = sources, options
+    def __init__(self, workers: Workers, options: Options) -> None:
+        self.workers, self.options = workers, options
         self.findings = Findings()
-        self.counts = [0] * len(sources)
+        self.counts: list[int] = []  # of each source
         self.pruned = 0
         self.on_pass: Callable[[str], object] = lambda purpose: None
 
     def __iter__(self) -> Iterator[Trees]:
+        with self.planned() as shares:
+            for batches in self.run(shares, lambda batches, first_row: list(batches)):
+                yield from batches
+
+    @contextmanager
+    def planned(self) -> Iterator[Iterator[Share]]:
+        """Settle the burn-ins, the taxa and the rooting, and give the shares to `run` on."""
         with ExitStack() as cleanup:
             if self.options.needs_two_passes:
-                for source in self.sources:
-                    if isinstance(source, Source):
-                        source.make_repeatable(cleanup)
-            pieces = self._planned_pieces()
-            for index, trees, findings in ordered_map(self._encode, pieces, self.options.threads):
-                self._record(index, len(trees), findings)
-                yield trees
-        self._warn_of_doubtful_options()
+                self.workers.allow_passes(cleanup)
+            burnins = self._burnins()
+            self.on_pass("finding shared taxa" if self.options.prune else "reading")
+            shares = self.workers.shares(burnins)
+            first = next(shares)
+            shares = itertools.chain([first], shares)
+            options, taxa, rooting = _settle(next(first.pieces()), self.options)
+            if options.prune:
+                taxa = self._shared_taxa(shares, taxa, options)
+                self.on_pass("reading")
+                shares = self.workers.shares(burnins)
+            self.plan = _make_plan(options, taxa, rooting)
+            yield shares
 
-    def _burnins(self) -> list[int]:
-        if not 0 < self.options.burnin < 1:
-            return [int(self.options.burnin)] * len(self.sources)
+    def run(
+        self, shares: Iterable[Share], work: Callable[[Iterator[Trees], int], Result]
+    ) -> Iterator[Result]:
+        """`work(batches, first_row)` for each share, done where that share is encoded."""
+        for outcome in self.workers.map(partial(_encode_share, self.plan, work), shares):
+            self._record(outcome)
+            yield outcome.result
+        for message in doubts(self.findings, self.options):
+            warn(message)
+
+    def _burnins(self) -> Iterable[int]:
+        if not (self.options.has_fractional_burnin or self.workers.always_count):
+            return itertools.repeat(int(self.options.burnin))
         self.on_pass("counting")
-        return [
-            burnin_count(self.options, sum(map(len, _open(s, self.options)))) for s in self.sources
-        ]
+        return [_burnin_of(self.options, trees) for trees in self.workers.count()]
 
-    def _pieces(self, burnins: list[int]) -> Iterator[tuple[int, Piece]]:
-        for index, (source, burnin) in enumerate(zip(self.sources, burnins, strict=True)):
-            name = source.name if isinstance(source, Source) else "<Trees>"
-            for piece in thinned(_open(source, self.options), name, burnin, self.options.thin):
-                yield index, piece
-
-    def _planned_pieces(self) -> Iterator[tuple[int, Piece]]:
-        burnins = self._burnins()
-        self.on_pass("finding shared taxa" if self.options.prune else "reading")
-        pieces = self._pieces(burnins)
-        first = next(pieces)
-        taxa, rooting = settle(first[1], self.options)
-        pieces = itertools.chain([first], pieces)
-        if self.options.prune:
-            options, everyone = self.options, taxa
-            held = ordered_map(
-                lambda task: task[1].shared(everyone, options), pieces, options.threads
-            )
-            taxa = self._kept(taxa, held)
-            self.on_pass("reading")
-            pieces = self._pieces(burnins)
-        self.plan = make_plan(self.options, taxa, rooting)
-        return pieces
-
-    def _kept(self, taxa: Taxa, held: Iterable[Bools]) -> Taxa:
-        shared = functools.reduce(np.logical_and, held)
+    def _shared_taxa(self, shares: Iterable[Share], taxa: Taxa, options: Options) -> Taxa:
+        shared = reduce(np.logical_and, self.workers.map(partial(_held, taxa, options), shares))
         self.pruned = len(taxa) - int(shared.sum())
         return taxa.take(np.flatnonzero(shared))
 
-    def _encode(self, task: tuple[int, Piece]) -> tuple[int, Trees, Findings]:
-        return task[0], *encode_piece(task[1], self.plan)
-
-    def _record(self, index: int, count: int, findings: Findings) -> None:
-        for message in sorted(findings.warnings - self.findings.warnings):
+    def _record(self, outcome: "_Outcome[Result]") -> None:
+        for message in sorted(outcome.findings.warnings - self.findings.warnings):
             warn(message)
-        self.findings.add(findings)
-        self.counts[index] += count
-
-    def _warn_of_doubtful_options(self) -> None:
-        if self.findings.weights and (self.options.burnin or self.options.thin > 1):
-            warn(
-                "Burn-in or thinning was applied to weighted trees. A file such as .trprobs is "
-                "sorted by weight and has had its burn-in, so this drops its likeliest trees."
-            )
-        highest, threshold = self.findings.highest_support, self.options.min_support
-        if threshold is not None and highest == -math.inf:
-            warn(
-                "No support values were found, so no edge was collapsed for its support. If they "
-                "are annotations, name their key with --support-field (support_field=)."
-            )
-        elif threshold is not None and highest <= 1 < threshold:
-            warn(
-                f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1."
-            )
-        elif threshold is not None and 0 < threshold < 1 < highest:
-            warn(f"Supports run up to {highest:g}, far above {threshold:g}. Use their scale.")
-        if self.options.min_length is not None and not self.findings.lengths:
-            warn("The trees have no branch lengths, so no edge was collapsed for its length.")
+        self.findings.add(outcome.findings)
+        if outcome.source == len(self.counts):
+            self.counts.append(0)
+        self.counts[-1] += outcome.trees
 
 
-def burnin_count(options: Options, trees: int) -> int:
-    if not 0 < options.burnin < 1:
+class _Outcome(NamedTuple, Generic[Result]):
+    result: Result
+    findings: Findings
+    source: int
+    trees: int
+
+
+def _burnin_of(options: Options, trees: int) -> int:
+    if not options.has_fractional_burnin:
         return int(options.burnin)
     # Rounding first makes 0.29 of 100 trees 29, not 28.
     return math.floor(round(options.burnin * trees, 6))
 
 
-def _open(source: Source | Trees, options: Options) -> Iterator[Piece]:
-    if isinstance(source, Trees):
-        return iter([StoredTrees("<Trees>", source)])
-    return pieces_of(source, options.encoding)
-
-
-def settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:
+def _settle(piece: Piece, options: Options) -> tuple[Options, Taxa, Rooting]:
     """The taxon order and the rooting, from the options and the first tree."""
-    if options.order_heading and isinstance(options.order, Taxa):
-        longer = Taxa.of([options.order_heading, *options.order.names])
-        own = piece.first_taxa(dataclasses.replace(options, order="file"))
-        found = own.locate(longer) >= 0
-        if found[0] or (not found.any() and len(own) == len(longer)):
-            options.order = longer
+    options = _with_settled_heading(piece, options)
     taxa = options.order if isinstance(options.order, Taxa) else piece.first_taxa(options)
     if options.rooted is None:
-        return taxa, piece.first_rooting(options)
-    return taxa, Rooting(options.rooted, "you said so")
+        return options, taxa, piece.first_rooting(options)
+    return options, taxa, Rooting(options.rooted, "you said so")
 
 
-def make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
+def _with_settled_heading(piece: Piece, options: Options) -> Options:
+    """What looked like the heading of an order file is a taxon if the first tree needs it."""
+    if not (options.order_heading and isinstance(options.order, Taxa)):
+        return options
+    longer = Taxa.of([options.order_heading, *options.order.names])
+    own = piece.first_taxa(dataclasses.replace(options, order="file"))
+    found = own.locate(longer) >= 0
+    names_bare_codes = not found.any() and len(own) == len(longer)
+    order = longer if found[0] or names_bare_codes else options.order
+    return dataclasses.replace(options, order=order, order_heading=None)
+
+
+def _held(taxa: Taxa, options: Options, share: Share) -> Bools:
+    return reduce(np.logical_and, (piece.shared(taxa, options) for piece in share.pieces()))
+
+
+def _encode_share(
+    plan: Plan, work: Callable[[Iterator[Trees], int], Result], share: Share
+) -> _Outcome[Result]:
+    findings = Findings()
+
+    def batches() -> Iterator[Trees]:
+        for piece in share.pieces():
+            trees, found = _encode_piece(piece, plan)
+            findings.add(found)
+            yield trees
+
+    return _Outcome(work(batches(), share.rows.start), findings, share.source, len(share.rows))
+
+
+def _make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
     few = counted(len(taxa), "taxon", "taxa")
     if len(taxa) < (1 if rooting.rooted else 2):
         if options.prune:
@@ -151,7 +152,7 @@ def make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
     return Plan(options, taxa, rooting)
 
 
-def encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
+def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
     trees, findings = piece.encode(plan)
     if plan.options.min_length is not None and trees.lengths is not None:
         trees = collapse(trees, trees.lengths < plan.options.min_length)

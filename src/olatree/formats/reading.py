@@ -1,16 +1,19 @@
 """The public ways to read trees."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias, Unpack
 
 from olatree._nodes.batches import concatenate, rebatch
 from olatree.errors import OlaError, check_count
-from olatree.formats.newick.objects import is_tree_object, newick_blocks
-from olatree.formats.pieces.plan import Options
+from olatree.formats.newick.objects import TreeObject, is_tree_object, newick_blocks
+from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
+from olatree.formats.shares import Threads
 from olatree.formats.streams.sources import FileLike, Source, file_sources, text_source
 from olatree.trees import Trees
+
+Parsable: TypeAlias = str | bytes | TreeObject | Trees | Iterable[str | bytes | TreeObject | Trees]
 
 
 def read(
@@ -63,15 +66,24 @@ def read(
     >>> ot.read("examples/simulated-run1.nex", burnin=0.25)
     <Trees: 225 unrooted trees on 12 taxa (...), with lengths, names>
     """
-    options = Options(
-        order, rooted, lengths, burnin, thin, prune,
-        min_support, min_length, support_field, threads, encoding,
-    )  # fmt: skip
-    return concatenate(list(Reader(file_sources(source), options)))
+    options = ReadOptions(
+        order=order,
+        rooted=rooted,
+        lengths=lengths,
+        burnin=burnin,
+        thin=thin,
+        prune=prune,
+        min_support=min_support,
+        min_length=min_length,
+        support_field=support_field,
+        threads=threads,
+        encoding=encoding,
+    )
+    return concatenate(list(_reader("read", file_sources(source), options)))
 
 
 def iter_read(
-    source: FileLike | Iterable[FileLike], *, batch_size: int = 1000, **options: Any
+    source: FileLike | Iterable[FileLike], *, batch_size: int = 1000, **options: Unpack[ReadOptions]
 ) -> Iterator[Trees]:
     """Read trees in batches of `batch_size`, in bounded memory. Takes the options of `read`.
 
@@ -84,10 +96,10 @@ def iter_read(
     [128, 128, 44]
     """
     size = check_count("batch_size", batch_size, 1)
-    return rebatch(Reader(file_sources(source), Options(**options)), size)
+    return rebatch(_reader("iter_read", file_sources(source), options), size)
 
 
-def parse(trees: Any, **options: Any) -> Trees:
+def parse(trees: Parsable, **options: Unpack[ReadOptions]) -> Trees:
     """Read trees from memory. Takes the options of `read`.
 
     Parameters
@@ -102,7 +114,12 @@ def parse(trees: Any, **options: Any) -> Trees:
     >>> ot.parse(["((a,b),c);", "((a,c),b);"]).codes.tolist()
     [[0, -1], [0, 0]]
     """
-    return concatenate(list(Reader(_memory_sources(trees), Options(**options))))
+    return concatenate(list(_reader("parse", _memory_sources(trees), options)))
+
+
+def _reader(function: str, sources: Sequence[Source | Trees], given: ReadOptions) -> Reader:
+    options = checked_options(function, given)
+    return Reader(Threads(sources, options), options)
 
 
 def _memory_sources(trees: Any) -> list[Source] | list[Trees]:

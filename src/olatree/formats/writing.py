@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from olatree._base.threads import row_blocks
 from olatree.errors import OlaError, check_choice, shorten
-from olatree.formats.pieces.plan import ENCODING_NAMES
+from olatree.formats.pieces.options import ENCODING_NAMES
 from olatree.formats.streams.compression import COMPRESSIONS
 from olatree.formats.streams.output import whole_file
 from olatree.formats.streams.sources import FileLike

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from olatree._base.arrays import Ints
 from olatree._base.taxa import Taxa
 from olatree._coerce import TreeLike, as_trees
 from olatree._nodes.sweeps import Sweeps
@@ -22,7 +23,7 @@ def reticulation(
     """The trees side by side, with each group of `result` that moved numbered and in a colour."""
     trees = as_trees(trees)
     check_comparable(trees)
-    groups = np.zeros(trees.n_taxa, int)
+    groups: Ints = np.zeros(trees.n_taxa, int)
     for number, part in enumerate(result.forest):
         groups[taxa_of(trees).indices(Taxa.of(part))] = number
     shown, thinning = thinned(trees[:MOST_TREES])

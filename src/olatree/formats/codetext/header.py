@@ -9,8 +9,8 @@ from urllib.parse import unquote
 
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
-from olatree.formats.pieces.encoded import FORMAT_VERSION, check_version
-from olatree.formats.pieces.plan import ENCODING_NAMES
+from olatree.formats.pieces.options import ENCODING_NAMES
+from olatree.formats.pieces.versions import FORMAT_VERSION, check_version
 from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees, taxa_of
 

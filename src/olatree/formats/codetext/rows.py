@@ -19,13 +19,13 @@ from olatree.formats.codetext.header import (
     sections,
 )
 from olatree.formats.codetext.layout import Rows, Table, refuse_error_cells, shows_layout
-from olatree.formats.pieces.encoded import StoredTrees
+from olatree.formats.pieces.encoded import EncodedPiece
 from olatree.formats.streams.blocks import peek
 from olatree.formats.streams.chunks import Chunk, lines
 from olatree.trees import Trees, assemble, unless_blank
 
 
-def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterator[StoredTrees]:
+def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterator[EncodedPiece]:
     header, layout, count = Header(encoding=encoding or "ola"), None, 0
     for chunk, is_cut in _chunks(blocks, start):
         if OPENING.match(chunk.text):
@@ -38,7 +38,7 @@ def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterato
         refuse_stray_header(chunk)
         rows = layout.read(chunk, count)
         build = _trees if header.encoding == "ola" else _other_trees
-        yield StoredTrees(chunk.source, build(rows, header, chunk, count), not header.names)
+        yield EncodedPiece(chunk.source, build(rows, header, chunk, count), not header.names)
         count += len(rows.entries)
         if is_cut and header.names:
             warn(

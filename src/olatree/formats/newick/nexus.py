@@ -9,7 +9,7 @@ from olatree._kernels import Fault
 from olatree._kernels.text import scan
 from olatree.errors import OlaError, shorten, warn
 from olatree.formats.newick import plain
-from olatree.formats.newick.piece import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered, warn_cut_short
 from olatree.formats.newick.translation import Translation
 from olatree.formats.streams.chunks import Chunk, statements
 
@@ -152,7 +152,7 @@ def _translate_table(words: list[str | None], source: str) -> dict[str, str]:
     return dict(zip(keys, _checked([" ".join(entry[1:]) for entry in entries]), strict=True))
 
 
-def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TreeTexts]:
+def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TextPiece]:
     """`count` trees of the source precede these blocks."""
     state = Blocks()
     for chunk, spans, ended in statements(blocks, start):

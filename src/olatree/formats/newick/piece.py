@@ -17,14 +17,9 @@ from olatree._kernels.text.newick_in import Parser, Seen
 from olatree._nodes.parents import collapse, from_encoder
 from olatree.errors import OlaError, shorten, warn
 from olatree.formats.newick.translation import Translation
-from olatree.formats.pieces.plan import (
-    PRUNE_REMEDY,
-    ROOTING_REMEDY,
-    Findings,
-    Options,
-    Plan,
-    Rooting,
-)
+from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.plan import PRUNE_REMEDY, ROOTING_REMEDY, Plan, Rooting
 from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees
 
@@ -44,7 +39,7 @@ _WARNINGS = {
 
 
 @dataclass
-class TreeTexts:
+class TextPiece:
     """Spans of a chunk, with each one's number in its source, rooting tag, weight and name."""
 
     chunk: Chunk
@@ -212,20 +207,20 @@ def _support_rule(options: Options) -> tuple[bytes | None, int]:
     return "".join(key + "\0" for key in SUPPORT_KEYS).encode(), 0
 
 
-def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> tuple[Ints, TreeTexts]:
+def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> tuple[Ints, TextPiece]:
     """The kind of each statement, and all of them as if they were trees, still unnumbered."""
     kinds, tags, weights, names = scan.heads(chunk.text, spans, nexus)
     if (bad := kinds == scan.Kind.BAD_WEIGHT).any():
         raise chunk.error(Fault("bad_weight", spans[bad.argmax(), 0]))
-    return kinds, TreeTexts(chunk, spans, range(len(spans)), tags, weights, names)
+    return kinds, TextPiece(chunk, spans, range(len(spans)), tags, weights, names)
 
 
-def numbered(texts: TreeTexts, before: int) -> TreeTexts:
+def numbered(texts: TextPiece, before: int) -> TextPiece:
     texts.numbers = range(before + 1, before + 1 + len(texts))
     return texts
 
 
-def is_cut_short(last: TreeTexts) -> bool:
+def is_cut_short(last: TextPiece) -> bool:
     """Whether a last tree with no semicolon is still being written. If so, warn of it."""
     try:
         last.parser(Options()).root(0)

@@ -8,11 +8,11 @@ import numpy as np
 from olatree._base.arrays import Ints
 from olatree._kernels.text import scan
 from olatree.errors import OlaError, shorten, warn
-from olatree.formats.newick.piece import TreeTexts, heads, is_cut_short, numbered
+from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered
 from olatree.formats.streams.chunks import Chunk, statements
 
 
-def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TreeTexts]:
+def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TextPiece]:
     """`count` trees of the source precede these blocks."""
     for chunk, spans, ended in statements(blocks, start):
         kinds, texts = heads(chunk, spans, nexus=False)
@@ -31,7 +31,7 @@ def runs(wanted: Any) -> list[slice]:
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
-def _is_last_tree(last: TreeTexts) -> bool:
+def _is_last_tree(last: TextPiece) -> bool:
     """Whether the text after the last semicolon should be read as a tree."""
     text, start = last.chunk.text, last.spans[0, 0]
     if text.startswith((b'"(', b"'("), start):

@@ -7,7 +7,7 @@ import numpy as np
 
 from olatree._base.taxa import CONTROL
 from olatree.errors import OlaError
-from olatree.formats.newick.piece import TreeTexts, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered, warn_cut_short
 from olatree.formats.streams.chunks import Chunk, lines
 from olatree.formats.streams.sniffing import MISSING
 
@@ -21,7 +21,7 @@ def _is_heading(line: bytes, earlier: set[bytes]) -> bool:
     return not missing and not any(b"\t" in heading.strip() for heading in earlier)
 
 
-def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TreeTexts]:
+def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TextPiece]:
     count = 0
     headers: set[bytes] = set()
     for chunk in lines(blocks, start):

@@ -1,4 +1,4 @@
-"""Trees that a source already holds as codes, and the version of the formats that store them."""
+"""The piece for trees that a source already holds as codes."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,31 +8,14 @@ from olatree._base.arrays import Bools
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
-from olatree.formats.pieces.plan import (
-    PRUNE_REMEDY,
-    ROOTING_REMEDY,
-    Findings,
-    Options,
-    Plan,
-    Rooting,
-)
+from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.plan import PRUNE_REMEDY, ROOTING_REMEDY, Plan, Rooting
 from olatree.trees import Trees, taxa_of
-
-FORMAT_VERSION = 1
-
-
-def check_version(version: int, name: str) -> None:
-    if version > FORMAT_VERSION:
-        raise OlaError(
-            f"{name} has format version {version}, which is newer than the version "
-            f"{FORMAT_VERSION} that this olatree reads. Upgrade olatree."
-        )
-    if version < 1:
-        raise OlaError(f"{name} has the unknown format version {version}. Write it again.")
 
 
 @dataclass(frozen=True)
-class StoredTrees:
+class EncodedPiece:
     """If `bare`, the source gave neither names nor a rooting, so the options supply them."""
 
     source: str

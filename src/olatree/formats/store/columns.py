@@ -11,7 +11,7 @@ from olatree._base.parts import PARTS, Part, Role, Size
 from olatree._base.taxa import Taxa
 from olatree._base.threads import row_blocks
 from olatree.errors import OlaError
-from olatree.formats.pieces.encoded import FORMAT_VERSION, check_version
+from olatree.formats.pieces.versions import FORMAT_VERSION, check_version
 from olatree.trees import Trees, parts_of
 
 # The arrays that have a row for each tree, and those that hold for the whole file.

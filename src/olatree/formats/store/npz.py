@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from olatree._base import limits
 from olatree.errors import OlaError
-from olatree.formats.pieces.encoded import StoredTrees
+from olatree.formats.pieces.encoded import EncodedPiece
 from olatree.formats.store.columns import (
     ROW_ARRAYS,
     SHARED_ARRAYS,
@@ -71,14 +71,14 @@ class Member:
         return values
 
 
-def read(file: IO[bytes], name: str) -> Iterator[StoredTrees]:
+def read(file: IO[bytes], name: str) -> Iterator[EncodedPiece]:
     try:
         with zipfile.ZipFile(file) as archive:
             infos = [info for info in archive.infolist() if info.filename in _KNOWN]
             _check_archive(archive, infos, name)
             arrays = {_KNOWN[info.filename]: Member(archive, info) for info in infos}
             for trees in Columns(arrays, name).blocks():
-                yield StoredTrees(name, trees)
+                yield EncodedPiece(name, trees)
     except OlaError:
         raise
     except _DAMAGE as error:

@@ -13,8 +13,10 @@ import numpy as np
 from olatree._base.arrays import Bools, as_row_indices
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError, counted
-from olatree.formats.pieces.encoded import StoredTrees
-from olatree.formats.pieces.plan import Findings, Options, Plan, Rooting
+from olatree.formats.pieces.encoded import EncodedPiece
+from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.plan import Plan, Rooting
 from olatree.formats.store.columns import SHARED_ARRAYS, Columns
 from olatree.formats.store.folders import kind_of, scale_library
 from olatree.trees import Trees
@@ -117,15 +119,15 @@ class _Chunks:
 
 
 @dataclass(frozen=True)
-class StoreRows:
+class StorePiece:
     """A piece that is loaded only when its trees are needed, so a burn-in is never read."""
 
     store: Store
     rows: range
 
     @cached_property
-    def stored(self) -> StoredTrees:
-        return StoredTrees(
+    def stored(self) -> EncodedPiece:
+        return EncodedPiece(
             self.store._name, self.store[self.rows.start : self.rows.stop : self.rows.step]
         )
 
@@ -148,6 +150,6 @@ class StoreRows:
         return self.stored.encode(plan)
 
 
-def pieces(store: Store) -> list[StoreRows]:
+def pieces(store: Store) -> list[StorePiece]:
     rows, step = range(len(store)), store._chunk_rows
-    return [StoreRows(store, rows[start : start + step]) for start in rows[::step]]
+    return [StorePiece(store, rows[start : start + step]) for start in rows[::step]]

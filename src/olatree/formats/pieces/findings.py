@@ -1,0 +1,52 @@
+"""What a reading found, for its report and its warnings."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from olatree.formats.pieces.options import Options
+
+
+@dataclass
+class Findings:
+    dropped: set[str] = field(default_factory=set)
+    warnings: set[str] = field(default_factory=set)
+    highest_support: float = -math.inf
+    polytomous: int = 0
+    lengths: bool = False
+    names: bool = False
+    weights: bool = False
+
+    def add(self, other: "Findings") -> None:
+        self.dropped |= other.dropped
+        self.warnings |= other.warnings
+        self.highest_support = max(self.highest_support, other.highest_support)
+        self.polytomous += other.polytomous
+        self.lengths |= other.lengths
+        self.names |= other.names
+        self.weights |= other.weights
+
+
+def doubts(findings: Findings, options: Options) -> Iterator[str]:
+    """Warnings about options that do not suit the trees that were read."""
+    if findings.weights and (options.burnin or options.thin > 1):
+        yield (
+            "Burn-in or thinning was applied to weighted trees. A file such as .trprobs is "
+            "sorted by weight and has had its burn-in, so this drops its likeliest trees."
+        )
+    if options.min_support is not None:
+        yield from _doubts_of_scale(findings.highest_support, options.min_support)
+    if options.min_length is not None and not findings.lengths:
+        yield "The trees have no branch lengths, so no edge was collapsed for its length."
+
+
+def _doubts_of_scale(highest: float, threshold: float) -> Iterator[str]:
+    if highest == -math.inf:
+        yield (
+            "No support values were found, so no edge was collapsed for its support. If they "
+            "are annotations, name their key with --support-field (support_field=)."
+        )
+    elif highest <= 1 < threshold:
+        yield f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1."
+    elif 0 < threshold < 1 < highest:
+        yield f"Supports run up to {highest:g}, far above {threshold:g}. Use their scale."

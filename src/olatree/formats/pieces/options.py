@@ -1,0 +1,122 @@
+"""The options of a reading: as callers give them, and checked."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+
+from olatree._base.taxa import Taxa, checked_order
+from olatree._base.threads import thread_count
+from olatree.errors import OlaError, check_choice, check_count
+
+ENCODING_NAMES = ("ola", "phylo2vec", "hop", "phylovae", "matching")
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read`, for the functions that take them too."""
+
+    order: str | Iterable[str] | None
+    rooted: bool | None
+    lengths: bool
+    burnin: float
+    thin: int
+    prune: bool
+    min_support: float | None
+    min_length: float | None
+    support_field: int | str | None
+    threads: int | None
+    encoding: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What `checked_options` makes of `ReadOptions`."""
+
+    order: str | Taxa | None = None
+    rooted: bool | None = None
+    lengths: bool = True
+    burnin: float = 0
+    thin: int = 1
+    prune: bool = False
+    min_support: float | None = None
+    min_length: float | None = None
+    support_field: int | str | None = None
+    threads: int | None = None
+    encoding: str | None = None  # of rows that have no header to say so
+    order_heading: str | None = None  # of an order file; it may turn out to be a taxon
+
+    @property
+    def has_fractional_burnin(self) -> bool:
+        return 0 < self.burnin < 1
+
+    @property
+    def needs_two_passes(self) -> bool:
+        return self.prune or self.has_fractional_burnin
+
+
+def checked_options(function: str, given: ReadOptions) -> Options:
+    """`function` is the name under which a misspelt keyword is reported."""
+    checked: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in ReadOptions.__annotations__:
+            raise _unknown_keyword(function, name)
+        is_unset = value is None and getattr(Options, name) is None
+        checked[name] = value if is_unset or name not in _CHECKS else _CHECKS[name](value)
+    return Options(**checked)
+
+
+def _unknown_keyword(function: str, name: str) -> TypeError:
+    from difflib import get_close_matches
+
+    known = list(ReadOptions.__annotations__)
+    close = get_close_matches(name, known, 1)
+    advice = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
+    return TypeError(f"{function}() got an unexpected keyword argument {name!r}. {advice}")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _number(name: str, value: float) -> float:
+    if not _is_number(value):
+        raise OlaError(f"{name} must be a number, not {value!r}.")
+    return value
+
+
+def _rooted(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise OlaError(f"rooted must be True, False or None, not {value!r}.")
+    return bool(value)
+
+
+def _burnin(value: float) -> float:
+    is_count = isinstance(value, numbers.Integral)
+    if not _is_number(value) or value < 0 or (value >= 1 and not is_count):
+        raise OlaError(f"burnin must be a count of trees or a fraction below 1, not {value!r}.")
+    return value
+
+
+def _support_field(value: object) -> int | str:
+    return value if isinstance(value, str) else min(check_count("support_field", value, 1), 2**30)
+
+
+def _encoding(value: str) -> str:
+    check_choice("encoding", value, ENCODING_NAMES)
+    return value
+
+
+_CHECKS: dict[str, Callable[[Any], object]] = {
+    "order": checked_order,
+    "rooted": _rooted,
+    "burnin": _burnin,
+    "thin": lambda value: check_count("thin", value, 1),
+    "min_support": lambda value: _number("min_support", value),
+    "min_length": lambda value: _number("min_length", value),
+    "support_field": _support_field,
+    "threads": thread_count,
+    "encoding": _encoding,
+}

@@ -1,0 +1,28 @@
+"""The one thing that every format gives the pipeline."""
+
+from typing import Protocol, Self
+
+from olatree._base.arrays import Bools
+from olatree._base.taxa import Taxa
+from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.plan import Plan, Rooting
+from olatree.trees import Trees
+
+
+class Piece(Protocol):
+    """Some consecutive trees of a source, not yet encoded."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice) -> Self: ...
+
+    def first_taxa(self, options: Options) -> Taxa:
+        """The taxa of the first tree, in the order that the options name by a keyword."""
+
+    def first_rooting(self, options: Options) -> Rooting: ...
+
+    def shared(self, taxa: Taxa, options: Options) -> Bools:
+        """Which of `taxa` every tree here holds."""
+
+    def encode(self, plan: Plan) -> tuple[Trees, Findings]: ...
