@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import olatree as ot
+from tests.public_files import ABSENT, DATA
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 OLATREE = Path(sys.executable).with_name("olatree")
 
 # A process inherits the peak memory of the one that starts it, so a small one must start it.
@@ -66,7 +66,7 @@ def real_file(name):
     """A public file's path, or None with a note."""
     if (DATA / name).exists():
         return DATA / name
-    print(f"Skipped: {name} is not in {DATA}.", file=sys.stderr)
+    print(f"Skipped {name}: {ABSENT}.", file=sys.stderr)
     return None
 
 

@@ -10,17 +10,15 @@ from click.testing import CliRunner
 import olatree as ot
 from olatree.cli import olatree
 from tests import reference
+from tests.public_files import ABSENT, DATA
 
 ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data"
 RUNS = [str(ROOT / "examples" / f"simulated-run{run}.nex") for run in (1, 2)]
 PROGRAM = [sys.executable, "-m", "olatree"]
 
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the public files ../shared/data are absent"
-)
-EXPECTED = json.loads((DATA / "expected.json").read_bytes()) if DATA.is_dir() else {}
-READABLE = [name for name, facts in EXPECTED.items() if "taxa" in facts] or ["absent"]
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=ABSENT)
+EXPECTED = json.loads((ROOT / "tests" / "formats" / "expected.json").read_bytes())
+READABLE = [name for name, facts in EXPECTED.items() if "taxa" in facts]
 # DendroPy takes minutes on the two largest trees.
 MODEST = [name for name in READABLE if not name.startswith(("megatree", "fasttree"))]
 

@@ -1,4 +1,4 @@
-"""Lists the public surface. After adding to it, run this file to update released/surface.txt."""
+"""Lists the public surface. After adding to it, run this file to add the new lines to released/."""
 
 import inspect
 from pathlib import Path
@@ -9,6 +9,7 @@ import olatree
 from olatree.cli import olatree as commands
 
 PINNED = Path(__file__).with_name("released") / "surface.txt"
+MODULES = PINNED.with_name("modules.txt")
 
 
 def signature(function):
@@ -52,5 +53,38 @@ def lines():
     return [*python_lines(), *command_lines()]
 
 
+def is_kept(line, current):
+    """Whether a pinned line is current, or a signature that has since only gained keywords."""
+    if line in current or not line.endswith(")"):
+        return line in current
+    name, old = _arguments(line)
+    for candidate in current:
+        if candidate.startswith(name + "("):
+            new = _arguments(candidate)[1]
+            added = new.keys() - old.keys()
+            optional = all(new[key][0] == "keyword" and new[key][1] is not None for key in added)
+            return optional and old.items() <= new.items()
+    return False
+
+
+def _arguments(line):
+    """A signature's name, and the place and default of each of its arguments."""
+    name, _, rest = line.partition("(")
+    found, place = {}, 0
+    for argument in rest[:-1].split(", "):
+        key, equals, default = argument.partition("=")
+        if key != "*":
+            found[key] = place, default if equals else None
+        place = "keyword" if key == "*" or place == "keyword" else place + 1
+    return name, found
+
+
+def pin(file, wanted):
+    pinned = file.read_text().splitlines()
+    file.write_text("\n".join([*dict.fromkeys([*pinned, *wanted]), ""]))
+
+
 if __name__ == "__main__":
-    PINNED.write_text("\n".join([*lines(), ""]))
+    pin(PINNED, lines())
+    known = {line.split()[0] for line in MODULES.read_text().splitlines()}
+    pin(MODULES, (f"{n} {value.__module__}" for n, value in public_objects() if n not in known))

@@ -3,6 +3,8 @@
 The files in released/ are never rewritten. A new format version adds its own.
 """
 
+import importlib
+import pickle
 import re
 
 import numpy as np
@@ -17,7 +19,43 @@ NAN = np.nan
 
 
 def test_the_public_surface_is_as_pinned():
-    assert surface.lines() == surface.PINNED.read_text().splitlines()
+    current, pinned = surface.lines(), surface.PINNED.read_text().splitlines()
+    assert [line for line in current if line not in pinned] == []
+    assert [line for line in pinned if not surface.is_kept(line, current)] == []
+
+
+@pytest.mark.parametrize(
+    "now",
+    ["f(b, a, *, c=1)", "f(a, b, *, c=2)", "f(a, b)", "f(a, b, *, c=1, d)", "g(a, b, *, c=1)"],
+)
+def test_a_changed_signature_would_be_noticed(now):
+    assert surface.is_kept("f(a, b, *, c=1)", ["f(a, b, *, d=None, c=1)"])
+    assert not surface.is_kept("f(a, b, *, c=1)", [now])
+
+
+def test_public_names_stay_in_the_modules_that_defined_them():
+    public = dict(surface.public_objects())
+    pinned = [line.split() for line in surface.MODULES.read_text().splitlines()]
+    assert {name for name, _ in pinned} == set(public)
+    for name, module in pinned:
+        assert getattr(importlib.import_module(module), name.split(".")[-1]) is public[name]
+
+
+def test_released_pickles_load():
+    pytest.importorskip("zarr")
+    loaded = pickle.loads((RELEASED / "objects.pickle").read_bytes())
+    trees = ot.read(RELEASED / "v1.npz")
+    assert loaded["trees"] == loaded["store"][:] == trees
+    assert loaded["trees"][1] == trees[1]
+    assert loaded["bare trees"] == ot.Trees([[0, 1], [0, -1]])
+    assert loaded["reticulation"] == ot.Reticulation(1, tuple("abcd"), (tuple("abc"), ("d",)), True)
+    assert loaded["labels"].founders.tolist() == [0, 0, 1]
+    for name in ("dataset", "dataset on a store"):
+        assert loaded[name][1]["codes"].tolist() == [0, 0, 1]
+    kinds = [ot.OlaError, ot.OlaWarning, OSError, FileNotFoundError, ImportError]
+    for error, kind in zip(loaded["errors"], kinds, strict=True):
+        assert isinstance(error, kind)
+        assert str(error) == "why"
 
 
 def test_everything_public_is_documented_and_typed():
