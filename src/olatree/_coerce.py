@@ -1,9 +1,11 @@
 """Turns whatever stands for a tree, or for a sample, into `Trees`."""
 
+import io
+import itertools
 import os
 import re
-from collections.abc import Iterable
-from typing import TypeAlias, TypeGuard
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias, TypeGuard
 
 from numpy.typing import ArrayLike
 
@@ -20,15 +22,43 @@ TreeLike: TypeAlias = Parsable | Store | os.PathLike[str] | ArrayLike
 """`Trees`, Newick text, a code or a matrix of codes, another library's tree, or a list of these."""
 
 
-def is_written(tree: object) -> TypeGuard[Parsable]:
-    """Whether `parse` takes it, as opposed to its being numbers."""
-    if isinstance(tree, list | tuple) and tree:
-        return is_written(tree[0]) or isinstance(tree[0], Trees)
-    return isinstance(tree, str | bytes | os.PathLike) or is_tree_object(tree)
+class _Started:
+    """An iterator whose first item can be looked at again and again."""
+
+    def __init__(self, items: Iterator[Any]) -> None:
+        self.head, self.rest = list(itertools.islice(items, 1)), items
+
+    def __iter__(self) -> Iterator[Any]:
+        return itertools.chain(self.head, self.rest)
+
+
+def inspectable(trees: TreeLike) -> TreeLike:
+    """The same trees, in a form that `is_written` does not use up."""
+    if not isinstance(trees, Iterator) or isinstance(trees, io.IOBase):
+        return trees
+    started = _Started(trees)
+    return started if is_written(started) else list(started)
+
+
+def _first_of(trees: object) -> object:
+    """The first tree of a collection, or a lone tree itself."""
+    if isinstance(trees, str | bytes | os.PathLike | io.IOBase | Trees) or is_tree_object(trees):
+        return trees
+    if not isinstance(trees, Iterable) or getattr(trees, "ndim", 1) != 1:
+        return trees
+    return next(iter(trees), None)
+
+
+def is_written(trees: object) -> TypeGuard[Parsable]:
+    """Whether it is for `parse`, as opposed to its being `Trees` or numbers."""
+    first = _first_of(trees)
+    if isinstance(first, Trees):
+        return first is not trees
+    return isinstance(first, str | bytes | os.PathLike | io.IOBase) or is_tree_object(first)
 
 
 def _is_tagged(trees: object) -> bool:
-    first = trees[0] if isinstance(trees, list | tuple) else trees
+    first = _first_of(trees)
     return isinstance(first, Trees) or (
         isinstance(first, str) and bool(re.search(r"(?i)\[&[RU]\]", first))
     )
@@ -40,6 +70,7 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
         return trees
     if isinstance(trees, Store):
         return trees[:]
+    trees = inspectable(trees)
     if is_written(trees):
         return parse(trees, rooted=None if like is None or _is_tagged(trees) else like.rooted)
     codes = as_numbers(trees, "codes")
@@ -90,6 +121,7 @@ def aligned(trees: Trees, like: Trees) -> Trees:
 
 def as_pair(a: TreeLike, b: TreeLike) -> tuple[Trees, Trees]:
     """Two samples under the order of the first."""
+    a, b = inspectable(a), inspectable(b)
     first = as_trees(a, like=b if isinstance(b, Trees) else None)
     # Text that stands beside text keeps its own rooting, so that a mismatch is noticed.
     second = as_trees(b, like=None if is_written(a) and is_written(b) else first)

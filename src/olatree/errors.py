@@ -2,6 +2,7 @@
 
 import importlib
 import numbers
+import re
 import sys
 import warnings
 from collections.abc import Collection, Iterator, Sequence
@@ -38,6 +39,15 @@ class MissingPackageError(OlaError, ImportError):
 def file_error(error: OSError, failure: str, remedy: str) -> FileError:
     kind = MissingFileError if isinstance(error, FileNotFoundError) else FileError
     return kind(f"{failure}: {error.strerror or error}. {remedy}")
+
+
+def refuse_url(path: object) -> None:
+    """For a path that was not found. `Path` turns the two slashes of a URL into one."""
+    if re.match(r"[A-Za-z][\w+]+:/", str(path)):
+        raise MissingFileError(
+            f"{shorten(str(path), 200)} is a URL, and olatree works on local files only. Use a "
+            "local copy or a mounted folder, or pipe a file in: curl -sL URL | olatree ..."
+        ) from None
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

@@ -23,9 +23,9 @@ from olatree._base.arrays import (
 from olatree._base.limits import check_memory
 from olatree._base.parts import PARTS
 from olatree._base.seeds import Seed, generator
-from olatree._coerce import TreeLike, as_store_or_trees, as_trees, is_written
+from olatree._coerce import TreeLike, as_store_or_trees, as_trees, inspectable, is_written
 from olatree.codes import code_dtype, entry_count
-from olatree.errors import OlaError
+from olatree.errors import OlaError, warn
 from olatree.trees import Trees, filled, parts_of, require_binary
 
 __all__ = [
@@ -56,6 +56,7 @@ def to_classes(trees: TreeLike) -> Int64s:
     >>> ot.ml.to_classes([0, -1, 2]).tolist()
     [0, 1, 4]
     """
+    trees = inspectable(trees)
     is_bare = not isinstance(trees, Trees) and not is_written(trees)
     sample = as_trees(trees)
     require_binary(sample, "A class index")
@@ -146,6 +147,11 @@ def log_probability(trees: TreeLike, logits: ArrayLike) -> Floats:
 
     One tree may stand against many sets of logits, or many trees against one.
     """
+    if getattr(logits, "requires_grad", False):
+        warn(
+            "log_probability gives a NumPy array, through which no gradient flows back to the "
+            "logits. Pass logits.detach() if that is what you want."
+        )
     classes, scores = np.atleast_2d(to_classes(trees)), _masked(logits)
     counts = {len(classes), len(scores)} - {1}
     if classes.shape[1] != scores.shape[1] or len(counts) > 1 or 0 in counts:

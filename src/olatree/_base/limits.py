@@ -1,7 +1,6 @@
 """Sizes past which input is refused. They are far above real use; docs/formats.md lists them."""
 
-import os
-
+from olatree._base import machine
 from olatree.errors import OlaError
 
 MAX_LEAVES = 100_000_000
@@ -20,12 +19,9 @@ def readable_size(size: float) -> str:
 
 
 def check_memory(size: int, what: str, remedy: str) -> None:
-    """Refuse, before any work, a result that is larger than the machine's memory."""
-    if not hasattr(os, "sysconf"):
-        return
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    if size > memory:
+    """Refuse, before any work, a result that is larger than the memory that we may use."""
+    if size > machine.memory():
         raise OlaError(
-            f"{what} would take {readable_size(min(size, 10**30))}, but this machine has "
-            f"{readable_size(memory)} of memory. {remedy}"
+            f"{what} would take {readable_size(min(size, 10**30))}, but this machine allows "
+            f"{readable_size(machine.memory())} of memory. {remedy}"
         )

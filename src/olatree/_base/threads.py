@@ -1,11 +1,11 @@
 """Runs kernels on plain threads that end with the call, so forking stays safe."""
 
 import itertools
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from olatree._base import machine
 from olatree.errors import check_count
 
 Task = TypeVar("Task")
@@ -17,9 +17,7 @@ BLOCK_ENTRIES = 2**16
 def thread_count(threads: int | None) -> int:
     if threads is not None:
         return check_count("threads", threads, 1)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return machine.cores()
 
 
 def row_blocks(rows: int, width: int, entries: int = BLOCK_ENTRIES) -> list[slice]:

@@ -15,3 +15,12 @@ cdef inline void* address(object array) except? NULL:
     cdef void* start = view.buf
     PyBuffer_Release(&view)
     return start
+
+
+cdef inline void* allocate(list owner, Py_ssize_t size, bint zeroed=False) except NULL:
+    """Memory that lasts as long as the list does. NumPy asks for huge pages where they pay."""
+    import numpy
+
+    block = (numpy.zeros if zeroed else numpy.empty)(size // 8 + 1)
+    owner.append(block)
+    return address(block)

@@ -12,7 +12,7 @@ from olatree._nodes.sweeps import whole_parents
 from olatree.analysis.order_search import Budget, core_leaves, search_order
 from olatree.analysis.tally import merge, ungrouped
 from olatree.edit import reorder
-from olatree.errors import OlaError, check_count
+from olatree.errors import OlaError, check_count, warn
 from olatree.trees import Trees, taxa_of
 
 DEFAULT_BUDGET = 2_000_000
@@ -75,6 +75,8 @@ def reticulation(
     """
     if seconds is not None and not (isinstance(seconds, numbers.Real) and seconds > 0):
         raise OlaError(f"seconds must be a positive number, not {seconds!r}.")
+    if order is not None and (seconds is not None or budget != DEFAULT_BUDGET):
+        warn("budget and seconds have no effect with a given order: nothing is searched.")
     return find(
         as_trees(trees), order, Budget(check_count("budget", budget, 1), seconds), seed, threads
     )

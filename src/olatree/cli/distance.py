@@ -8,12 +8,13 @@ import numpy as np
 from olatree._coerce import aligned
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.cluster.distances import write_distances
+from olatree.cluster.distances import fill_distances
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
 from olatree.edit import prune
 from olatree.errors import counted
 from olatree.formats.sheets.results import matrix_text, tree_labels
+from olatree.formats.store.folders import whole_store
 from olatree.formats.streams.output import whole_file
 from olatree.formats.writing import plain_suffix
 from olatree.trees import taxa_of
@@ -56,6 +57,8 @@ def distance(
     if standard_error and metric != "ola-mean":
         raise click.UsageError("--standard-error goes with --metric ola-mean.")
     chosen = STANDARD_ERROR if standard_error else METRICS[metric]
+    if not chosen.uses_orders:
+        options.warn_if_given(["orders", "seed"], f"on the metric {metric}")
     suffix = plain_suffix(output or "")
     separator = "" if suffix in (".npy", ".zarr") else outputs.separator(output, ".npy, .zarr, ")
     if inputs.on_cluster and suffix != ".zarr":
@@ -75,11 +78,12 @@ def distance(
             inputs.say(f"Both sides share {counted(len(shared), 'taxon', 'taxa')}.")
             a, b = prune(a, shared), prune(b, shared)
         b = aligned(b, a)
+    inputs.say(f"Metric: {'the standard error of ' if standard_error else ''}{metric}.")
     with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
         job = Job(inputs.options.threads, orders, seed, bar.advance)
         if output and suffix == ".zarr":
-            with inputs.client() as client:
-                write_distances(a, b, output, chosen, job, client)
+            with whole_store(output, "distances") as group, inputs.client() as client:
+                fill_distances(group, a, b, chosen, job, client)
             return
         matrix = compute(a, b, chosen, job)
     if output and suffix == ".npy":

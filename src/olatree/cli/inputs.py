@@ -16,6 +16,7 @@ from olatree._nodes.batches import concatenate
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted
 from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.thinning import run_name
 from olatree.formats.pipeline import Reader
 from olatree.formats.shares import Threads, Workers
 from olatree.formats.streams.sources import Source
@@ -92,15 +93,26 @@ class Inputs:
         self.report()
         return trees
 
+    def runs(self) -> list[tuple[str, int]]:
+        """The name and the size of each run that was read, in the order of `order_by_run`."""
+        counts = self.reader.counts.items()
+        return [(run_name(self.files[source], run), count) for (source, run), count in counts]
+
     def say(self, line: str) -> None:
         if not self.quiet:
             click.echo(line, err=True)
 
     def report(self, unwritten: Sequence[str] = ()) -> None:
         reader = self.reader
-        trees, taxa = sum(reader.counts), len(reader.plan.taxa)
+        trees, taxa = reader.counts.total(), len(reader.plan.taxa)
         files = f" from {len(self.files)} files" if len(self.files) > 1 else ""
         self.say(f"Read {counted(trees, 'tree')} on {counted(taxa, 'taxon', 'taxa')}{files}.")
+        if len(reader.counts) > len(self.files):
+            self.say(f"Runs: {len(reader.counts)}, told apart by Replicate_ID.")
+        if self.options.burnin:
+            self.say(f"Burn-in: skipped {counted(reader.burnt, 'tree')}.")
+        if reader.findings.ancestors:
+            self.say("Sampled ancestors: read as leaves of length 0.")
         self.say(f"Rooting: {reader.plan.rooting}.")
         if self.options.prune:
             self.say(

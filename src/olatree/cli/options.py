@@ -1,7 +1,7 @@
 """The options that commands share."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import click
 
 from olatree._base.taxa import ORDERS
 from olatree.cli.inputs import Inputs
-from olatree.errors import OlaError
+from olatree.errors import OlaError, warn
 from olatree.formats.pieces.options import ENCODING_NAMES, ReadOptions, checked_options
 from olatree.formats.writing import EXTENSIONS
 
@@ -27,7 +27,7 @@ def _burnin(text: str) -> float:
         return int(text) if text.isdigit() else float(text)
     except ValueError:
         raise ValueError(
-            f"{text!r} is not a count such as 100 or a fraction such as 0.25."
+            f"{text!r} is not a count such as 100 or a share such as 0.1 or 10%."
         ) from None
 
 
@@ -86,7 +86,7 @@ _reading = together(
         type=_burnin,
         default="0",
         metavar="N",
-        help="Skip this many trees of each file, or this fraction, such as 0.25.",
+        help="Skip the start of each run: a count (100) or a share (0.1 or 10%).",
     ),
     click.option(
         "--thin", type=click.IntRange(1), default=1, metavar="N", help="Keep every Nth tree."
@@ -127,6 +127,8 @@ def reading(command: Command) -> Command:
         inputs.workers = others.pop("workers", None)
         if inputs.scheduler and inputs.workers:
             raise click.UsageError("Give --scheduler or --workers, not both.")
+        if inputs.on_cluster:
+            warn_if_given(["threads"], "on a cluster, whose workers have their own")
         inputs.protect(others.get("output"), also=order)
         command(inputs=_ordered(inputs, order), **others)
 
@@ -140,3 +142,12 @@ def _ordered(inputs: Inputs, order: str | None) -> Inputs:
 
     names, heading = read_names(order)
     return inputs.asking(order=names, order_heading=heading)
+
+
+def warn_if_given(names: Collection[str], where: str) -> None:
+    """Say that options have no effect, if the user typed them."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        source = context.get_parameter_source(option.name or "")
+        if option.name in names and source is click.core.ParameterSource.COMMANDLINE:
+            warn(f"{option.opts[-1]} has no effect {where}.")

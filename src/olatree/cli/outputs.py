@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from olatree.errors import OlaError
+from olatree.errors import OlaError, warn
 from olatree.formats.streams.sources import FileLike
-from olatree.formats.writing import choose_format, opened, plain_suffix, write_text
+from olatree.formats.writing import EXTENSIONS, choose_format, opened, plain_suffix, write_text
 
 
 def target(output: str | None) -> FileLike:
@@ -76,6 +76,9 @@ def wants_json(flag: bool, output: str | None) -> bool:
 def emit_report(report: dict[str, Any] | Iterable[str], output: str | None) -> None:
     """Facts as JSON, or lines as they are."""
     import json
+
+    if any(plain_suffix(output or "") in endings for endings in EXTENSIONS.values()):
+        warn(f"{output} is named like a tree file, but gets a report. Use .txt or .json.")
 
     lines = (
         [json.dumps(report, indent=2, ensure_ascii=False)] if isinstance(report, dict) else report

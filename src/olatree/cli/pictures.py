@@ -108,15 +108,18 @@ def plot(
         raise click.UsageError(
             f"{kind} takes {('no --tree', 'one --tree', '--tree twice')[len(needed)]}."
         )
+    if needed:
+        options.warn_if_given(["metric"], f"on a plot of the kind {kind}")
+    if kind not in ("tree", "difference"):
+        options.warn_if_given(["lengths"], f"on a plot of the kind {kind}")
     if not needed:
-        trees = inputs.trees()
-        ends = itertools.accumulate(inputs.reader.counts, initial=0)
+        trees = inputs.trees()[inputs.reader.order_by_run()]
+        files, counts = zip(*inputs.runs(), strict=True)
+        ends = itertools.accumulate(counts, initial=0)
         runs = [trees[start:stop] for start, stop in itertools.pairwise(ends)]
-        names = [Path(file).name for file in inputs.files]
+        names = [Path(file).name for file in files]
         draw = pictures.trace if kind == "trace" else pictures.tree_space
-        ax = draw(
-            runs, metric=metric, labels=names if len(set(names)) == len(names) else inputs.files
-        )
+        ax = draw(runs, metric=metric, labels=names if len(set(names)) == len(names) else files)
     elif kind == "tree":
         ax = pictures.tree(_pick(inputs, tree or needed)[0], lengths=lengths)
     elif kind == "construction":

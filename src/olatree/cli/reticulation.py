@@ -68,6 +68,10 @@ def reticulation(
         raise click.UsageError("Give --dates or --order, not both.")
     if date_column and not dates:
         raise click.UsageError("--date-column goes with --dates.")
+    if dates or inputs.options.order is not None:
+        options.warn_if_given(
+            ["budget", "seconds", "seed"], "with a given order: nothing is searched"
+        )
     if plot:
         outputs.check_picture(plot)
     inputs.protect(output, also=dates)

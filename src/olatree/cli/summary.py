@@ -35,8 +35,8 @@ def summary(
 ) -> None:
     """Summarise a sample: topologies, credible set and consensus.
 
-    Each file is a run. For several runs, the average standard deviation of split frequencies
-    says how well they agree.
+    Each file is a run, and so is each replicate in a RevBayes log. For several runs, the average
+    standard deviation of split frequencies says how well they agree.
 
     \b
     Examples:
@@ -47,9 +47,15 @@ def summary(
     with inputs.client() as client, inputs.reading(client) as reader:
         grouped = group(reader)
     inputs.report()
-    runs = list(zip(inputs.files, inputs.reader.counts, strict=True))
+    rows = inputs.reader.order_by_run()
+    grouped = grouped._replace(members=grouped.members[rows], weights=grouped.weights[rows])
     result = summarise(
-        grouped, runs, level=level, threshold=threshold, top=top, threads=inputs.options.threads
+        grouped,
+        inputs.runs(),
+        level=level,
+        threshold=threshold,
+        top=top,
+        threads=inputs.options.threads,
     )
     outputs.emit_report(
         result.facts if outputs.wants_json(as_json, output) else result.lines(), output

@@ -7,7 +7,7 @@ import click
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.formats.pieces.options import ENCODING_NAMES
-from olatree.formats.writing import CODE_TEXT, write
+from olatree.formats.writing import CODE_TEXT, store_path, write
 
 _writing = options.together(
     options.tree_output,
@@ -80,11 +80,17 @@ def _transcode(
     if inputs.on_cluster:
         if format != "zarr" or output is None:
             raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
-        from olatree.cluster.samples import write_store
+        from olatree.cluster.samples import fill_store
+        from olatree.formats.store.folders import whole_store
 
         inputs = inputs.asking(lengths=lengths is not False)
-        with inputs.client() as client, inputs.reading(client) as reader:
-            write_store(reader, output, resolve)
+        # The cluster ends first, so that no worker writes on while a failed store is removed.
+        with (
+            whole_store(store_path(output), "trees") as group,
+            inputs.client() as client,
+            inputs.reading(client) as reader,
+        ):
+            fill_store(group, reader, client, resolve)
     else:
         write(
             inputs.batches(),

@@ -11,7 +11,7 @@ import numpy as np
 from olatree._base.seeds import Seed, generator
 from olatree._base.threads import ordered_map
 from olatree._coerce import TreeLike, aligned, as_store_or_trees
-from olatree.cluster.tasks import Client, cluster_map
+from olatree.cluster.tasks import Client, check_visible, cluster_map
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
 from olatree.errors import OlaError
@@ -41,35 +41,35 @@ def pairwise(
     """
     first = as_store_or_trees(a)
     second = first if b is None else as_store_or_trees(b, like=first[:0])
-    write_distances(first, second, target, metric_named(metric), Job(threads, orders, seed), client)
+    chosen = metric_named(metric, orders)
+    with whole_store(target, "distances") as group:
+        fill_distances(group, first, second, chosen, Job(threads, orders, seed), client)
 
 
-def write_distances(
-    a: Trees | Store,
-    b: Trees | Store,
-    target: str | os.PathLike[str],
-    metric: Metric,
-    job: Job,
-    client: Client,
+def fill_distances(
+    group: Any, a: Trees | Store, b: Trees | Store, metric: Metric, job: Job, client: Client
 ) -> None:
     if not (len(a) and len(b)):
         raise OlaError("A sample is empty, so there are no distances to write.")
     aligned(b[:1], a[:1])
     # Every block starts from the same state of the generator, so all pairs share their orders.
     plain = Job(1, job.orders, generator(job.seed))
-    with whole_store(target, "distances") as group:
-        put(new_array(group, "format_version", shape=(), dtype=np.int64), ..., FORMAT_VERSION)
-        shape = len(a), len(b)
-        chunks = tuple(min(BLOCK_TREES, size) for size in shape)
-        array = new_array(group, "distances", shape=shape, chunks=chunks, dtype=metric.dtype)
-        corners = itertools.product(*(range(0, size, BLOCK_TREES) for size in shape))
-        tasks = ((_Side.of(a, i), _Side.of(b, j), metric, plain, array) for i, j in corners)
-        if client is None:
-            done = ordered_map(lambda task: _write_block(*task), tasks, job.threads)
-        else:
-            done = cluster_map(client, _write_block, tasks)
-        for pairs in done:
-            job.on_rows(pairs / len(b))
+    if client is not None:
+        check_visible(client, group)
+    put(new_array(group, "format_version", (), shape=(), dtype=np.int64), ..., FORMAT_VERSION)
+    shape = len(a), len(b)
+    chunks = tuple(min(BLOCK_TREES, size) for size in shape)
+    array = new_array(
+        group, "distances", ("a", "b"), shape=shape, chunks=chunks, dtype=metric.dtype
+    )
+    corners = itertools.product(*(range(0, size, BLOCK_TREES) for size in shape))
+    tasks = ((_Side.of(a, i), _Side.of(b, j), metric, plain, array) for i, j in corners)
+    if client is None:
+        done = ordered_map(lambda task: _write_block(*task), tasks, job.threads)
+    else:
+        done = cluster_map(client, _write_block, tasks)
+    for pairs in done:
+        job.on_rows(pairs / len(b))
 
 
 @dataclasses.dataclass

@@ -3,21 +3,21 @@
 import os
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from olatree._nodes.batches import concatenate, rebatch
 from olatree.analysis.summaries import ranked
 from olatree.analysis.tally import Grouped, merge, ungrouped
-from olatree.cluster.tasks import Client
+from olatree.cluster.tasks import Client, check_visible
 from olatree.cluster.workers import ClusterWorkers
 from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
 from olatree.formats.shares import Threads
 from olatree.formats.store import Store
 from olatree.formats.store.folders import whole_store
-from olatree.formats.store.zarr_writer import Draft
+from olatree.formats.store.zarr_writer import Checksums, Draft
 from olatree.formats.streams.output import write_errors
 from olatree.formats.streams.sources import FileLike, file_sources
 from olatree.formats.writing import write
@@ -46,20 +46,22 @@ def to_store(
     """
     reader = _reader("to_store", source, client, options)
     if client is not None:
-        write_store(reader, target, resolve=False)
+        with whole_store(target, "trees") as group:
+            fill_store(group, reader, client, resolve=False)
     else:
         write(reader, target, format="zarr", threads=reader.options.threads)
     return Store(target)
 
 
-def write_store(reader: Reader, target: str | os.PathLike[str], resolve: bool) -> None:
+def fill_store(group: Any, reader: Reader, client: Client, resolve: bool) -> None:
     """Workers write the chunks that lie within their shares. The chunks between are joined here."""
-    with whole_store(target, "trees") as group, reader.planned() as planned:
+    check_visible(client, group)
+    with reader.planned() as planned:
         shares = list(planned)
         plan, count = reader.plan, shares[-1].rows.stop
         entries = len(plan.taxa) - 2 + plan.rooting.rooted
         like = assemble(np.zeros((0, entries), np.int32), plan.taxa, plan.rooting.rooted)
-        draft, written = Draft(group, like, count), dict[int, frozenset[str]]()
+        draft, written = Draft(group, like, count), dict[int, Checksums]()
         waiting: list[Trees] = []
         for chunks, fragments in reader.run(shares, partial(_write_share, draft, resolve)):
             written |= chunks
@@ -74,7 +76,7 @@ def write_store(reader: Reader, target: str | os.PathLike[str], resolve: bool) -
 
 def _write_share(
     draft: Draft, resolve: bool, batches: Iterator[Trees], row: int
-) -> tuple[dict[int, frozenset[str]], list[tuple[int, Trees]]]:
+) -> tuple[dict[int, Checksums], list[tuple[int, Trees]]]:
     written, fragments = {}, []
     for trees in rebatch(batches, draft.chunk_rows, first=-row % draft.chunk_rows):
         trees = replace(trees, joined=None) if resolve else trees

@@ -7,14 +7,19 @@ stretch does not, the file is read as one.
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text import scan
 from olatree.errors import OlaError, collected_warnings
 from olatree.formats.dispatch import ZIP_MAGIC, pieces_of, text_reader
+from olatree.formats.newick.piece import heads
 from olatree.formats.pieces.protocol import Piece
+from olatree.formats.pieces.thinning import ONLY_RUN, runs_of
 from olatree.formats.store import zarr_reader
 from olatree.formats.streams import sniffing
 from olatree.formats.streams.chunks import Chunk, statements
@@ -25,6 +30,16 @@ from olatree.formats.streams.unicode import as_utf8, wide_encoding
 STRETCH_BYTES = 2**26
 STRETCH_CHUNKS = 16
 _CUT = re.compile(rb";[ \t]*\r?\n")
+
+
+class Survey(NamedTuple):
+    trees: Counter[int]  # of each run
+    lines: int
+
+
+def _survey(pieces: Iterable[Piece]) -> Survey:
+    """Of a last stretch, whose lines come before no other."""
+    return Survey(sum(map(runs_of, pieces), Counter()), 0)
 
 
 @dataclass(frozen=True)
@@ -40,9 +55,9 @@ class WholeFile:
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
         return pieces_of(Source(self.name, self.path), self.encoding)
 
-    def survey(self) -> tuple[int, int] | None:
-        """The trees and the lines of a stretch, or None if it is not what was guessed."""
-        return sum(map(len, self.pieces())), 0
+    def survey(self) -> Survey | None:
+        """None would mean that the stretch is not what was guessed."""
+        return _survey(self.pieces())
 
 
 @dataclass(frozen=True)
@@ -53,8 +68,8 @@ class StoreChunks:
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
         return (chunk[:] for chunk in self.chunks)
 
-    def survey(self) -> tuple[int, int] | None:
-        return sum(map(len, self.chunks)), 0
+    def survey(self) -> Survey | None:
+        return _survey(self.chunks)
 
 
 @dataclass(frozen=True)
@@ -81,22 +96,21 @@ class ByteRange:
         text = itertools.chain(self._text(0, self.header), self._text(self.start, self.stop))
         yield from text_reader(self.format)(text, Chunk(self.name, b"", lines_before), trees_before)
 
-    def survey(self) -> tuple[int, int] | None:
+    def survey(self) -> Survey | None:
         trees = lines = 0
         try:
             if self.is_last:
                 with collected_warnings():  # They come again, with their right places.
-                    return sum(map(len, self.pieces(trees_before=1))), 0
-            for chunk, spans, ended in statements(
-                self._text(self.start, self.stop), Chunk("", b"")
-            ):
-                kinds = scan.heads(chunk.text, spans, self.format == "nexus")[0]
-                if not ended or (kinds != scan.Kind.TREE).any():
+                    return _survey(self.pieces(trees_before=1))
+            text, nexus = self._text(self.start, self.stop), self.format == "nexus"
+            for chunk, spans, ended in statements(text, Chunk("", b""), nexus):
+                found = heads(chunk, spans, nexus)
+                if not ended or not found.is_tree.all() or found.promised:
                     return None
-                trees, lines = trees + len(kinds), chunk.position(len(chunk.text))[0]
+                trees, lines = trees + len(spans), chunk.position(len(chunk.text))[0]
         except OlaError:
             return None
-        return trees, lines
+        return Survey(Counter({ONLY_RUN: trees}), lines)
 
 
 Stretch = WholeFile | StoreChunks | ByteRange
@@ -143,8 +157,8 @@ def _header_size(head: bytes, format: str) -> int | None:
     """Up to the end of the line before the first tree, if only blanks are left on that line."""
     if format == "newick":
         return 0
-    spans, _ = scan.split(head, False, len(head))
-    is_tree = scan.heads(head, spans, True)[0] == scan.Kind.TREE
+    spans, _ = scan.split(head, False, True, len(head))
+    is_tree = head_kernel.heads(head, spans, True)[0] == head_kernel.Kind.TREE
     if not is_tree.any() or is_tree[0]:
         return None
     match = _CUT.match(head, spans[is_tree.argmax() - 1, 1])

@@ -1,16 +1,22 @@
 """Runs tasks on Dask, which schedules them and repeats those of a lost worker."""
 
 import logging
+import os
+import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeAlias, TypeVar
 
-from olatree.errors import OlaError, collected_warnings, warn
-from olatree.formats.store.folders import scale_library
+from olatree.errors import OlaError, collected_warnings, listing, warn
+from olatree.formats.store.folders import SHARE_REMEDY, folder_of, is_draft, scale_library
 
 Client: TypeAlias = Any
 Result = TypeVar("Result")
+
+PATIENCE_SECONDS = 3
 
 
 def worker_threads(client: Client) -> int:
@@ -29,7 +35,8 @@ def cluster_map(
 
     def oldest() -> Result:
         try:
-            outcome, warnings = running.popleft().result()
+            outcome, warnings = _result(client, running[0])
+            running.popleft()
         except scale_library("distributed").KilledWorker:
             raise OlaError(
                 "Workers keep dying on one part of the input. Give them more memory."
@@ -51,8 +58,37 @@ def cluster_map(
             yield oldest()
     except Exception:
         # A task that is still writing would bring back the folder that is about to be removed.
-        scale_library("distributed").wait(list(running))
+        if worker_threads(client):
+            scale_library("distributed").wait(list(running))
         raise
+
+
+def _result(client: Client, future: Any) -> Any:
+    """Waits as long as it takes, but not in silence if there is nobody to do the work."""
+    warned = False
+    while True:
+        try:
+            return future.result(timeout=PATIENCE_SECONDS)
+        except TimeoutError:
+            if future.done() and future.status == "error":
+                raise
+            if not warned and not worker_threads(client):
+                warned = True
+                warn(
+                    f"The scheduler at {client.scheduler.address} has no workers, so this waits "
+                    "for one. Start it with: dask worker ADDRESS"
+                )
+
+
+def check_visible(client: Client, group: Any) -> None:
+    """Fail before any work if a worker cannot see the store that is being written."""
+    worker_threads(client)
+    folder = folder_of(group)
+    if blind := sorted(worker for worker, sees in client.run(is_draft, folder).items() if not sees):
+        raise OlaError(
+            f"The worker {listing(blind, 3)} cannot see the output in {folder.parent}. "
+            f"{SHARE_REMEDY}"
+        )
 
 
 class _Task:
@@ -86,10 +122,48 @@ def connected(scheduler: str | None, workers: int | None) -> Iterator[Client]:
         return
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     status_page = {"dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(
-            n_workers=workers, threads_per_worker=1, scheduler_kwargs=status_page, **local
-        ) as cluster,
-        distributed.Client(cluster) as client,
-    ):
+    with ExitStack() as cleanup:
+        with _signals_deferred():
+            cluster = distributed.LocalCluster(
+                n_workers=workers, threads_per_worker=1, scheduler_kwargs=status_page, **local
+            )
+            cleanup.callback(_close, cluster)
+            client = distributed.Client(cluster)
+            cleanup.callback(_close, client)
         yield client
+
+
+def _close(part: Any) -> None:
+    # Work that is cut short makes Dask log its own errors, which say nothing to the user.
+    logging.disable()
+    try:
+        with _signals_deferred():
+            part.close()
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C and SIGTERM, which would leave a cluster half started or half closed.
+
+    Processes that start meanwhile never hear Ctrl-C. The client stops them in good order.
+    """
+    if threading.current_thread() is not threading.main_thread() or os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # Its start would unblock the signal.
+    heard: list[int] = []
+    usual = {
+        number: signal.signal(number, lambda number, frame: heard.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+        if heard:
+            signal.raise_signal(heard[0])

@@ -1,17 +1,19 @@
 """Goes over the sources of a reading on a cluster, a stretch of a file to each task."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from olatree.cluster.stretches import Stretch, WholeFile, stretch_size, stretches_of
+from olatree.cluster.stretches import Stretch, Survey, WholeFile, stretch_size, stretches_of
 from olatree.cluster.tasks import Client, cluster_map, worker_threads
 from olatree.errors import OlaError
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.protocol import Piece
-from olatree.formats.shares import Result, check_some_left, thinned
+from olatree.formats.pieces.thinning import Thinning
+from olatree.formats.shares import Result
 from olatree.formats.streams.sources import Source
 
 
@@ -22,14 +24,14 @@ class StretchShare:
     source: int
     rows: range
     stretch: Stretch
-    trees_before: int
+    thinning: Thinning
+    trees_before: Counter[int]  # of each run
     lines_before: int
-    kept: range  # within the stretch
 
     def pieces(self) -> Iterator[Piece]:
-        pieces = self.stretch.pieces(self.trees_before, self.lines_before)
+        pieces = self.stretch.pieces(self.trees_before.total(), self.lines_before)
         seen = 0
-        for piece in thinned(pieces, "", self.kept.start, self.kept.step):
+        for piece in self.thinning.apply(pieces, self.trees_before.copy()):
             # A chain that is still running may have grown since its trees were counted.
             if seen < len(self.rows):
                 yield piece[: len(self.rows) - seen]
@@ -48,14 +50,17 @@ class ClusterWorkers:
         client: Client,
         on_bytes: Callable[[int], object] = lambda size: None,
     ) -> None:
-        self.thin, self.client, self.on_bytes = options.thin, client, on_bytes
+        self.client, self.on_bytes = client, on_bytes
         self.files = [_whole_file(source, options) for source in sources]
         self.surveys: list[dict[Stretch, Any]] = []  # of each file
+
+    def __len__(self) -> int:
+        return len(self.files)
 
     def allow_passes(self, cleanup: ExitStack) -> None:
         """Files allow any number."""
 
-    def count(self) -> list[int]:
+    def count(self) -> list[Counter[int]]:
         size = stretch_size(sum(file.size for file in self.files), worker_threads(self.client))
         cuts = [stretches_of(file, size) for file in self.files]
         found = self._map(_survey, ((one, one) for one in itertools.chain(*cuts)))
@@ -64,23 +69,24 @@ class ClusterWorkers:
             if None in self.surveys[source].values():
                 (whole,) = cluster_map(self.client, _survey, [(file,)])
                 self.surveys[source] = {file: whole}
-        return [self._total(source) for source in range(len(self.files))]
+        return [self._totals(source) for source in range(len(self.files))]
 
-    def shares(self, burnins: Iterable[int]) -> Iterator[StretchShare]:
+    def shares(self, thinnings: Sequence[Thinning]) -> Iterator[StretchShare]:
         shares, row = [], 0
-        for source, (file, burnin) in enumerate(zip(self.files, burnins, strict=True)):
-            check_some_left(file.name, self._total(source), burnin)
-            trees_before = lines_before = 0
+        for source, (file, thinning) in enumerate(zip(self.files, thinnings, strict=True)):
+            thinning.check_some_left(file.name, self._totals(source))
+            before, lines_before = Counter[int](), 0
             for stretch, (trees, lines) in self.surveys[source].items():
-                skip = burnin - trees_before
-                kept = range(skip if skip >= 0 else skip % self.thin, trees, self.thin)
+                kept = sum(
+                    len(range(thinning.first_kept(run, before[run]), count, thinning.step))
+                    for run, count in trees.items()
+                )
                 if kept:
-                    rows = range(row, row + len(kept))
+                    rows = range(row, row + kept)
                     shares.append(
-                        StretchShare(source, rows, stretch, trees_before, lines_before, kept)
+                        StretchShare(source, rows, stretch, thinning, before, lines_before)
                     )
-                row += len(kept)
-                trees_before, lines_before = trees_before + trees, lines_before + lines
+                row, before, lines_before = row + kept, before + trees, lines_before + lines
         return iter(shares)
 
     def map(self, work: Callable[[Any], Result], shares: Iterable[Any]) -> Iterator[Result]:
@@ -96,8 +102,8 @@ class ClusterWorkers:
             self.on_bytes(stretch.size)
             yield result
 
-    def _total(self, source: int) -> int:
-        return sum(trees for trees, _ in self.surveys[source].values())
+    def _totals(self, source: int) -> Counter[int]:
+        return sum((trees for trees, _ in self.surveys[source].values()), Counter())
 
 
 def _whole_file(source: Source, options: Options) -> WholeFile:
@@ -106,5 +112,5 @@ def _whole_file(source: Source, options: Options) -> WholeFile:
     return WholeFile(source.name, source.path.absolute(), options.encoding)
 
 
-def _survey(stretch: Stretch) -> tuple[int, int] | None:
+def _survey(stretch: Stretch) -> Survey | None:
     return stretch.survey()

@@ -15,7 +15,7 @@ from olatree._coerce import TreeLike, as_trees
 from olatree._kernels.trees import vectors as kernel
 from olatree._nodes.sweeps import require_lengths
 from olatree.errors import OlaError
-from olatree.formats.codetext.encodings import ENCODINGS
+from olatree.formats.codetext.encodings import ENCODINGS, phylo2vec_lengths
 from olatree.trees import Trees, filled
 
 
@@ -65,7 +65,7 @@ def from_phylo2vec(
     if matrices.ndim != 3 or matrices.shape[2] != 3:
         raise OlaError(f"Phylo2Vec matrices have three columns, not the shape {values.shape}.")
     codes = _codes("phylo2vec", matrices[..., 0])
-    pairs = matrices[np.arange(len(codes))[:, None], kernel.phylo2vec_places(codes), 1:]
+    pairs = phylo2vec_lengths(codes, matrices[..., 1:])
     return Trees(codes, taxa, rooted=rooted, lengths=pairs)
 
 

@@ -13,7 +13,7 @@ from olatree.distances import hamming, splits, vectors
 from olatree.distances import orders as over_orders
 from olatree.distances.blocks import Job, Matrix
 from olatree.distances.corrected import corrected
-from olatree.errors import OlaError, check_choice
+from olatree.errors import OlaError, check_choice, warn
 from olatree.trees import Trees
 
 
@@ -24,12 +24,13 @@ class Metric(NamedTuple):
     dtype: type = np.int32
     peak_bytes: int = 4  # for each pair, while it is computed
     uses_lengths: bool = False
+    uses_orders: bool = False
 
 
 METRICS = {
     "ola": Metric(hamming.ola),
-    "ola-mean": Metric(over_orders.mean, np.float64, 16),
-    "ola-min": Metric(over_orders.minimum, np.int32, 16),
+    "ola-mean": Metric(over_orders.mean, np.float64, 16, uses_orders=True),
+    "ola-min": Metric(over_orders.minimum, np.int32, 16, uses_orders=True),
     "ola-corrected": Metric(corrected),
     "phylo2vec": Metric(vectors.phylo2vec),
     "hop": Metric(vectors.hop),
@@ -37,11 +38,13 @@ METRICS = {
     "weighted-rf": Metric(splits.weighted_robinson_foulds, np.float64, 16, uses_lengths=True),
     "kf": Metric(splits.branch_score, np.float64, 16, uses_lengths=True),
 }
-STANDARD_ERROR = Metric(over_orders.standard_error, np.float64, 40)
+STANDARD_ERROR = Metric(over_orders.standard_error, np.float64, 40, uses_orders=True)
 
 
-def metric_named(name: str) -> Metric:
+def metric_named(name: str, orders: int | None = None) -> Metric:
     check_choice("metric", name, METRICS)
+    if orders is not None and not METRICS[name].uses_orders:
+        warn(f"orders has no effect on the metric {name}. It is for ola-mean and ola-min.")
     return METRICS[name]
 
 
@@ -58,7 +61,7 @@ def distance(
     a, b = as_pair(a, b)
     if len(a) != 1 or len(b) != 1:
         raise OlaError("distance takes one tree on each side. For samples, use pairwise.")
-    value: float = compute(a, b, metric_named(metric), Job(None, orders, seed))[0, 0].item()
+    value: float = compute(a, b, metric_named(metric, orders), Job(None, orders, seed))[0, 0].item()
     return value
 
 
@@ -100,7 +103,7 @@ def pairwise(
     >>> ot.pairwise([[0, 1, 2], [0, 1, 0], [0, 0, 0]]).tolist()
     [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
     """
-    return compute(*_sides(a, b), metric_named(metric), Job(threads, orders, seed))
+    return compute(*_sides(a, b), metric_named(metric, orders), Job(threads, orders, seed))
 
 
 def standard_error(

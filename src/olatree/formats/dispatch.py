@@ -19,6 +19,7 @@ _TEXT_READERS = {
     "newick": "olatree.formats.newick.plain",
     "nexus": "olatree.formats.newick.nexus",
     "tablelog": "olatree.formats.newick.table_log",
+    "ms": "olatree.formats.newick.simulations",
     "codetext": "olatree.formats.codetext.rows",
 }
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial, reduce
@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from olatree._base.arrays import Bools
+from olatree._base.arrays import Bools, Int64s
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import collapse, has_lengths
 from olatree.errors import OlaError, counted, warn
@@ -18,6 +18,7 @@ from olatree.formats.pieces.findings import Findings, doubts
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import Plan, Rooting
 from olatree.formats.pieces.protocol import Piece
+from olatree.formats.pieces.thinning import ONLY_RUN, Thinning
 from olatree.formats.shares import Result, Share, Workers
 from olatree.trees import Trees, replace
 
@@ -30,7 +31,8 @@ class Reader:
     def __init__(self, workers: Workers, options: Options) -> None:
         self.workers, self.options = workers, options
         self.findings = Findings()
-        self.counts: list[int] = []  # of each source
+        self.counts = Counter[tuple[int, int]]()  # of each source and run
+        self._runs: list[tuple[int, Int64s]] = []  # of each tree, by source
         self.pruned = 0
         self.on_pass: Callable[[str], object] = lambda purpose: None
 
@@ -45,17 +47,21 @@ class Reader:
         with ExitStack() as cleanup:
             if self.options.needs_two_passes:
                 self.workers.allow_passes(cleanup)
-            burnins = self._burnins()
+            self._thinnings = self._plan_thinning()
             self.on_pass("finding shared taxa" if self.options.prune else "reading")
-            shares = self.workers.shares(burnins)
+            shares = self.workers.shares(self._thinnings)
             first = next(shares)
             shares = itertools.chain([first], shares)
-            options, taxa, rooting = _settle(next(first.pieces()), self.options)
+            piece = next(first.pieces())
+            options, taxa, rooting = _settle(piece, self.options)
+            lone_labels = piece.first_lone_labels(options)
+            del first, piece  # One tree may be huge.
             if options.prune:
                 taxa = self._shared_taxa(shares, taxa, options)
                 self.on_pass("reading")
-                shares = self.workers.shares(burnins)
-            self.plan = _make_plan(options, taxa, rooting)
+                shares = self.workers.shares(self._thinnings)
+            self.plan = Plan(options, taxa, rooting, lone_labels)
+            _check_enough_taxa(self.plan)
             yield shares
 
     def run(
@@ -68,11 +74,24 @@ class Reader:
         for message in doubts(self.findings, self.options):
             warn(message)
 
-    def _burnins(self) -> Iterable[int]:
+    @property
+    def burnt(self) -> int:
+        """How many trees the burn-in skipped."""
+        return sum(self._thinnings[source].burnin_of(run) for source, run in self.counts)
+
+    def order_by_run(self) -> Int64s | slice:
+        """The rows of the sample, run after run as in `counts`. A log may interleave its runs."""
+        if all(run == ONLY_RUN for _, run in self.counts):
+            return slice(None)
+        places = {key: place for place, key in enumerate(self.counts)}
+        of_rows = [places[source, run] for source, runs in self._runs for run in runs.tolist()]
+        return np.argsort(of_rows, kind="stable")
+
+    def _plan_thinning(self) -> list[Thinning]:
         if not (self.options.has_fractional_burnin or self.workers.always_count):
-            return itertools.repeat(int(self.options.burnin))
+            return [Thinning(self.options.thin, int(self.options.burnin))] * len(self.workers)
         self.on_pass("counting")
-        return [_burnin_of(self.options, trees) for trees in self.workers.count()]
+        return [Thinning.of_counted(self.options, totals) for totals in self.workers.count()]
 
     def _shared_taxa(self, shares: Iterable[Share], taxa: Taxa, options: Options) -> Taxa:
         shared = reduce(np.logical_and, self.workers.map(partial(_held, taxa, options), shares))
@@ -83,9 +102,13 @@ class Reader:
         for message in sorted(outcome.findings.warnings - self.findings.warnings):
             warn(message)
         self.findings.add(outcome.findings)
-        if outcome.source == len(self.counts):
-            self.counts.append(0)
-        self.counts[-1] += outcome.trees
+        runs = outcome.runs
+        if runs is None:
+            runs = np.broadcast_to(ONLY_RUN, outcome.trees)
+            self.counts[outcome.source, ONLY_RUN] += outcome.trees
+        else:
+            self.counts.update((outcome.source, run) for run in runs.tolist())
+        self._runs.append((outcome.source, runs))
 
 
 class _Outcome(NamedTuple, Generic[Result]):
@@ -93,13 +116,7 @@ class _Outcome(NamedTuple, Generic[Result]):
     findings: Findings
     source: int
     trees: int
-
-
-def _burnin_of(options: Options, trees: int) -> int:
-    if not options.has_fractional_burnin:
-        return int(options.burnin)
-    # Rounding first makes 0.29 of 100 trees 29, not 28.
-    return math.floor(round(options.burnin * trees, 6))
+    runs: Int64s | None
 
 
 def _settle(piece: Piece, options: Options) -> tuple[Options, Taxa, Rooting]:
@@ -130,18 +147,23 @@ def _held(taxa: Taxa, options: Options, share: Share) -> Bools:
 def _encode_share(
     plan: Plan, work: Callable[[Iterator[Trees], int], Result], share: Share
 ) -> _Outcome[Result]:
-    findings = Findings()
+    findings, runs = Findings(), []
 
     def batches() -> Iterator[Trees]:
         for piece in share.pieces():
             trees, found = _encode_piece(piece, plan)
             findings.add(found)
+            if piece.runs is not None:
+                runs.append(piece.runs)
             yield trees
 
-    return _Outcome(work(batches(), share.rows.start), findings, share.source, len(share.rows))
+    result = work(batches(), share.rows.start)
+    numbered = np.concatenate(runs) if runs else None
+    return _Outcome(result, findings, share.source, len(share.rows), numbered)
 
 
-def _make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
+def _check_enough_taxa(plan: Plan) -> None:
+    options, taxa, rooting = plan.options, plan.taxa, plan.rooting
     few = counted(len(taxa), "taxon", "taxa")
     if len(taxa) < (1 if rooting.rooted else 2):
         if options.prune:
@@ -149,7 +171,6 @@ def _make_plan(options: Options, taxa: Taxa, rooting: Rooting) -> Plan:
         raise OlaError(f"An unrooted tree needs two taxa, but there is {few}. Read it as rooted.")
     if options.prune and len(taxa) < 3:
         warn(f"The trees share only {few}, so pruning leaves nothing to compare.")
-    return Plan(options, taxa, rooting)
 
 
 def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:

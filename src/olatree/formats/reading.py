@@ -1,5 +1,6 @@
 """The public ways to read trees."""
 
+import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, Unpack
@@ -131,6 +132,15 @@ def _memory_sources(trees: Any) -> list[Source] | list[Trees]:
         raise OlaError("parse takes the trees themselves. For a dict, pass its values().")
     if isinstance(trees, Trees) or is_tree_object(trees) or not isinstance(trees, Iterable):
         trees = [trees]
-    if isinstance(trees, list | tuple) and trees and all(isinstance(one, Trees) for one in trees):
+    first, trees = first_and_all(trees)
+    trees = list(trees) if isinstance(first, Trees) else trees
+    if isinstance(first, Trees) and all(isinstance(one, Trees) for one in trees):
         return list(trees)
     return [Source("<trees>", newick_blocks(trees))]
+
+
+def first_and_all(items: Iterable[Any]) -> tuple[Any, Iterable[Any]]:
+    """The first item or None, and all of them. An iterator is never run ahead, as tskit needs."""
+    rest = iter(items)
+    head = list(itertools.islice(rest, 1))
+    return next(iter(head), None), itertools.chain(head, rest) if rest is items else items

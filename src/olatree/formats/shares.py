@@ -1,16 +1,17 @@
 """How the trees of a reading are shared out, and the threads that work on them by default."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from olatree._base.threads import ordered_map
-from olatree.errors import OlaError
 from olatree.formats.dispatch import pieces_of
 from olatree.formats.pieces.encoded import EncodedPiece
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.protocol import Piece
+from olatree.formats.pieces.thinning import Thinning, runs_of
 from olatree.formats.streams.sources import Source
 from olatree.trees import Trees
 
@@ -35,14 +36,17 @@ class Workers(Protocol):
 
     always_count: bool
 
+    def __len__(self) -> int:
+        """The number of sources."""
+
     def allow_passes(self, cleanup: ExitStack) -> None:
         """Get ready to go over the sources more than once."""
 
-    def count(self) -> list[int]:
-        """The trees in each source."""
+    def count(self) -> list[Counter[int]]:
+        """The trees in each run of each source."""
 
-    def shares(self, burnins: Iterable[int]) -> Iterator[Share]:
-        """One pass over the sources, which have these burn-ins."""
+    def shares(self, thinnings: Sequence[Thinning]) -> Iterator[Share]:
+        """One pass over the sources, each of which has its own thinning."""
 
     def map(self, work: Callable[[Share], Result], shares: Iterable[Share]) -> Iterator[Result]:
         """Results, warnings and errors come in order."""
@@ -66,21 +70,25 @@ class Threads:
     def __init__(self, sources: Sequence[Source | Trees], options: Options) -> None:
         self.sources, self.options = sources, options
 
+    def __len__(self) -> int:
+        return len(self.sources)
+
     def allow_passes(self, cleanup: ExitStack) -> None:
         for source in self.sources:
             if isinstance(source, Source):
                 source.make_repeatable(cleanup)
 
-    def count(self) -> list[int]:
-        return [sum(map(len, self._open(source))) for source in self.sources]
+    def count(self) -> list[Counter[int]]:
+        return [sum(map(runs_of, self._open(source)), Counter()) for source in self.sources]
 
-    def shares(self, burnins: Iterable[int]) -> Iterator[Share]:
+    def shares(self, thinnings: Sequence[Thinning]) -> Iterator[Share]:
         row = 0
-        for index, (source, burnin) in enumerate(zip(self.sources, burnins, strict=False)):
-            name = source.name if isinstance(source, Source) else "<Trees>"
-            for piece in thinned(self._open(source), name, burnin, self.options.thin):
+        for index, (source, thinning) in enumerate(zip(self.sources, thinnings, strict=True)):
+            seen = Counter[int]()
+            for piece in thinning.apply(self._open(source), seen):
                 yield _OnePiece(index, range(row, row + len(piece)), piece)
                 row += len(piece)
+            thinning.check_some_left(source.name if isinstance(source, Source) else "<Trees>", seen)
 
     def map(self, work: Callable[[Share], Result], shares: Iterable[Share]) -> Iterator[Result]:
         return ordered_map(work, shares, self.options.threads)
@@ -89,24 +97,3 @@ class Threads:
         if isinstance(source, Trees):
             return iter([EncodedPiece("<Trees>", source)])
         return pieces_of(source, self.options.encoding)
-
-
-def thinned(pieces: Iterable[Piece], name: str, burnin: int, thin: int) -> Iterator[Piece]:
-    """Every `thin`-th tree after the first `burnin`. No piece comes out empty."""
-    seen = 0
-    for piece in pieces:
-        start = burnin - seen if seen < burnin else (burnin - seen) % thin
-        seen += len(piece)
-        if start < len(piece):
-            yield piece[start::thin] if start or thin > 1 else piece
-    check_some_left(name, seen, burnin)
-
-
-def check_some_left(name: str, count: int, burnin: int) -> None:
-    if not count:
-        raise OlaError(f"{name} holds no trees. Check that it is the file with the trees.")
-    if count <= burnin:
-        raise OlaError(
-            f"A burn-in of {burnin:,} leaves no trees of the {count:,} in {name}. Lower it, or "
-            "give it as a fraction such as 0.25."
-        )

@@ -11,7 +11,7 @@ from typing import IO, Any
 from olatree._base.threads import row_blocks
 from olatree.errors import OlaError, check_choice, shorten
 from olatree.formats.pieces.options import ENCODING_NAMES
-from olatree.formats.streams.compression import COMPRESSIONS
+from olatree.formats.streams.compression import COMPRESSIONS, FOREIGN_ENDINGS
 from olatree.formats.streams.output import whole_file
 from olatree.formats.streams.sources import FileLike
 from olatree.trees import Trees, replace, taxa_of
@@ -25,13 +25,14 @@ EXTENSIONS = {
     "npz": (".npz",),
     "zarr": (".zarr",),
 }
+_PACKED = (*COMPRESSIONS, *FOREIGN_ENDINGS)
 CODE_TEXT = ("ola", "csv", "tsv")
 
 
 def plain_suffix(path: str | os.PathLike[str]) -> str:
     """The extension, seen through that of a compression."""
     name = Path(os.fspath(path).lower())
-    return (name.with_suffix("") if name.suffix in COMPRESSIONS else name).suffix
+    return (name.with_suffix("") if name.suffix in _PACKED else name).suffix
 
 
 def choose_format(target: FileLike, format: str | None, default: str | None = None) -> str:
@@ -71,7 +72,7 @@ def write(
     trees : Trees or iterable of Trees
         Batches, such as those of `iter_read`, are written in bounded memory.
     target : path or open file
-        A further ``.gz``, ``.bz2`` or ``.xz`` on a path compresses the file.
+        A further ``.gz``, ``.bz2``, ``.xz`` or ``.zst`` on a path compresses the file.
     format : {"newick", "nexus", "ola", "csv", "tsv", "npz", "zarr"}, optional
         By default the extension decides. An open file without one gets Newick.
     lengths : bool, optional
@@ -126,7 +127,7 @@ def write(
 
 
 def store_path(target: FileLike) -> str | os.PathLike[str]:
-    if not isinstance(target, str | os.PathLike) or Path(target).suffix.lower() in COMPRESSIONS:
+    if not isinstance(target, str | os.PathLike) or Path(target).suffix.lower() in _PACKED:
         raise OlaError(
             "A store is a folder, and is compressed already. Give a path such as x.zarr."
         )

@@ -28,6 +28,21 @@ inline const char* find_any(const char* p, const char* end, char a, char b, char
     return p;
 }
 
+// The first byte in [p, end) that may end a statement or hide its end, or end.
+inline const char* find_punctuation(const char* p, const char* end) {
+#ifdef OLATREE_SSE2
+    for (; end - p >= 16; p += 16) {
+        __m128i x = load(p);
+        int hits = _mm_movemask_epi8(equal(x, ';') | equal(x, '[') | equal(x, '\'') |
+                                     equal(x, '"') | equal(x, '\n') | equal(x, '\r'));
+        if (hits) return p + __builtin_ctz(hits);
+    }
+#endif
+    while (p < end && *p != ';' && *p != '[' && *p != '\'' && *p != '"' && *p != '\n' && *p != '\r')
+        ++p;
+    return p;
+}
+
 inline bool ends_word(char c) {
     return (unsigned char)c <= ' ' || c == '(' || c == ')' || c == ',' || c == ':' || c == ';' ||
            c == '[' || c == ']';

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 cdef extern from "text/bytes.h" namespace "olatree" nogil:
     const char* find_any(const char* p, const char* end, char a, char b, char c, char d)
+    const char* find_punctuation(const char* p, const char* end)
     const char* word_end(const char* p, const char* end)
     bint ends_word(char c)
     Py_ssize_t count_byte(const char* p, const char* end, char c)
@@ -78,3 +79,35 @@ cdef inline const char* comment_end(const char* p, const char* end, bint final) 
             elif close[0] == c'"' and close[1] in b",}]":
                 p = close
     return p + 1
+
+
+cdef inline const char* after_remark(const char* start, const char* end) noexcept nogil:
+    """Skip a line that starts with # or //, or a remark in the style of C, as PAML users write."""
+    cdef inline const char* p = start
+    if end - p < 2 or p[0] not in b"#/":
+        return start
+    if p[0] == c'#' or p[1] == c'/':
+        p = line_end(p, end)
+        return p if p < end else start
+    if skip_blanks(p + 1, end)[0] == c'*':
+        while end - p > 2:
+            p += 1
+            if p[0] == c'*' and p[1] == c'/':
+                return p + 2
+    return start
+
+
+cdef inline const char* after_tree_name(const char* p, const char* end) noexcept nogil:
+    """The end of a name that a blank parts from the tree on its line, as in `gene1 (a,b)`. Or p."""
+    cdef const char* name_end = closing_quote(p, end) + 1 if is_quote(p[0]) else word_end(p, end)
+    cdef const char* tree = name_end
+    if name_end == p or name_end >= end:
+        return p
+    tree += tree[0] == c':'
+    if tree[0] not in b" \t":
+        return p
+    while tree < end and tree[0] in b" \t=":
+        tree += 1
+    cdef bint is_tagged = end - tree > 3 and tree[0] == c'[' and tree[1] == c'&'
+    is_tagged = is_tagged and tree[2] in b"RrUuWw"
+    return name_end if (tree < end and tree[0] == c'(') or is_tagged else p

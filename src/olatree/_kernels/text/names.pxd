@@ -17,6 +17,7 @@ cdef class NameTable:
     cdef uint64_t[::1] slots
     cdef int32_t[::1] by_number
     cdef uint64_t mask
+    cdef bint any_case
     cdef readonly Py_ssize_t repeated
 
     cdef Name name(self, Py_ssize_t index) noexcept nogil

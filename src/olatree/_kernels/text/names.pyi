@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 class NameTable:
     repeated: int
     """The index of a name that stands earlier too, or -1."""
-    def __init__(self, blob: bytes, offsets: NDArray[np.int64]) -> None: ...
+    def __init__(self, blob: bytes, offsets: NDArray[np.int64], any_case: bool = False) -> None: ...
     def locate(self, blob: bytes, offsets: NDArray[np.int64]) -> NDArray[np.int32]:
         """The index of each name, or -1. Failing an exact match, blank matches underscore."""
 

@@ -17,6 +17,7 @@ cdef inline int64_t as_number(Name name) noexcept nogil:
 cdef inline uint64_t mix(uint64_t code, uint64_t word) noexcept nogil:
     # The fold sends an underscore (0x5f) to a blank (0x20), so both spellings hash alike.
     word ^= ((word >> 6) & 0x0101010101010101ULL) * 0x7f
+    word |= 0x2020202020202020ULL  # And so do both letter cases.
     code = (code ^ word) * 0x9e3779b97f4a7c15ULL
     return code ^ (code >> 29)
 
@@ -36,21 +37,29 @@ cdef inline uint64_t hash_name(Name name) noexcept nogil:
     return code ^ (code >> 32)
 
 
-cdef bint spelled_alike(Name a, Name b) noexcept nogil:
+cdef enum Likeness:
+    UNLIKE, BUT_FOR_CASE, BUT_FOR_BLANKS
+
+
+cdef Likeness likeness_of(Name a, Name b, bint any_case) noexcept nogil:
     cdef Py_ssize_t i
+    cdef Likeness likeness = BUT_FOR_BLANKS
     for i in range(a.size):
-        if a.start[i] != b.start[i] and not (a.start[i] in b" _" and b.start[i] in b" _"):
-            return False
-    return True
+        if a.start[i] == b.start[i] or (a.start[i] in b" _" and b.start[i] in b" _"):
+            continue
+        if not (any_case and a.start[i] ^ b.start[i] == 32 and c'a' <= a.start[i] | 32 <= c'z'):
+            return UNLIKE
+        likeness = BUT_FOR_CASE
+    return likeness
 
 
 @cython.final
 cdef class NameTable:
-    def __init__(self, bytes blob not None, const int64_t[::1] offsets):
+    def __init__(self, bytes blob not None, const int64_t[::1] offsets, bint any_case=False):
         cdef Py_ssize_t i, count = offsets.shape[0] - 1, hashed = 0
         cdef int64_t number, largest = -1
         self.blob, self.offsets, self.repeated = blob, offsets, -1
-        self.text = blob
+        self.text, self.any_case = blob, any_case
         # Small numbers, such as translate keys, index an array and skip the hashing.
         for i in range(count):
             number = as_number(self.name(i))
@@ -89,7 +98,8 @@ cdef class NameTable:
 
     cdef int32_t probe(self, Name name, uint64_t code) noexcept nogil:
         cdef uint64_t slot = code & self.mask
-        cdef int32_t index, alike = -1, alike_count = 0
+        cdef int32_t index, best = -1
+        cdef Likeness likeness, best_likeness = UNLIKE
         cdef Name known
         while self.slots[slot]:
             if self.slots[slot] >> 32 == code >> 32:
@@ -98,11 +108,13 @@ cdef class NameTable:
                 if known.size == name.size:
                     if memcmp(known.start, name.start, name.size) == 0:
                         return index
-                    if spelled_alike(known, name):
-                        alike = index
-                        alike_count += 1
+                    likeness = likeness_of(known, name, self.any_case)
+                    if likeness and likeness >= best_likeness:
+                        # Two names that are equally like it leave it unknown.
+                        best = index if likeness > best_likeness else -1
+                        best_likeness = likeness
             slot = (slot + 1) & self.mask
-        return alike if alike_count == 1 else -1
+        return best
 
     cdef void find(self, const Name* names, Py_ssize_t count, int32_t* found) noexcept nogil:
         """Look up a batch in stages, so that the cache misses of a large table overlap."""

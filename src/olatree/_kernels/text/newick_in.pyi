@@ -1,43 +1,37 @@
-from enum import IntEnum
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..trees.encoder import Encoder
 from .names import NameTable
+from .parser import Parser
 
-class Seen(IntEnum):
-    COMMENTS = 1
-    LABELS = 2
-    ONE_CHILD = 4
-    BLANK_NAMES = 8
-    LEAF_MARKS = 16
-    LENGTHS = 32
-
-class Parser:
-    """Parses the trees at `spans` of `text`. Bad text raises Fault.
-
-    Supports are read when `support_keys` is given: annotation keys, each ended by a zero byte.
-    `support_position` picks from a label such as 81/97, counting from 1. With 0 the label must
-    hold one number, and with -1 labels are passed over.
+class Batch:
+    """The trees of a parser. The `find_` methods and `inner_labels` need its node texts.
 
     A leaf found at index i of `table` is taxon `meanings[i]`, or taxon i if that is None.
     Without a table, the i-th leaf of the text is taxon `meanings[i]`.
     """
 
-    seen: int
+    parser: Parser
     root_children: NDArray[np.int32]
     root_lengths: NDArray[np.float64]
-    def __init__(
-        self,
-        text: bytes,
-        spans: NDArray[np.int64],
-        lengths: bool,
-        support_keys: bytes | None,
-        support_position: int,
-        max_name: int,
-        max_leaves: int,
+    def __init__(self, parser: Parser) -> None: ...
+    def find_supports(
+        self, keys_before_label: bytes, position: int, keys_after_label: bytes
+    ) -> None:
+        """Look in annotations, whose keys each end in a zero byte, and in the label.
+
+        `position` picks from a label such as 81/97, counting from 1. With 0 the label must hold
+        one number, and with -1 labels are passed over.
+        """
+
+    def find_one_child_ancestors(self) -> None: ...
+    def find_declared_ancestors(
+        self, words: NameTable, meanings: NDArray[np.int32] | None, taxa: int
     ) -> None: ...
+    def inner_labels(self, row: int) -> dict[str, int]:
+        """Each label of a tree, with its node's number of children."""
+
     def root(self, row: int) -> tuple[int, float]:
         """The number of children of a tree's root, and its length."""
 

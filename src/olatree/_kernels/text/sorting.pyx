@@ -77,7 +77,7 @@ cdef void sort_words(Keyed* items, Keyed* spare, Py_ssize_t count) noexcept nogi
     cdef uint64_t varying = 0
     cdef Keyed* source = items
     if count < 200:
-        sort(items, items + count, key_is_less)
+        sort(items, items + count, &key_is_less)
         return
     for i in range(count):
         varying |= items[i].key ^ items[0].key

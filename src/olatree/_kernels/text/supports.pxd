@@ -4,27 +4,47 @@ from libc.math cimport NAN, isnan
 from libc.string cimport memcmp, strlen
 
 from .lexing cimport ends_word, find_any, is_quote, parse_double, skip_blanks
+from .names cimport Name
 
 
-cdef inline int numbers_in_label(
-    const char* p, const char* end, int position, double* support
-) noexcept nogil:
-    """Count the numbers of a label such as 81.5/97, and take the one at `position`."""
-    cdef int count = 0
+cdef inline double leading_number(const char* p, const char* end) noexcept nogil:
+    """The number that is a whole field, or the first word of one as in GTDB's 93:f__X. Or NaN."""
     cdef double value
     p = skip_blanks(p, end)
-    if p < end and is_quote(p[0]):
-        p += 1
-    while True:
-        p = parse_double(p, end, &value)
-        if p == NULL or not (p == end or p[0] == c'/' or ends_word(p[0]) or is_quote(p[0])):
-            return count
-        count += 1
-        if count == position:
-            support[0] = value
-        if p == end or p[0] != c'/':
-            return count
-        p += 1
+    p = parse_double(p + (p < end and is_quote(p[0])), end, &value)
+    if p and (p == end or p[0] == c'/' or ends_word(p[0]) or is_quote(p[0])):
+        return value
+    return NAN
+
+
+cdef inline const char* field_end(const char* p, const char* end) noexcept nogil:
+    return find_any(p, end, c'/', c'/', c'/', c'/')
+
+
+cdef inline double field_of_label(Name label, int position) noexcept nogil:
+    """The number in one field of a label such as Node7/81.5/97, counting from 1."""
+    cdef const char* p = label.start
+    cdef const char* end = p + label.size
+    while position > 1 and p < end:
+        p, position = field_end(p, end) + 1, position - 1
+    return leading_number(p, end) if p < end else NAN
+
+
+cdef inline int numbers_in_label(Name label, double* first) noexcept nogil:
+    """Count a label's numbers. Only its first field may be a name, so A/Peru/2009 has none."""
+    cdef const char* p = label.start
+    cdef const char* end = p + label.size
+    cdef int count = 0
+    cdef double value
+    while p < end:
+        value = leading_number(p, end)
+        if not isnan(value):
+            first[0] = first[0] if count else value
+            count += 1
+        elif p > label.start and p[0] != c'/':
+            break
+        p = field_end(p, end) + 1
+    return count
 
 
 cdef inline double annotated(const char* p, const char* end, const char* key) noexcept nogil:
@@ -37,7 +57,7 @@ cdef inline double annotated(const char* p, const char* end, const char* key) no
         if p == end:
             break
         if p - start > size and p[-size - 1] in b"&,:;[ " and memcmp(p - size, key, size) == 0:
-            numbers_in_label(p + 1, find_any(p, end, c'/', c'/', c'/', c'/'), 1, &value)
+            value = leading_number(p + 1, end)
         p += 1
     return value
 

@@ -41,6 +41,7 @@ cdef inline void join(
     parent.founder, parent.top = first.founder, -leaf
 
 
+# `sort` takes its address: libc++ 14 miscompiles a comparator that has a function's type.
 cdef inline bint founded_earlier(const Clade& a, const Clade& b) noexcept nogil:
     return a.founder < b.founder
 
@@ -69,7 +70,7 @@ cdef Clade unwind(Clade* spine, Py_ssize_t size, const Row* row) noexcept nogil:
         marker = spine[size - 1]
         spine[size - 1] = behind
         size -= marker.top + 1
-        sort(spine + size, spine + size + marker.top + 1, founded_earlier)
+        sort(spine + size, spine + size + marker.top + 1, &founded_earlier)
         behind = join_ladder(spine + size, marker.top + 1, row)
         extend_edge(&behind, marker.length, marker.support)
     return behind
@@ -140,7 +141,7 @@ cdef class Encoder:
                 free.length, free.support = length, support
             else:
                 ladders = True
-                sort(free, free + count, founded_earlier)
+                sort(free, free + count, &founded_earlier)
                 if free.founder == ANCHOR:
                     for i in range(1, count):
                         self.spine[spine_size + i - 1] = free[i]

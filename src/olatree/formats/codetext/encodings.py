@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.arrays import Int32s, check_range, first_true, int32
+from olatree._base.arrays import Floats, Int32s, check_range, first_true, int32
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels import Fault
@@ -54,6 +54,11 @@ class Encoding:
 def _from_phylo2vec(rows: NDArray[Any]) -> Int32s:
     check_range(rows, 0, 2 * np.arange(rows.shape[1]), "the Phylo2Vec vectors")
     return kernel.from_phylo2vec(int32(rows))
+
+
+def phylo2vec_lengths(codes: Int32s, pairs: Floats) -> Floats:
+    """The last two columns of Phylo2Vec matrices, in the order of `Trees.lengths`."""
+    return np.asarray(pairs[np.arange(len(codes))[:, None], kernel.phylo2vec_places(codes)])
 
 
 def _from_hop(rows: NDArray[Any]) -> Int32s:

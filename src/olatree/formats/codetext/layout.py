@@ -37,15 +37,18 @@ class Table:
     heading: bytes | None
 
     @classmethod
-    def detect(cls, chunk: Chunk, width: int | None) -> tuple[Self, Chunk]:
-        """The layout, and the chunk from its first row of data on."""
+    def detect(cls, chunk: Chunk, width: int | None, zero_first: bool) -> tuple[Self, Chunk]:
+        """The layout, and the chunk from its first row of data on.
+
+        A header gives the `width`. `zero_first` says that the rows of this encoding start with 0.
+        """
         chunk = Chunk(chunk.source, _plain(chunk.text), chunk.lines, chunk.columns)
         lines = _first_rows(chunk.text, _SAMPLE_ROWS)
         if not lines:
             raise OlaError(f"{chunk.place(0)}: found no trees. Expected one code a line.")
         separator = rules.separator_of(lines[-1][0])
         rows = [_cells(line[0], separator) for line in lines]
-        first = rules.first_data_row(rows)
+        first = rules.first_data_row(rows, width, zero_first)
         heading, data = rows[first - 1] if first else None, rows[first:]
         if width is not None:
             indexed = heading is not None and len(data[0]) == width + 1

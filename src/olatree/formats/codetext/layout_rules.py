@@ -11,6 +11,7 @@ from olatree.formats.streams.sniffing import MISSING
 Row: TypeAlias = list[bytes]
 
 _NUMBER = re.compile(rb"[-+]?[\d.][-+\d.,eE]*\*?(?::.*)?")
+_WORD = re.compile(rb".*[A-Za-z\x80-\xff].*")
 _ZERO = re.compile(rb"[-+]?0+(?:[.,]0*)?(?:[eE][-+]?\d+)?(?::.*)?")
 
 
@@ -20,12 +21,39 @@ def separator_of(line: bytes) -> bytes:
     return next((mark for mark in (b"\t", b";", b",") if mark in entries), b" ")
 
 
-def first_data_row(rows: list[Row]) -> int:
+def first_data_row(rows: list[Row], width: int | None, zero_first: bool) -> int:
     """Titles and column names come first. The last row is always data."""
     first = 0
     while first < len(rows) - 1 and _is_heading(rows[first], below=rows[first + 1]):
         first += 1
+    # A row that may be a damaged code counts as data, so that it is refused and not dropped.
+    for number, row in enumerate(rows[:first]):
+        is_last = number == first - 1
+        if width is not None and not (is_last and _names_all_columns(row, rows[first], width)):
+            return number
+        if width is None and _may_be_damaged_code(row, rows[first:], is_last, zero_first):
+            return number
     return first
+
+
+def _names_all_columns(row: Row, data: Row, width: int) -> bool:
+    """Under olatree's own header, no title and no doubtful row is passed over."""
+    if len(row) == len(data) == width + 1 and _numbers_the_columns(row):
+        return True
+    names = row[-width:]
+    are_words = all(map(_WORD.fullmatch, names)) and len(set(names)) == width
+    return are_words and len(row) <= width + 1
+
+
+def _may_be_damaged_code(row: Row, data: list[Row], is_last: bool, zero_first: bool) -> bool:
+    """As wide as the data, with numbers or junk in it, and not the numbering of the columns."""
+    if len(row) != len(data[0]) or all(map(_is_number, row)):
+        return False
+    if is_last and _numbers_the_columns(row):
+        first_column = [cells[0] for cells in data[:2]]
+        are_row_names = len(set(first_column)) == len(first_column)
+        return not are_row_names or (zero_first and not _has_code_after_name(data[0]))
+    return any(map(_is_number, row)) or not any(map(_WORD.fullmatch, row))
 
 
 def _is_heading(row: Row, below: Row) -> bool:

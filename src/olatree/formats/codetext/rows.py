@@ -10,6 +10,7 @@ from olatree._base.threads import ordered_map
 from olatree._kernels.text import table
 from olatree.codes import JOINED_RULE, first_misjoined
 from olatree.errors import OlaError, warn
+from olatree.formats.codetext import phylo2vec_files
 from olatree.formats.codetext.header import (
     OPENING,
     Header,
@@ -24,9 +25,19 @@ from olatree.formats.streams.blocks import peek
 from olatree.formats.streams.chunks import Chunk, lines
 from olatree.trees import Trees, assemble, unless_blank
 
+_START_WITH_ZERO = ("ola", "phylo2vec", "hop")
+
 
 def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterator[EncodedPiece]:
     header, layout, count = Header(encoding=encoding or "ola"), None, 0
+    if encoding == "phylo2vec":
+        head, blocks = peek(blocks, shows_layout)
+        if phylo2vec_files.may_be_one(head):
+            text = b"".join(blocks)
+            if (tree := phylo2vec_files.read(text, start.source)) is not None:
+                yield EncodedPiece(start.source, tree, bare=True, from_table=True)
+                return
+            blocks = iter([text])
     for chunk, is_cut in _chunks(blocks, start):
         if OPENING.match(chunk.text):
             header, layout = Header(), None
@@ -34,12 +45,20 @@ def read(blocks: Iterator[bytes], start: Chunk, encoding: str | None) -> Iterato
             chunk = header.read(chunk)
             if not chunk.text:
                 continue
-            layout, chunk = Table.detect(chunk, header.width(chunk.source, encoding))
+            width = header.width(chunk.source, encoding)
+            layout, chunk = Table.detect(chunk, width, header.encoding in _START_WITH_ZERO)
         refuse_stray_header(chunk)
-        rows = layout.read(chunk, count)
         build = _trees if header.encoding == "ola" else _other_trees
-        yield EncodedPiece(chunk.source, build(rows, header, chunk, count), not header.names)
-        count += len(rows.entries)
+        try:
+            trees = build(layout.read(chunk, count), header, chunk, count)
+        except OlaError as error:
+            may_be_theirs = not (encoding or header.names) and phylo2vec_files.may_be_one(
+                chunk.text
+            )
+            hint = " If phylo2vec saved this file, add --from phylo2vec (encoding=)."
+            raise OlaError(f"{error}{hint * may_be_theirs}") from None
+        yield EncodedPiece(chunk.source, trees, bare=not header.names, from_table=True)
+        count += len(trees)
         if is_cut and header.names:
             warn(
                 f"{chunk.source} has no last line end. If it was cut short, its last tree is wrong."

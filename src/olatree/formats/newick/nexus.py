@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from olatree._base.taxa import Taxa, checked_names
 from olatree._kernels import Fault
-from olatree._kernels.text import scan
+from olatree._kernels.text.heads import words as words_of
 from olatree.errors import OlaError, shorten, warn
 from olatree.formats.newick import plain
 from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered, warn_cut_short
@@ -35,8 +35,8 @@ class Blocks:
     def holds_trees(self) -> bool:
         return self.block in ("trees", "")
 
-    def translation(self) -> Translation | None:
-        if self._translation is None and (self.table or self.labels):
+    def translation(self) -> Translation:
+        if self._translation is None:
             self._translation = Translation(self.table, self.labels, self.countable)
         return self._translation
 
@@ -95,7 +95,7 @@ class Blocks:
         words = dict.fromkeys(_SEQUENCE_NAME.findall(rows))
         if len(words) != self.taxon_count:
             return []
-        return _checked([word or "" for name in words for word in scan.words(name, 0, len(name))])
+        return _checked([word or "" for name in words for word in words_of(name, 0, len(name))])
 
 
 def _check_no_tree(command: str, text: bytes, chunk: Chunk, start: int) -> None:
@@ -115,7 +115,7 @@ def _command_at(chunk: Chunk, start: int) -> str:
 
 def _words(chunk: Chunk, start: int, stop: int) -> list[str | None]:
     try:
-        return scan.words(chunk.text, start, stop)
+        return words_of(chunk.text, start, stop)
     except Fault as fault:
         raise chunk.error(fault) from None
 
@@ -155,10 +155,10 @@ def _translate_table(words: list[str | None], source: str) -> dict[str, str]:
 def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TextPiece]:
     """`count` trees of the source precede these blocks."""
     state = Blocks()
-    for chunk, spans, ended in statements(blocks, start):
-        kinds, texts = heads(chunk, spans, nexus=True)
+    for chunk, spans, ended in statements(blocks, start, nexus=True):
+        is_tree, texts, _ = heads(chunk, spans, nexus=True)
         done = 0
-        for rows in [*plain.runs(kinds == scan.Kind.TREE), slice(len(kinds), len(kinds))]:
+        for rows in [*plain.stretches(is_tree), slice(len(spans), len(spans))]:
             for first, last in spans[done : rows.start].tolist():
                 if ended:
                     state.run(chunk, first, last)

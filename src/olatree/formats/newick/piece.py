@@ -3,93 +3,122 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from olatree._base import limits
 from olatree._base.arrays import Bools, Floats, Int32s, Int64s, Ints
+from olatree._base.parts import PARTS
 from olatree._base.taxa import Taxa
 from olatree._kernels import Fault
-from olatree._kernels.text import scan
+from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text.names import NameTable
-from olatree._kernels.text.newick_in import Parser, Seen
+from olatree._kernels.text.newick_in import Batch
+from olatree._kernels.text.parser import Parser, Seen
 from olatree._nodes.parents import collapse, from_encoder
-from olatree.errors import OlaError, shorten, warn
+from olatree.errors import OlaError, warn
+from olatree.formats.newick.diagnosis import holds_next_tree, other_taxa
+from olatree.formats.newick.supports import support_rule
 from olatree.formats.newick.translation import Translation
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import PRUNE_REMEDY, ROOTING_REMEDY, Plan, Rooting
+from olatree.formats.pieces.plan import ROOTING_REMEDY, Plan, Rooting
 from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees
-
-SUPPORT_KEYS = ("posterior", "prob", "B", "support", "bootstrap", "pp1", "label")
 
 _DROPPED = {
     Seen.COMMENTS: "comments",
     Seen.LABELS: "support values and other internal labels",
+    Seen.MARKS: "branch marks",
+    Seen.HISTORIES: "character histories (their lengths were added up)",
     Seen.ONE_CHILD: "one-child nodes (their lengths were added up)",
 }
 _WARNINGS = {
     Seen.BLANK_NAMES: "has blanks in unquoted names. They were kept as part of the names; check "
     "that no comma was forgotten.",
-    Seen.LEAF_MARKS: "has marks such as #1 after its names. They were dropped as PAML branch "
-    "marks; quote the names to keep them.",
+    Seen.LEAF_MARKS: "has marks such as #1 or {Test} after its names. They were dropped as the "
+    "branch marks of PAML or HyPhy; quote the names to keep them.",
 }
 
 
 @dataclass
 class TextPiece:
-    """Spans of a chunk, with each one's number in its source, rooting tag, weight and name."""
+    """Spans of a chunk, with each one's number in its source, rooting tag, weight, name and run."""
 
     chunk: Chunk
     spans: Int64s
-    numbers: range
+    numbers: Int64s
     tags: Ints
     weights: Floats
     names: list[str] | None = None
+    runs: Int64s | None = None
     translation: Translation | None = None
-    _parser: Parser | None = field(default=None, init=False)
+    from_revbayes: bool = False
+    _batch: Batch | None = field(default=None, init=False)
     _sorted: tuple[Taxa, Int32s] | None = field(default=None, init=False)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __getitem__(self, rows: slice) -> Self:
+    def __getitem__(self, rows: slice | Int64s) -> Self:
         return replace(
             self,
             spans=np.ascontiguousarray(self.spans[rows]),
             numbers=self.numbers[rows],
             tags=self.tags[rows],
             weights=self.weights[rows],
-            names=self.names and self.names[rows],
+            names=self.names and PARTS["names"].take(self.names, rows),
+            runs=None if self.runs is None else self.runs[rows],
         )
 
     def place(self, row: int) -> str:
         return self.chunk.place(self.spans[row, 0], self.numbers[row])
 
-    def parser(self, options: Options) -> Parser:
-        """The parser is kept, because it remembers its last tree, which may be huge."""
-        if self._parser is None:
-            keys, position = _support_rule(options)
-            lengths = options.lengths or options.min_length is not None
-            self._parser = Parser(
-                self.chunk.text, self.spans, lengths, keys, position,
-                limits.MAX_NAME_BYTES, limits.MAX_LEAVES,
-            )  # fmt: skip
-        return self._parser
+    def batch(self, options: Options) -> Batch:
+        """The kernel is kept, because it remembers its last tree, which may be huge."""
+        if self._batch is None:
+            self._batch = self._new_batch(options)
+        return self._batch
+
+    def _new_batch(self, options: Options, labels: bool = False) -> Batch:
+        declared = self.translation.declared if self.translation else None
+        if declared is None and isinstance(options.order, Taxa) and not self.from_revbayes:
+            declared = options.order.table, None, len(options.order)
+        supports = options.min_support is not None
+        parser = Parser(
+            self.chunk.text,
+            self.spans,
+            lengths=options.lengths or options.min_length is not None,
+            node_texts=labels or supports or self.from_revbayes or declared is not None,
+            max_name=limits.MAX_NAME_BYTES,
+            max_leaves=limits.MAX_LEAVES,
+        )
+        batch = Batch(parser)
+        if supports:
+            batch.find_supports(*support_rule(options.support_field))
+        if declared is not None:
+            batch.find_declared_ancestors(*declared)
+        elif self.from_revbayes:
+            batch.find_one_child_ancestors()
+        return batch
+
+    def inner_labels(self, row: int, options: Options) -> dict[str, int]:
+        """The labels of one tree that were not taken as taxa, with their numbers of children."""
+        with self._explaining():
+            return self[row : row + 1]._new_batch(options, labels=True).inner_labels(0)
 
     def leaves(self, row: int, options: Options) -> Taxa:
         """The taxa of one tree, as written from left to right."""
         with self._explaining():
-            leaves = Taxa(*self.parser(options).leaf_names(row))
+            leaves = Taxa(*self.batch(options).leaf_names(row))
         return self.translation.apply(leaves, self.place(row)) if self.translation else leaves
 
     def first_taxa(self, options: Options) -> Taxa:
         order = str(options.order or "natural")
         with self._explaining():
             plain = order == "natural" and not self.translation
-            places = self.parser(options).numbering(0) if plain else None
+            places = self.batch(options).numbering(0) if plain else None
         if places is None:
             taxa, places = self.leaves(0, options).sorted(order)
         else:
@@ -106,34 +135,44 @@ class TextPiece:
             rooted = bool(self.tags[0] > 0)
             return Rooting(rooted, f"the first tree is tagged [&{'R' if rooted else 'U'}]")
         with self._explaining():
-            children, length = self.parser(options).root(0)
+            children, length = self.batch(options).root(0)
         if children == 3 and abs(length) > 0:
             return Rooting(True, "the first tree's root has a length of its own", guessed=True)
         count = {0: "no children", 1: "one child", 2: "two children", 3: "three children"}
         reason = f"the first tree's root has {count.get(children, f'{children} children')}"
         return Rooting(children != 3, reason, guessed=True)
 
+    def first_lone_labels(self, options: Options) -> frozenset[str]:
+        if not self.batch(options).parser.seen & Seen.ONE_CHILD:
+            return frozenset()
+        labels = self.inner_labels(0, options)
+        return frozenset(label for label, children in labels.items() if children == 1)
+
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         with self._explaining():
-            return self.parser(options).shared(*self._lookup(taxa), len(taxa))
+            return self.batch(options).shared(*self._lookup(taxa), len(taxa))
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         options, taxa, rooted = plan.options, plan.taxa, plan.rooting.rooted
-        parser = self.parser(options)
+        batch = self.batch(options)
         with self._explaining():
             try:
-                rows = parser.encode(*self._lookup(taxa), len(taxa), rooted, options.prune)
+                rows = batch.encode(*self._lookup(taxa), len(taxa), rooted, options.prune)
             except Fault as fault:
-                self._check_rooting(plan, parser, fault.row)
+                self._check_rooting(plan, batch, fault.row)
                 if fault.reason == "other_taxa":
-                    raise self._other_taxa(fault.row, plan) from None
+                    leaves, labels = (
+                        self.leaves(fault.row, options),
+                        self.inner_labels(fault.row, options),
+                    )
+                    raise other_taxa(self.place(fault.row), leaves, labels, plan) from None
                 raise
-        self._check_rooting(plan, parser, len(self))
+        self._check_rooting(plan, batch, len(self))
         given = ~np.isnan(self.weights)
         weights = np.where(given, self.weights, 1.0) if given.any() else None
         names = tuple(self.names) if self.names and any(self.names) else None
         trees = from_encoder(rows, taxa, rooted, weights=weights, names=names)
-        findings = self._findings(parser, plan)
+        findings = self._findings(batch, plan)
         if rows.supports is not None and options.min_support is not None:
             findings.highest_support = np.fmax.reduce(rows.supports, None, initial=-np.inf)
             trees = collapse(trees, rows.supports < options.min_support)
@@ -143,42 +182,26 @@ class TextPiece:
         if self._sorted and self._sorted[0] is taxa:
             # Sorting a lone tree's names has already placed each leaf.
             return None, self._sorted[1]
-        return self.translation.lookup(taxa) if self.translation else (taxa.table, None)
+        return (taxa.table, None) if self.translation is None else self.translation.lookup(taxa)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
         try:
             yield
         except Fault as fault:
+            start, stop = self.spans[fault.row]
+            if holds_next_tree(self.chunk.text[start:stop], fault.offset - start):
+                fault = Fault("incomplete", start, fault.row)
             raise self.chunk.error(fault, self.numbers[fault.row]) from None
 
-    def _other_taxa(self, row: int, plan: Plan) -> OlaError:
-        leaves = self.leaves(row, plan.options)
-        if (name := leaves.repeated()) is not None:
-            network = " olatree does not read networks in extended Newick." if "#" in name else ""
-            return OlaError(
-                f"{self.place(row)}: the taxon {shorten(name)!r} stands twice in the tree. "
-                f"Give each leaf its own name.{network}"
-            )
-        if len(leaves) == 1 < len(plan.taxa):
-            return OlaError(
-                f"{self.place(row)}: {shorten(leaves.names[0])!r} is not a tree. Remove it, and "
-                "give files of different formats separately."
-            )
-        reference = "the given order" if isinstance(plan.options.order, Taxa) else "the first tree"
-        return OlaError(
-            f"{self.place(row)}: the taxa differ from those of {reference}: "
-            f"{plan.taxa.difference(leaves)}. {PRUNE_REMEDY}"
-        )
-
-    def _check_rooting(self, plan: Plan, parser: Parser, count: int) -> None:
+    def _check_rooting(self, plan: Plan, batch: Batch, count: int) -> None:
         """Refuse the first of `count` trees that contradicts a rooting the user did not give."""
         if plan.options.rooted is not None:
             return
         rooted = plan.rooting.rooted
         clashes = self.tags == (-1 if rooted else 1)
         if plan.rooting.guessed and not rooted:
-            clashes |= (self.tags == 0) & (parser.root_children == 2)
+            clashes |= (self.tags == 0) & (batch.root_children == 2)
         if clashes[:count].any():
             row = int(clashes.argmax())
             tagged = f"is tagged [&{'U' if rooted else 'R'}]"
@@ -188,53 +211,66 @@ class TextPiece:
                 f"but the trees were taken as {plan.rooting}. {ROOTING_REMEDY}"
             )
 
-    def _findings(self, parser: Parser, plan: Plan) -> Findings:
-        dropped = {what for flag, what in _DROPPED.items() if parser.seen & flag}
-        if not plan.rooting.rooted and (np.abs(parser.root_lengths) > 0).any():
-            dropped.add("the length above the root")
-        source = self.chunk.source
-        warnings = {f"{source} {text}" for flag, text in _WARNINGS.items() if parser.seen & flag}
-        return Findings(dropped, warnings)
+    def _findings(self, batch: Batch, plan: Plan) -> Findings:
+        seen, source = batch.parser.seen, self.chunk.source
+        findings = Findings(
+            dropped={what for flag, what in _DROPPED.items() if seen & flag},
+            warnings={f"{source} {text}" for flag, text in _WARNINGS.items() if seen & flag},
+            ancestors=bool(seen & Seen.ANCESTORS),
+        )
+        has_stem = np.abs(batch.root_lengths) > 0
+        if not plan.rooting.rooted and has_stem.any():
+            findings.dropped.add("the length above the root")
+        looks_unrooted = (self.tags == 0) & (batch.root_children == 3) & ~has_stem
+        if plan.rooting.guessed and plan.rooting.rooted and looks_unrooted.any():
+            findings.warnings.add(
+                f"{source} has trees with a three-child root, as unrooted trees do, but the trees "
+                f"were taken as {plan.rooting}. {ROOTING_REMEDY}"
+            )
+        return findings
 
 
-def _support_rule(options: Options) -> tuple[bytes | None, int]:
-    if options.min_support is None:
-        return None, 0
-    if isinstance(options.support_field, str):
-        return options.support_field.encode() + b"\0", -1
-    if options.support_field:
-        return b"", options.support_field
-    return "".join(key + "\0" for key in SUPPORT_KEYS).encode(), 0
+class Heads(NamedTuple):
+    is_tree: Bools
+    trees: TextPiece  # all the statements as if they were trees, still unnumbered
+    promised: float  # the trees that lines of counts announce
 
 
-def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> tuple[Ints, TextPiece]:
-    """The kind of each statement, and all of them as if they were trees, still unnumbered."""
-    kinds, tags, weights, names = scan.heads(chunk.text, spans, nexus)
-    if (bad := kinds == scan.Kind.BAD_WEIGHT).any():
+def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> Heads:
+    kinds, tags, weights, names, promised = head_kernel.heads(chunk.text, spans, nexus)
+    if (bad := kinds == head_kernel.Kind.BAD_WEIGHT).any():
         raise chunk.error(Fault("bad_weight", spans[bad.argmax(), 0]))
-    return kinds, TextPiece(chunk, spans, range(len(spans)), tags, weights, names)
+    trees = TextPiece(chunk, spans, np.arange(len(spans)), tags, weights, names)
+    return Heads(kinds == head_kernel.Kind.TREE, trees, promised)
 
 
 def numbered(texts: TextPiece, before: int) -> TextPiece:
-    texts.numbers = range(before + 1, before + 1 + len(texts))
+    texts.numbers = np.arange(before + 1, before + 1 + len(texts))
     return texts
 
 
 def is_cut_short(last: TextPiece) -> bool:
     """Whether a last tree with no semicolon is still being written. If so, warn of it."""
     try:
-        last.parser(Options()).root(0)
+        last.batch(Options()).root(0)
     except Fault as fault:
         after = last.chunk.text[fault.offset : last.spans[0, 1]].strip()
         at_end = not any(mark in after for mark in (b";", b"\n", b"\r"))
         if fault.reason == "bad_length":
             at_end = at_end and not after.strip(b"+-.eE0123456789")
-        cut = fault.reason in ("unfinished", "open_comment", "open_quote", "bad_length")
+        cut = fault.reason in (
+            "unfinished",
+            "open_comment",
+            "open_quote",
+            "bad_length",
+            "open_brace",
+            "bad_history",
+        )
         if cut and at_end and last.numbers[0] > 1:
             warn_cut_short(last.place(0))
             return True
     finally:
-        last._parser = None
+        last._batch = None
     return False
 
 

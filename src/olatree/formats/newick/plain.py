@@ -1,29 +1,36 @@
 """Reads plain Newick files."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from olatree._base.arrays import Ints
-from olatree._kernels.text import scan
-from olatree.errors import OlaError, shorten, warn
+from olatree._base.arrays import Bools, Ints
+from olatree._base.taxa import checked_names
+from olatree.errors import OlaError, counted, shorten, warn
 from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered
 from olatree.formats.streams.chunks import Chunk, statements
 
 
 def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TextPiece]:
     """`count` trees of the source precede these blocks."""
-    for chunk, spans, ended in statements(blocks, start):
-        kinds, texts = heads(chunk, spans, nexus=False)
-        for rows in runs(kinds == scan.Kind.TREE):
+    promised = 0.0
+    for chunk, spans, ended in statements(blocks, start, nexus=False):
+        is_tree, texts, stated = heads(chunk, spans, nexus=False)
+        promised += stated
+        for rows in stretches(is_tree):
             trees = numbered(texts[rows], count)
             if ended or _is_last_tree(trees):
+                checked_names(trees.names or (), "tree names")
                 count += len(trees)
                 yield trees
+    if promised and promised != count:
+        warn(
+            f"{start.source} holds {counted(count, 'tree')}, but its line of counts says "
+            f"{promised:.0f}. All were read, though PAML would go by the count."
+        )
 
 
-def runs(wanted: Any) -> list[slice]:
+def stretches(wanted: Bools) -> list[slice]:
     """The stretches in which a mask is true."""
     if wanted.all():
         return [slice(0, len(wanted))] if len(wanted) else []

@@ -13,6 +13,13 @@ from olatree.trees import Trees, taxa_of
 # Newick's own punctuation, and what some readers take for more than part of a name.
 SPECIAL = b" \t()[]{}':;,=\"\\#$<>%"
 
+# ape keeps quotes as part of a name. A file can do without them around # and % inside a name,
+# unless they would make the tag of a network.
+_NEEDLESS_QUOTES = re.compile(
+    rb"(?m)^'((?!.*#(?i:H|R|LGT)\d)[^\n%b][^\n%b]*)'$"
+    % (re.escape(SPECIAL), re.escape(SPECIAL.translate(None, b"#%")))
+)
+
 
 def quote(name: str, special: bytes = SPECIAL) -> str:
     encoded = name.encode()
@@ -66,6 +73,8 @@ def weight_tags(trees: Trees) -> list[str]:
 
 def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
     names = quoted(taxa_of(first))
+    if names is not taxa_of(first) and len(names) > 1:
+        names = Taxa(_NEEDLESS_QUOTES.sub(rb"\1", names.blob))
 
     def text(block: Trees) -> bytes:
         if block.weights is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from olatree._base.arrays import Int64s
 from olatree._base.taxa import CONTROL
 from olatree.errors import OlaError
 from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered, warn_cut_short
@@ -12,49 +13,84 @@ from olatree.formats.streams.chunks import Chunk, lines
 from olatree.formats.streams.sniffing import MISSING
 
 _LINE = re.compile(rb"[^\r\n]+")
-_TREE_CELL = re.compile(rb"\t((?:\[&[^\]\t]*\] *)*\([^\t]*)")
+_TREE_CELL = re.compile(rb"(?<![^\t\r\n])(?:\[&[^\]\t]*\] *)*\([^\t]*")
+_REPLICATE = b"Replicate_ID"
 
 
-def _is_heading(line: bytes, earlier: set[bytes]) -> bool:
-    """Titles may come first, but just one row of column names."""
-    missing = any(MISSING.fullmatch(cell.strip()) for cell in line.split(b"\t"))
-    return not missing and not any(b"\t" in heading.strip() for heading in earlier)
+class _Log:
+    """What the rows so far say about those that follow."""
 
+    def __init__(self) -> None:
+        self.headings: set[bytes] = set()
+        self.columns: list[bytes] = []
+        self.count = 0
 
-def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TextPiece]:
-    count = 0
-    headers: set[bytes] = set()
-    for chunk in lines(blocks, start):
-        spans: list[tuple[int, int]] = []
-        names = []
+    def trees_in(self, chunk: Chunk) -> TextPiece | None:
+        cells = list(self._tree_cells(chunk))
+        if not cells:
+            return None
+        spans = [(c.start(), c.start() + len(c[0].rstrip().removesuffix(b";"))) for c in cells]
+        trees = numbered(heads(chunk, np.array(spans, np.int64), nexus=False).trees, self.count)
+        rows = [_other_cells(cell) for cell in cells]
+        trees.names = [CONTROL.sub("", row[0].decode()).strip() for row in rows]
+        trees.from_revbayes = self._is_revbayes(cells[0][0])
+        if _REPLICATE in self.columns:
+            trees.runs = self._replicates(rows, trees)
+        if spans[-1][1] == len(chunk.text) and is_cut_short(trees[-1:]):
+            trees = trees[:-1]
+        self.count += len(trees)
+        return trees
+
+    def _tree_cells(self, chunk: Chunk) -> Iterator[re.Match[bytes]]:
+        number = self.count + 1
         for line in _LINE.finditer(chunk.text):
-            number = count + len(spans) + 1
-            cells = list(_TREE_CELL.finditer(chunk.text, *line.span()))
-            if line[0].lstrip().startswith(b"#") or line[0].isspace() or line[0] in headers:
+            if line[0].lstrip().startswith(b"#") or line[0].isspace() or line[0] in self.headings:
                 continue
+            cells = list(_TREE_CELL.finditer(chunk.text, *line.span()))
             if len(cells) == 1:
-                first = cells[0].start(1)
-                tree = cells[0][1].rstrip()
-                spans.append((first, first + len(tree.removesuffix(b";"))))
-                names.append(CONTROL.sub("", line[0].partition(b"\t")[0].decode()).strip())
+                yield cells[0]
+                number += 1
             elif cells:
                 raise OlaError(
                     f"{chunk.place(line.start(), number)}: this row has {len(cells)} trees. "
                     "Keep the first column and one column of trees, as with: cut -f 1,5"
                 )
-            elif number == 1 and _is_heading(line[0], headers):
-                headers.add(line[0])
+            elif number == 1 and self._is_heading(line[0]):
+                self.headings.add(line[0])
+                self.columns = [cell.strip(b' "') for cell in line[0].split(b"\t")]
             elif line.end() == len(chunk.text):
                 warn_cut_short(chunk.place(line.start(), number))
             else:
                 raise OlaError(
-                    f"{chunk.place(line.start(), number)}: this row of the table has no tree. "
-                    "Repair or remove it."
+                    f"{chunk.place(line.start(), number)}: this row of the table has no tree, but "
+                    f"{line[0][-40:].decode('utf-8', 'ignore')!r}. Repair or remove it."
                 )
-        if spans:
-            texts = numbered(heads(chunk, np.array(spans, np.int64), nexus=False)[1], count)
-            texts.names = names
-            if spans[-1][1] == len(chunk.text) and is_cut_short(texts[-1:]):
-                texts = texts[:-1]
-            count += len(texts)
-            yield texts
+
+    def _is_heading(self, line: bytes) -> bool:
+        """Titles may come first, but just one row of column names."""
+        missing = any(MISSING.fullmatch(cell.strip()) for cell in line.split(b"\t"))
+        return not missing and not any(b"\t" in heading.strip() for heading in self.headings)
+
+    def _is_revbayes(self, tree: bytes) -> bool:
+        return self.columns[:1] in ([b"Iteration"], [b"psi"]) or b"[&index=" in tree
+
+    def _replicates(self, rows: list[list[bytes]], trees: TextPiece) -> Int64s:
+        column = self.columns.index(_REPLICATE)
+        cells = [row[column].strip() if column < len(row) else b"" for row in rows]
+        for row, cell in enumerate(cells):
+            if not cell.isdigit() or len(cell) > 9:
+                raise OlaError(
+                    f"{trees.place(row)}: the Replicate_ID {cell.decode()!r} is not a whole "
+                    "number, so the run of this tree is unknown. Repair or remove the row."
+                )
+        return np.array(list(map(int, cells)), np.int64)
+
+
+def _other_cells(tree: re.Match[bytes]) -> list[bytes]:
+    """The cells of a tree's row, with its own left empty."""
+    line = tree.string
+    return (line[tree.pos : tree.start()] + line[tree.end() : tree.endpos]).split(b"\t")
+
+
+def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TextPiece]:
+    return filter(None, map(_Log().trees_in, lines(blocks, start)))

@@ -21,6 +21,8 @@ class EncodedPiece:
     source: str
     trees: Trees
     bare: bool = False
+    from_table: bool = False
+    runs = None
 
     def __len__(self) -> int:
         return len(self.trees)
@@ -35,6 +37,9 @@ class EncodedPiece:
         reason = "bare codes are taken so" if self.bare else "the file says so"
         return Rooting(self.trees.rooted, reason)
 
+    def first_lone_labels(self, options: Options) -> frozenset[str]:
+        return frozenset()
+
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         return taxa_of(self._named(options)).locate(taxa) >= 0
 
@@ -48,7 +53,9 @@ class EncodedPiece:
         differs = taxa_of(trees) != plan.taxa and not plan.options.prune
         if differs and (difference := plan.taxa.difference(taxa_of(trees))):
             raise OlaError(f"{self.source}: the taxa differ: {difference}. {PRUNE_REMEDY}")
-        return recode(trees, plan.taxa, plan.rooting.rooted), Findings()
+        return recode(trees, plan.taxa, plan.rooting.rooted), Findings(
+            rows_of_integers=self.from_table
+        )
 
     def _named(self, options: Options) -> Trees:
         if not self.bare:

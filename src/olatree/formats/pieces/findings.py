@@ -16,6 +16,8 @@ class Findings:
     lengths: bool = False
     names: bool = False
     weights: bool = False
+    ancestors: bool = False
+    rows_of_integers: bool = False
 
     def add(self, other: "Findings") -> None:
         self.dropped |= other.dropped
@@ -25,6 +27,8 @@ class Findings:
         self.lengths |= other.lengths
         self.names |= other.names
         self.weights |= other.weights
+        self.ancestors |= other.ancestors
+        self.rows_of_integers |= other.rows_of_integers
 
 
 def doubts(findings: Findings, options: Options) -> Iterator[str]:
@@ -38,6 +42,10 @@ def doubts(findings: Findings, options: Options) -> Iterator[str]:
         yield from _doubts_of_scale(findings.highest_support, options.min_support)
     if options.min_length is not None and not findings.lengths:
         yield "The trees have no branch lengths, so no edge was collapsed for its length."
+    if options.support_field is not None and options.min_support is None:
+        yield "--support-field (support_field=) has no effect without --min-support (min_support=)."
+    if options.encoding is not None and not findings.rows_of_integers:
+        yield "--from (encoding=) has no effect, because no input is a table of integers."
 
 
 def _doubts_of_scale(highest: float, threshold: float) -> Iterator[str]:

@@ -26,3 +26,4 @@ class Plan:
     options: Options
     taxa: Taxa
     rooting: Rooting
+    lone_labels: frozenset[str] = frozenset()  # see `Piece.first_lone_labels`

@@ -1,8 +1,8 @@
 """The one thing that every format gives the pipeline."""
 
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
-from olatree._base.arrays import Bools
+from olatree._base.arrays import Bools, Int64s
 from olatree._base.taxa import Taxa
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
@@ -13,14 +13,22 @@ from olatree.trees import Trees
 class Piece(Protocol):
     """Some consecutive trees of a source, not yet encoded."""
 
+    @property
+    def runs(self) -> Int64s | None:
+        """The run of each tree, in a source that holds several."""
+
     def __len__(self) -> int: ...
 
-    def __getitem__(self, rows: slice) -> Self: ...
+    def __getitem__(self, rows: Any) -> Self:
+        """`rows` is a slice or, if the piece has runs, an array."""
 
     def first_taxa(self, options: Options) -> Taxa:
         """The taxa of the first tree, in the order that the options name by a keyword."""
 
     def first_rooting(self, options: Options) -> Rooting: ...
+
+    def first_lone_labels(self, options: Options) -> frozenset[str]:
+        """The names of the first tree's one-child nodes. They may be sampled ancestors."""
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         """Which of `taxa` every tree here holds."""

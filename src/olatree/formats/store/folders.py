@@ -1,9 +1,10 @@
 """Zarr groups on disk that appear under their name only when they are whole."""
 
+import itertools
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from olatree.errors import OlaError, require
 from olatree.formats.store.columns import ROW_ARRAYS, SHARED_ARRAYS
 from olatree.formats.streams.output import draft_path, write_errors
 
+SHARE_REMEDY = "All workers must have the output folder under the same path. Use a shared one."
 _OUR_ENTRIES = {"zarr.json", "distances", ".DS_Store", *SHARED_ARRAYS, *ROW_ARRAYS}
 
 
@@ -22,6 +24,8 @@ def scale_library(module: str) -> Any:
 def kind_of(folder: Path) -> str | None:
     """What a store of ours says that it holds."""
     try:
+        if (folder / ".zattrs").exists():  # a copy in version 2 of Zarr
+            return str(json.loads((folder / ".zattrs").read_bytes())["olatree"])
         return str(json.loads((folder / "zarr.json").read_bytes())["attributes"]["olatree"])
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -51,11 +55,39 @@ def whole_store(path: str | os.PathLike[str], kind: str) -> Iterator[Any]:
             yield group
             for leftover in draft.rglob("*.partial"):  # of workers that died while writing
                 leftover.unlink()
+            _check_arrived(group, draft, path)
             group.attrs["olatree"] = kind
             _check_replaceable(target)
             _swap(draft, target)
         finally:
+            (draft / "zarr.json").unlink(missing_ok=True)  # This stops the workers; see `put`.
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def chunk_files(array: Any, folder: Path, firsts: Iterable[int] | None = None) -> Iterator[Path]:
+    """The files of an array: all of them, or those with these numbers along the first axis."""
+    units = array.shards or array.chunks
+    grid: list[Iterable[int]] = [
+        range(-(-size // max(unit, 1))) for size, unit in zip(array.shape, units, strict=True)
+    ]
+    if firsts is not None:
+        grid[0] = firsts
+    return (folder / array.metadata.encode_chunk_key(chunk) for chunk in itertools.product(*grid))
+
+
+def _check_arrived(group: Any, draft: Path, name: object) -> None:
+    for key, array in group.arrays():
+        if not all(file.exists() for file in chunk_files(array, draft / key)):
+            raise OlaError(f"Some chunks never arrived, so {name} was not written. {SHARE_REMEDY}")
+
+
+def folder_of(node: Any) -> Path:
+    """The folder of the store that a group or an array is in."""
+    return Path(node.store.root)
+
+
+def is_draft(folder: Path) -> bool:
+    return kind_of(folder) == "unfinished"
 
 
 def _swap(draft: Path, target: Path) -> None:
@@ -71,11 +103,14 @@ def _swap(draft: Path, target: Path) -> None:
     shutil.rmtree(old, ignore_errors=True)
 
 
-def new_array(group: Any, name: str, transposed: bool = False, **layout: Any) -> Any:
+def new_array(
+    group: Any, name: str, axes: tuple[str, ...], transposed: bool = False, **layout: Any
+) -> Any:
     """Every chunk is written and has a checksum, so that loss and damage are noticed."""
     codecs = scale_library("zarr.codecs")
     return group.create_array(
         name,
+        dimension_names=axes,
         filters=[codecs.TransposeCodec(order=(1, 0))] if transposed else None,
         compressors=codecs.ZstdCodec(level=3, checksum=True),
         **layout,
@@ -83,4 +118,14 @@ def new_array(group: Any, name: str, transposed: bool = False, **layout: Any) ->
 
 
 def put(array: Any, where: Any, values: Any) -> None:
-    array.with_config({"write_empty_chunks": True})[where] = values
+    """Write to a draft. Zarr makes missing folders, so a worker must not write where none is."""
+    folder = folder_of(array)
+    if is_draft(folder):
+        try:
+            array.with_config({"write_empty_chunks": True})[where] = values
+        finally:
+            if not (folder / "zarr.json").exists():
+                # The client gave up meanwhile, and this write may have brought the folder back.
+                shutil.rmtree(folder, ignore_errors=True)
+    if not is_draft(folder):
+        raise OlaError(f"A worker cannot see the output in {folder.parent}. {SHARE_REMEDY}")

@@ -33,6 +33,10 @@ _DAMAGE = (
 )  # fmt: skip
 
 
+class _PickledError(Exception):
+    """An array of objects, whose name is the argument."""
+
+
 class Member:
     """An array in an archive, read from front to back."""
 
@@ -44,8 +48,10 @@ class Member:
         version, _ = formats.read_magic(self.file)
         header = formats.read_array_header_1_0 if version == 1 else formats.read_array_header_2_0
         self.shape, fortran_order, self.dtype = header(self.file)
-        if self.dtype.kind not in "biufU" or not self.dtype.itemsize:
-            raise ValueError(f"{info.filename} holds pickled objects or other values of no use")
+        if self.dtype.kind == "O":
+            raise _PickledError(info.filename.removesuffix(".npy"))
+        if self.dtype.kind not in "biufSU" or not self.dtype.itemsize:
+            raise ValueError(f"{info.filename} holds values of the type {self.dtype}")
         size = math.prod(self.shape) * self.dtype.itemsize
         if min(self.shape, default=0) < 0 or self.file.tell() + size != info.file_size:
             raise ValueError(f"the size of {info.filename} does not match its shape {self.shape}")
@@ -68,7 +74,7 @@ class Member:
         )
         if np.max(code_points, initial=0) > 0x10FFFF:
             raise ValueError("a name is not valid Unicode")
-        return values
+        return np.char.decode(values, "utf-8") if values.dtype.kind == "S" else values
 
 
 def read(file: IO[bytes], name: str) -> Iterator[EncodedPiece]:
@@ -81,6 +87,11 @@ def read(file: IO[bytes], name: str) -> Iterator[EncodedPiece]:
                 yield EncodedPiece(name, trees)
     except OlaError:
         raise
+    except _PickledError as key:
+        raise OlaError(
+            f"{name} holds {key} as pickled objects, which are unsafe to load. Save plain arrays "
+            f"instead; for text, as in numpy.array({key}, dtype=str)."
+        ) from None
     except _DAMAGE as error:
         raise OlaError(
             f"{name} is a damaged .npz archive: {error}. Copy or write it again."

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,15 +10,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from olatree._base.arrays import Bools, as_row_indices
+from olatree._base.arrays import Bools, Int64s, as_row_indices
 from olatree._base.taxa import Taxa
-from olatree.errors import OlaError, counted
+from olatree.errors import OlaError, counted, refuse_url
 from olatree.formats.pieces.encoded import EncodedPiece
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import Plan, Rooting
-from olatree.formats.store.columns import SHARED_ARRAYS, Columns
-from olatree.formats.store.folders import kind_of, scale_library
+from olatree.formats.store.checksums import DIGITS, checksum
+from olatree.formats.store.columns import ROW_ARRAYS, SHARED_ARRAYS, Columns
+from olatree.formats.store.folders import chunk_files, kind_of, scale_library
 from olatree.trees import Trees
 
 
@@ -37,7 +38,9 @@ class Store:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()
         self._name = os.fspath(path)
-        kind = kind_of(self.path)
+        self._stamp, kind = _stamp(self.path), kind_of(self.path)
+        if kind is None:
+            refuse_url(path)
         if kind == "unfinished":
             raise OlaError(f"{path} is left from a write that was interrupted. Write it again.")
         if kind != "trees":
@@ -46,10 +49,12 @@ class Store:
         zarr = scale_library("zarr")
         with self._noticing_damage():
             group = zarr.open_group(self.path, mode="r")
-            names = {*SHARED_ARRAYS, *group.attrs["arrays"]}
-            arrays = {name: _Chunks(group[name], self.path / name) for name in names}
+            # The shared arrays need no checksum: with fill values they fail their own checks.
+            arrays = {name: group[name] for name in SHARED_ARRAYS}
+            for name in group.attrs["arrays"]:
+                arrays[name] = _Rows(name, group, group[name], self.path)
             self._columns = Columns(arrays, self._name)
-        self._chunk_rows = int(group["codes"].chunks[0])
+        self._chunk_rows = int(group.attrs.get("block_rows", group["codes"].chunks[0]))
         self.rooted, self.n_taxa = self._columns.rooted, len(self._columns.taxa)
 
     @property
@@ -89,12 +94,20 @@ class Store:
             raise
         except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
             raise OlaError(f"{self._name} is damaged: {error}. Copy or write it again.") from None
+        finally:
+            if _stamp(self.path) != self._stamp:
+                raise OlaError(
+                    f"{self._name} was rewritten or removed after it was opened. Open it again, "
+                    "with a new Store."
+                ) from None
 
 
 @dataclass
-class _Chunks:
-    """A Zarr array for which a missing chunk is an error, not a block of fill values."""
+class _Rows:
+    """A Zarr array in which a missing chunk counts as fill values only if the checksums agree."""
 
+    name: str
+    group: Any
     array: Any
     folder: Path
 
@@ -103,19 +116,37 @@ class _Chunks:
         return tuple(self.array.shape)
 
     def __getitem__(self, rows: Any) -> Any:
-        if rows is ...:
-            chunks = [(0,) * len(self.shape)]
-        else:
-            wanted = (
-                np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, slice) else rows
+        is_slice = isinstance(rows, slice)
+        wanted = np.arange(rows.start, rows.stop, rows.step) if is_slice else rows
+        units = wanted // (self.array.shards or self.array.chunks)[0]
+        for unit in np.unique(units).tolist():
+            for file in chunk_files(self.array, self.folder / self.name, [unit]):
+                if not file.exists():
+                    self._check_was_empty(wanted[units == unit], file.relative_to(self.folder))
+                    break
+        return self.array[rows] if is_slice else self.array.oindex[rows]
+
+    def _check_was_empty(self, rows: Int64s, missing: Path) -> None:
+        if "checksums" not in self.group.attrs:
+            raise ValueError(
+                f"{missing} is missing. If Zarr left it out of a copy as empty, copy the store "
+                "with write_empty_chunks=True"
             )
-            firsts = np.unique(wanted // self.array.chunks[0]).tolist() if self.array.size else []
-            chunks = [(first, *(0,) * (len(self.shape) - 1)) for first in firsts]
-        for chunk in chunks:
-            (self.folder / self.array.metadata.encode_chunk_key(chunk)).stat()
-        return (
-            self.array[rows] if rows is ... or isinstance(rows, slice) else self.array.oindex[rows]
-        )
+        step, sums = self.group.attrs["block_rows"], self.group.attrs["checksums"][self.name]
+        for block in np.unique(rows // step).tolist():
+            found = checksum(self.array[block * step : (block + 1) * step], ROW_ARRAYS[self.name])
+            if found != sums[block * DIGITS : (block + 1) * DIGITS]:
+                raise ValueError(f"{missing} is missing")
+
+
+def _stamp(folder: Path) -> list[tuple[int, int]]:
+    """What changes when a store is written again."""
+    stamps = []
+    for file in ("zarr.json", ".zattrs", "codes/zarr.json", "taxa/c/0"):
+        with suppress(OSError):
+            status = (folder / file).stat()
+            stamps.append((status.st_ino, status.st_mtime_ns))
+    return stamps
 
 
 @dataclass(frozen=True)
@@ -124,6 +155,7 @@ class StorePiece:
 
     store: Store
     rows: range
+    runs = None
 
     @cached_property
     def stored(self) -> EncodedPiece:
@@ -142,6 +174,9 @@ class StorePiece:
 
     def first_rooting(self, options: Options) -> Rooting:
         return self.stored.first_rooting(options)
+
+    def first_lone_labels(self, options: Options) -> frozenset[str]:
+        return frozenset()
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         return self.store._columns.taxa.locate(taxa) >= 0

@@ -2,19 +2,24 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 from olatree._base.parts import Role, Size
 from olatree._base.threads import ordered_map
 from olatree._nodes.batches import rebatch
+from olatree.formats.store.checksums import checksum
 from olatree.formats.store.columns import ROW_ARRAYS, row_arrays, shared_arrays
 from olatree.formats.store.folders import new_array, put, whole_store
 from olatree.trees import Trees
 
 CHUNK_ENTRIES = 2**18
 MOST_CHUNK_ROWS = 2**14
+
+
+Checksums: TypeAlias = dict[str, str]
+"""For each array in which a chunk has something, the checksum of that."""
 
 
 class Draft:
@@ -25,15 +30,16 @@ class Draft:
         self.chunk_rows = min(MOST_CHUNK_ROWS, max(1, CHUNK_ENTRIES // max(self.entries, 1)))
         for name, values in shared_arrays(like).items():
             dtype = str if name == "taxa" else values.dtype
-            put(
-                new_array(group, name, shape=values.shape, chunks=values.shape, dtype=dtype),
-                ...,
-                values,
+            axes = ("taxa",) * values.ndim
+            array = new_array(
+                group, name, axes, shape=values.shape, chunks=values.shape, dtype=dtype
             )
+            put(array, ..., values)
         self.arrays = {
             name: new_array(
                 group,
                 name,
+                part.axes,
                 # Down a column, a posterior sample repeats itself.
                 transposed=part.role is Role.TOPOLOGY,
                 shape=part.shape(Size(count, self.entries)),
@@ -48,24 +54,27 @@ class Draft:
         for array in self.arrays.values():
             array.resize((count, *array.shape[1:]))
 
-    def write_chunk(self, start: int, trees: Trees) -> frozenset[str]:
-        """Returns the names of the arrays in which the chunk has something."""
-        parts: dict[str, NDArray[Any]] = row_arrays(trees)
-        for name, values in parts.items():
-            put(self.arrays[name], slice(start, start + len(trees)), values)
-        return frozenset(parts)
+    def write_chunk(self, start: int, trees: Trees) -> Checksums:
+        return {name: self._put(name, start, values) for name, values in row_arrays(trees).items()}
 
-    def finish(self, written: dict[int, frozenset[str]]) -> None:
+    def _put(self, name: str, start: int, values: NDArray[Any]) -> str:
+        put(self.arrays[name], slice(start, start + len(values)), values)
+        return checksum(values, ROW_ARRAYS[name])
+
+    def finish(self, written: dict[int, Checksums]) -> None:
         """Drop the arrays that no chunk had, and fill in those that only some had."""
-        used = frozenset().union(*written.values())
+        used, count = set[str]().union(*written.values()), self.arrays["codes"].shape[0]
         for name in self.arrays.keys() - used:
             del self.group[name]
-        for start, names in written.items():
-            for name in used - names:
-                put(
-                    self.arrays[name], slice(start, start + self.chunk_rows), ROW_ARRAYS[name].blank
-                )
-        self.group.attrs["arrays"] = sorted(used)
+        for start, sums in written.items():
+            size = Size(min(self.chunk_rows, count - start), self.entries)
+            for name in used - sums.keys():
+                blank = ROW_ARRAYS[name].as_array(ROW_ARRAYS[name].filled(None, size))
+                sums[name] = self._put(name, start, blank)
+        joined = {
+            name: "".join(written[row][name] for row in sorted(written)) for name in sorted(used)
+        }
+        self.group.attrs.update(arrays=sorted(used), block_rows=self.chunk_rows, checksums=joined)
 
 
 def write(

@@ -58,8 +58,10 @@ class Chunk:
             raise self.error(Fault("long_tree"))
 
 
-def statements(blocks: Iterator[bytes], rest: Chunk) -> Iterator[tuple[Chunk, Int64s, bool]]:
-    """Chunks with the spans of their statements, and whether a semicolon ended those."""
+def statements(
+    blocks: Iterator[bytes], rest: Chunk, nexus: bool
+) -> Iterator[tuple[Chunk, Int64s, bool]]:
+    """Chunks with the spans of their statements, and whether those are known to have ended."""
     waiting: list[bytes] = []
     size, semicolon = 0, False
     for block in blocks:
@@ -69,20 +71,20 @@ def statements(blocks: Iterator[bytes], rest: Chunk) -> Iterator[tuple[Chunk, In
         # Waiting for the text to double keeps the scanning of one long statement linear.
         if size >= len(rest.text) and (semicolon or size > _PATIENCE_BYTES):
             chunk = rest.extended(waiting)
-            spans, used = _split(chunk, final=False)
+            spans, used = _split(chunk, nexus, final=False)
             yield chunk, spans, True
             rest, size, semicolon = chunk.rest(used), 0, False
         rest.check_size(len(rest.text) + size)
     chunk = rest.extended(waiting)
-    spans, used = _split(chunk, final=True)
+    spans, used = _split(chunk, nexus, final=True)
     yield chunk, spans, True
     if used < len(chunk.text):
         yield chunk, np.array([[used, len(chunk.text)]], np.int64), False
 
 
-def _split(chunk: Chunk, final: bool) -> tuple[Int64s, int]:
+def _split(chunk: Chunk, nexus: bool, final: bool) -> tuple[Int64s, int]:
     try:
-        return scan.split(chunk.text, final, limits.MAX_COMMENT_BYTES)
+        return scan.split(chunk.text, final, nexus, limits.MAX_COMMENT_BYTES)
     except Fault as fault:
         raise chunk.error(fault) from None
 

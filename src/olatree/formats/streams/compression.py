@@ -1,57 +1,109 @@
-"""Unpacks compressed streams."""
+"""Compressed streams. Every byte of one must belong to it, so that no tree is silently lost."""
 
 import importlib
-import io
-import zlib
-from collections.abc import Iterator
-from typing import Any
+import sys
+from collections.abc import Callable, Iterator
+from typing import IO, Any, NamedTuple
 
 from olatree.errors import OlaError
-from olatree.formats.streams.blocks import peek, read_blocks
+from olatree.formats.streams import blocks as block_streams
 
-# Extension: the magic bytes, and the standard module that reads and writes it.
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+
+
+class Compression(NamedTuple):
+    """`module` is imported only when it is needed."""
+
+    magic: tuple[bytes, ...]
+    module: str
+    unpacker: Callable[[Any], Any]
+    packer: Callable[[Any, IO[bytes]], IO[bytes]]
+
+
+def _gzip_packer(_: Any, file: IO[bytes]) -> Any:
+    import gzip
+
+    # Without a name or a time in it, the output is the same from run to run.
+    return gzip.GzipFile("", "wb", 6, file, 0)
+
+
+def _zstd_packer(zstd: Any, file: IO[bytes]) -> Any:
+    return zstd.open(file, "wb", options={zstd.CompressionParameter.checksum_flag: 1})
+
+
 COMPRESSIONS = {
-    ".gz": (b"\x1f\x8b", "gzip"),
-    ".bz2": (b"BZh", "bz2"),
-    ".xz": (b"\xfd7zXZ\x00", "lzma"),
+    ".gz": Compression(
+        (b"\x1f\x8b",),
+        "isal.igzip_lib",
+        lambda isal: isal.IgzipDecompressor(isal.DECOMP_GZIP),
+        _gzip_packer,
+    ),
+    ".bz2": Compression(
+        (b"BZh",), "bz2", lambda bz2: bz2.BZ2Decompressor(), lambda bz2, file: bz2.open(file, "wb")
+    ),
+    ".xz": Compression(
+        (b"\xfd7zXZ\x00",),
+        "lzma",
+        lambda lzma: lzma.LZMADecompressor(lzma.FORMAT_XZ),
+        lambda lzma, file: lzma.open(file, "wb"),
+    ),
+    ".zst": Compression(
+        # pzstd starts with a frame that is to be skipped.
+        (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),
+        _ZSTD,
+        lambda zstd: zstd.ZstdDecompressor(),
+        _zstd_packer,
+    ),
 }
+# A file with such a name would be taken for packed, and so must not get plain text.
+FOREIGN_ENDINGS = (
+    *(".7z", ".bgz", ".br", ".bz", ".bzip2", ".gzip", ".lz", ".lz4", ".lzma", ".lzo", ".rar"),
+    *(".tar", ".tbz2", ".tgz", ".txz", ".z", ".zip", ".zstd"),
+)
 
 
-class BlockReader(io.RawIOBase):
-    """A stream of blocks as a file, which is what the decompressors want."""
-
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self.blocks = blocks
-        self.rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self.rest = self.rest or memoryview(next(self.blocks, b""))
-        size = min(len(buffer), len(self.rest))
-        buffer[:size], self.rest = self.rest[:size], self.rest[size:]
-        return size
+def compression_of(head: bytes) -> Compression | None:
+    return next((kind for kind in COMPRESSIONS.values() if head.startswith(kind.magic)), None)
 
 
-def compression_of(head: bytes) -> str | None:
-    return next((module for magic, module in COMPRESSIONS.values() if head.startswith(magic)), None)
+def packed(file: IO[bytes], kind: Compression) -> IO[bytes]:
+    return kind.packer(importlib.import_module(kind.module), file)
 
 
 def unpacked(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    head, blocks = peek(blocks, lambda head: len(head) >= 6)
-    module = compression_of(head)
-    return blocks if module is None else _decompress(blocks, module, name)
+    head, blocks = block_streams.peek(blocks, lambda head: len(head) >= 6)
+    kind = compression_of(head)
+    return blocks if kind is None else _unpack_streams(blocks, kind, name)
 
 
-def _decompress(blocks: Iterator[bytes], module: str, name: str) -> Iterator[bytes]:
-    library = importlib.import_module(module)
-    damage = OSError, EOFError, zlib.error, getattr(library, "LZMAError", EOFError)
-    try:
-        with library.open(io.BufferedReader(BlockReader(blocks))) as file:
-            yield from read_blocks(file)
-    except damage as error:
-        raise OlaError(
-            f"{name}: the compressed data are damaged or cut short ({error}). "
-            "Copy or compress the file again."
-        ) from None
+def _unpack_streams(blocks: Iterator[bytes], kind: Compression, name: str) -> Iterator[bytes]:
+    """A file may hold several streams, with zeros between and after them.
+
+    Python's own readers take a later stream that fails at its start for harmless trailing bytes.
+    """
+    library, stream = importlib.import_module(kind.module), None
+    for block in blocks:
+        while block or (stream is not None and not stream.needs_input):
+            if stream is None:
+                if not (block := block.lstrip(b"\0")):
+                    break
+                stream = kind.unpacker(library)
+            try:
+                text, block = stream.decompress(block, block_streams.BLOCK_BYTES), b""
+            except MemoryError:
+                raise
+            except Exception as error:  # Each library has errors of its own.
+                raise _damaged(name, error) from None
+            if stream.eof:
+                block, stream = stream.unused_data, None
+            if text:
+                yield text
+    if stream is not None:
+        raise _damaged(name, "they end too early")
+
+
+def _damaged(name: str, cause: object) -> OlaError:
+    return OlaError(
+        f"{name}: the compressed data are damaged or cut short ({cause}). "
+        "Copy or compress the file again."
+    )

@@ -23,7 +23,17 @@ _MESSAGES = {
     "unexpected": "expected a comma or ')' but found {near}. Add the missing comma, or if this is "
     f"part of a name, {_QUOTE}.",
     "after_root": "the tree seems to end here, but {near} follows. Check that the parentheses "
-    "balance, that each tree ends with a semicolon, and that no name stands before a tree.",
+    "balance, and that each tree ends with a semicolon.",
+    "not_a_tree": "{near} stands where a tree should be. Put the missing tree here, or remove "
+    "the line.",
+    "incomplete": "this tree is incomplete, and the next one starts inside it. That happens when "
+    "a run is stopped and resumed. Remove the incomplete tree.",
+    "broken_word": "a line break cuts a name or a number in two, at {word}. Join the lines, "
+    "or if these are two leaves, add the comma.",
+    "open_brace": "the mark {word} is never closed. Add the missing '}}'.",
+    "split_braces": "{word} ends in a brace that it does not open. Take the commas and colons "
+    f"out of the mark, or if this is a taxon, {_QUOTE}.",
+    "bad_history": "{word} is not a SIMMAP history such as {{0,0.25:1,0.5}}. Correct it.",
     "unfinished": "the tree ends while a parenthesis is still open. Add the missing ')', or "
     "remove a stray semicolon.",
     "several_supports": "the node at {near} has several support values. Pick one with "
@@ -58,6 +68,15 @@ def syntax_message(reason: str, text: bytes, offset: int) -> str:
             f"a second colon follows the length. If a name holds a colon, {_QUOTE}. If this is a "
             "network in extended Newick, export a tree that it displays."
         )
+    if reason in ("unexpected", "bad_length") and _is_broken_word(text, offset, reason):
+        reason = "broken_word"
     return _MESSAGES[reason].format(
         near=until(r"[\r\n]"), word=until(r"[(),:;\r\n]"), cell=until(r"[,;\t\r\n]"), limits=limits
     )
+
+
+def _is_broken_word(text: bytes, offset: int, reason: str) -> bool:
+    if reason == "bad_length":
+        return bool(re.match(rb"[-+\d.eE]+\r?\n[-+\d]", text[offset : offset + 40]))
+    before = text[max(offset - 3, 0) : offset]
+    return text[offset : offset + 1] not in b"()" and bool(re.search(rb"[\w.-](\r\n?|\n)$", before))

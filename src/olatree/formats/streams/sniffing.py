@@ -5,7 +5,7 @@ import re
 from olatree.errors import OlaError
 
 HEAD_BYTES = 2**16
-MISSING = re.compile(rb"(?i)n/?a|nan|null|none")
+MISSING = re.compile(rb"(?i)n/?a|nan|null|none|[-+]?inf(?:inity)?")
 
 _ALIGNMENT = "Infer trees from it first, and give the tree file."
 _EXPORT = "Export the trees as Newick or NEXUS."
@@ -15,6 +15,7 @@ _FOREIGN = [
     (rb"CLUSTAL ", "a Clustal alignment", _ALIGNMENT),
     (rb"# STOCKHOLM", "a Stockholm alignment", _ALIGNMENT),
     (rb"#(?i:mega)\s", "a MEGA data file", _ALIGNMENT),
+    (rb"(?i:tread|xread)\s", "a file of TNT", "In TNT, save the trees with: export - FILE;"),
     (rb"##fileformat=VCF", "a VCF file", _ALIGNMENT),
     (rb"\d+[ \t]+\d+\s*[\r\n][^\s(\[]+[ \t]+[A-Za-z?-]{4}", "a PHYLIP alignment", _ALIGNMENT),
     (rb"(?s)<.{0,1000}phyloxml", "phyloXML, an XML format", _EXPORT),
@@ -26,7 +27,8 @@ _FOREIGN = [
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file with git lfs pull."),
 ]
 _BINARY = [
-    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "Pipe it through zstd -dc."),
+    (b"\x04\x22\x4d\x18", "compressed with LZ4", "Pipe it through lz4 -dc."),
+    (b"7z\xbc\xaf", "a 7-Zip archive", "Unpack it first."),
     (b"\x93NUMPY", "a NumPy .npy array", "Load it with numpy.load and pass it to Trees."),
     (b"\x89KAS", "a tskit tree sequence", "Load it with tskit and pass its trees() to parse."),
     (b"\x89HDF", "an HDF5 file", _EXPORT),
@@ -43,6 +45,9 @@ _BRACKETED_CODE = re.compile(rb"\(%b\)|\[[\[\]\d\s,.:*eE+-]*+" % _NUMBERS)
 _UNDECIDED = re.compile(rb"\s*+(?:\(%b\)?\s*)?" % _NUMBERS)
 _PLAIN_CODE = re.compile(rb"""(?:[^,;\t ()]*[,;\t ]+)?"?[-+\d][-+\d.eE*:,;\s"\xe2\x88\x92nNa]*""")
 _TREE_CELL = re.compile(rb"[^\s(\[][^(]*\t(?:\[&[^\]]*\] *)*\(")
+# The command that ms and its relatives echo, then their seeds, then the first replicate.
+_SIMULATION = re.compile(rb"[^\s(\[#][^\r\n(]* -[A-Za-z][^(]*?[\r\n]//[^\r\n]*[\r\n]")
+_LONE_HEADING = re.compile(rb"[A-Za-z_][\w.]*(?:\[\d+\])?[ \t]*[\r\n]+(?:\[&[^\]]*\] *)*\(")
 
 
 def refuse_binary(head: bytes, name: str) -> None:
@@ -73,6 +78,10 @@ def text_format(head: bytes, name: str) -> str:
         raise OlaError(f"{name} is a binary file that olatree does not read. {_EXPORT}")
     if _CODE_HEADER.search(start):
         return "codetext"
+    if _SIMULATION.match(start):
+        return "ms"
+    if _LONE_HEADING.match(start) and not MISSING.fullmatch(start.split(None, 1)[0]):
+        return "tablelog"
     for _, match in zip(range(12), _DATA_LINE.finditer(head), strict=False):
         line = match[0].strip()
         if line.startswith((b"(", b"[")):

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from olatree.errors import OlaError, file_error, shorten
+from olatree.errors import OlaError, file_error, refuse_url, shorten
 from olatree.formats.streams.blocks import Slices, read_blocks, utf8
 from olatree.formats.streams.compression import unpacked
 from olatree.formats.streams.unicode import as_utf8
@@ -81,6 +81,7 @@ class Source:
         except OSError as error:
             if isinstance(error, OlaError):
                 raise
+            refuse_url(self.name)
             looks_like_tree = self.name.lstrip().startswith(("(", "[&", "#NEXUS"))
             remedy = "To read text, use parse." if looks_like_tree else "Check the path."
             raise file_error(error, f"Cannot read {shorten(self.name, 200)}", remedy) from None

@@ -1,0 +1,89 @@
+"""Sampled ancestors: inner nodes that are taxa. Each becomes a leaf of length 0 below its node."""
+
+from libc.math cimport NAN, isnan
+from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memset
+
+from .lexing cimport plain_number
+from .names cimport Name, NameTable
+from .parser cimport NodeText, Parser
+
+
+cdef inline Py_ssize_t mark_one_child_ancestors(Parser parser, uint8_t* marks) noexcept nogil:
+    """In a RevBayes log, every named node with one child is one. Returns how many there are."""
+    cdef Py_ssize_t node, count = 0
+    for node in range(parser.tree.size):
+        marks[node] = parser.tree.children[node] == 1 and parser.texts[node].label.size > 0
+        count += marks[node]
+    return count
+
+
+cdef inline int32_t taxon_named(NameTable words, const int32_t* meanings, Name name) noexcept nogil:
+    cdef int32_t word = -1
+    if name.size:
+        words.find(&name, 1, &word)
+    return meanings[word] if meanings and word >= 0 else word
+
+
+cdef inline Py_ssize_t mark_declared_ancestors(
+    Parser parser, NameTable words, const int32_t* meanings, Py_ssize_t taxa, uint8_t* found,
+    uint8_t* marks,
+) noexcept nogil:
+    """Labels that name a declared taxon which is no leaf. `found` is work space for each taxon.
+
+    A number at a fork is likelier a support than a translate key. It counts only if every label
+    of the tree names such a taxon.
+    """
+    cdef Py_ssize_t node, count = 0
+    cdef int32_t taxon
+    cdef bint numbers_are_keys = meanings != NULL
+    cdef Name label
+    memset(found, 0, taxa)
+    for node in range(parser.leaf_count):
+        taxon = taxon_named(words, meanings, parser.leaves[node])
+        if taxon >= 0:
+            found[taxon] = True
+    for node in range(parser.tree.size):
+        taxon = taxon_named(words, meanings, parser.texts[node].label)
+        marks[node] = taxon >= 0 and not found[taxon]
+        if marks[node]:
+            found[taxon] = True
+        elif parser.texts[node].label.size:
+            numbers_are_keys = False
+    for node in range(parser.tree.size):
+        label = parser.texts[node].label
+        if parser.tree.children[node] > 1 and plain_number(label.start, label.size) >= 0:
+            marks[node] &= numbers_are_keys
+        count += marks[node]
+    return count
+
+
+cdef inline void add_ancestors(
+    Parser parser, const uint8_t* marks, Py_ssize_t count
+) noexcept nogil:
+    """Give each marked node a last child that takes its label. The arrays grow from their ends."""
+    cdef Py_ssize_t node, size = parser.tree.size, leaf = parser.leaf_count
+    cdef int32_t* children = parser.tree.children
+    cdef double* lengths = parser.tree.lengths
+    cdef double zero = NAN
+    cdef Name name
+    for node in range(size if lengths else 0):
+        zero = zero if isnan(lengths[node]) else 0
+    parser.tree.size += count
+    parser.leaf_count += count
+    for node in range(size - 1, -1, -1):
+        name = parser.texts[node].label
+        if children[node] == 0:
+            leaf -= 1
+            parser.leaves[leaf + count] = parser.leaves[leaf]
+        children[node + count] = children[node] + marks[node]
+        parser.texts[node + count] = parser.texts[node]
+        if lengths:
+            lengths[node + count] = lengths[node]
+        if marks[node]:
+            parser.texts[node + count].label.size = 0
+            count -= 1
+            parser.leaves[leaf + count], children[node + count] = name, 0
+            parser.texts[node + count] = NodeText(parser.end, parser.end, Name(parser.end, 0))
+            if lengths:
+                lengths[node + count] = zero
