@@ -4,8 +4,10 @@ MINUTES ?= 15
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/distances/test_distances.py \
+	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py)
 
-.PHONY: demo test lint check-wheels benchmark fuzz clean
+.PHONY: demo test lint check-wheels check-clang benchmark fuzz clean
 
 demo: $(VENV)/.built
 	mkdir -p build/demo
@@ -30,6 +32,13 @@ check-wheels: $(VENV)/.group-lint
 	$(BIN)/python -m build --quiet --outdir build/dist
 	.ci/check-install $(CURDIR)/build/dist/*.whl
 	CPPFLAGS=-DOLATREE_PORTABLE .ci/check-install $(CURDIR)/build/dist/*.tar.gz
+
+# Another compiler and C++ library, as on macOS, and a char without a sign, as on ARM.
+check-clang: $(VENV)/.built $(VENV)/.group-test
+	CC=clang CXX=clang++ LDCXXSHARED="clang++ -shared -stdlib=libc++" \
+		CPPFLAGS="-stdlib=libc++ -funsigned-char -w" $(BIN)/python setup.py --quiet build \
+		--build-lib build/clang/lib --build-temp build/clang/temp
+	PYTHONPATH=$(CURDIR)/build/clang/lib $(BIN)/python -m pytest --quiet --numprocesses auto $(CORE_TESTS)
 
 benchmark: $(VENV)/.built $(VENV)/.group-benchmark
 	$(BIN)/python -m benchmarks

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -31,6 +32,11 @@ def cli(*arguments, stdin=None, status=0):
 
 def process(*arguments, **options):
     return subprocess.run([*PROGRAM, *map(str, arguments)], capture_output=True, **options)
+
+
+def program(name):
+    """A peer from Debian, without which the test is skipped."""
+    return shutil.which(name) or pytest.skip(f"needs the program {name}")
 
 
 def same_trees(a, b):

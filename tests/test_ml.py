@@ -103,3 +103,9 @@ def test_the_example_learns(tmp_path, monkeypatch, capsys):
         ot.distance(ot.consensus(ot.read(tmp_path / "new.nwk")), ot.consensus(ot.read(RUNS[0])))
         == 0
     )
+
+
+def test_cutting_off_a_gradient_is_said():
+    logits = pytest.importorskip("torch").zeros(2, 3, requires_grad=True)
+    with pytest.warns(ot.OlaWarning, match="gradient"):
+        ml.log_probability([0, 1], logits)

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -142,3 +143,50 @@ def test_a_terminal_gets_a_progress_bar():
             child.stdin.write(b"((a,b),c);\n" * 100_000)
             time.sleep(0.4)
     assert b"reading" in os.read(screen, 10_000)
+
+
+def test_the_report_counts_the_burnin_and_names_the_metric():
+    report = cli("distance", *RUNS, "--burnin", "10%", "--thin", 50, "--metric", "rf").stderr
+    assert "Burn-in: skipped 60 trees" in report
+    assert "Metric: rf" in report
+    assert "10%" in cli("distance", "--help").stdout
+
+
+@pytest.mark.filterwarnings("default::olatree.OlaWarning")
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("distance --orders 3", "--orders has no effect"),
+        ("distance --metric rf --seed 3", "--seed has no effect"),
+        ("plot tree --metric rf -o t.png", "--metric has no effect"),
+        ("plot trace --lengths -o t.png", "--lengths has no effect"),
+        ("reticulation --order natural --budget 5", "--budget has no effect"),
+        ("summary -o x.tre", "named like a tree file"),
+        ("reticulation -o x.nwk.gz", "named like a tree file"),
+    ],
+)
+def test_what_the_user_cannot_have_meant_gets_a_warning(arguments, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert words in cli(*arguments.split(), stdin="((a,b),c);((a,c),b);").stderr
+
+
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_replicates_are_runs(interleaved, tmp_path):
+    rows = [
+        (i, run, text) for run in (0, 1) for i, text in enumerate(ot.to_newick(ot.read(RUNS[run])))
+    ]
+    lines = ("\t".join(map(str, row)) for row in (sorted(rows) if interleaved else rows))
+    (tmp_path / "log").write_text("\n".join(["Iteration\tReplicate_ID\tpsi", *lines, ""]))
+    options = ["--burnin", "0.25", "--thin", 2, "--json"]
+    ours = json.loads(cli("summary", tmp_path / "log", *options).stdout)
+    apart = json.loads(cli("summary", *RUNS, *options).stdout)
+    assert [run["trees"] for run in ours["runs"]] == [113, 113]
+    assert ours["asdsf"] == pytest.approx(apart["asdsf"])
+
+
+def test_sampled_ancestors_are_reported(tmp_path):
+    (tmp_path / "order").write_text("a\nb\nf\n")
+    result = cli("decode", "--order", tmp_path / "order", stdin="((a:1)f:1,b:1);((a:1,f:1):1,b:1);")
+    assert result.stdout.split() == ["((a:1,f:0):1,b:1);", "((a:1,f:1):1,b:1);"]
+    assert "Sampled ancestors" in result.stderr
+    assert "prune" not in cli("decode", stdin="((a)f,b);((a,f),b);", status=1).stderr

@@ -3,7 +3,10 @@
 import gzip
 import os
 import random
+import shutil
 import signal
+import subprocess
+import sys
 import threading
 import time
 import warnings
@@ -13,7 +16,7 @@ import pytest
 
 import olatree as ot
 from olatree.cluster import stretches, tasks
-from tests.helpers import RUNS, cli, process, random_trees
+from tests.helpers import PROGRAM, RUNS, cli, process, random_trees
 
 zarr = pytest.importorskip("zarr")
 pytest.importorskip("distributed")
@@ -149,3 +152,74 @@ def test_commands(client, tmp_path):
     assert ot.read(tmp_path / "t.zarr") == ot.read(RUNS)
     cli("encode", RUNS[0], *address, "-o", tmp_path / "t.npz", status=2)
     assert "need files" in cli("summary", *address, stdin="(a,b);", status=1).stderr
+
+
+def test_replicates(client, tmp_path):
+    rows = (f"{i}\t{i % 3}\t((a:{i},b:1):1,c:1);\n" for i in range(100))
+    (tmp_path / "log").write_text("Iteration\tReplicate_ID\tpsi\n" + "".join(rows))
+    trees, _ = check(client, tmp_path / "log", tmp_path, burnin=0.5, thin=4)
+    assert trees.lengths[:3, 0, 0].tolist() == [49, 50, 51]
+
+
+@pytest.fixture
+def blind_worker(client, tmp_path):
+    """A further worker, with an empty disk of its own mounted over the output folder."""
+    hidden = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    mount = f"mount -t tmpfs none {tmp_path}"
+    if not shutil.which("unshare") or subprocess.run([*hidden, mount]).returncode:
+        pytest.skip("needs a mount namespace")
+    ot.write(ot.sample(4, seed=0), tmp_path / "t.zarr")
+    worker = f"{sys.executable} -m distributed.cli.dask_worker {client.scheduler.address}"
+    flags = "--host 127.0.0.1 --no-nanny --no-dashboard --dashboard-address 127.0.0.1:0"
+    with subprocess.Popen([*hidden, f"{mount} && exec {worker} {flags}"]) as child:
+        client.wait_for_workers(3, timeout=60)
+        yield
+        child.kill()
+    while len(client.nthreads()) > 2:
+        time.sleep(0.05)
+
+
+@pytest.mark.usefixtures("blind_worker")
+def test_a_worker_that_cannot_see_the_output(client, tmp_path, monkeypatch):
+    for joined_late in (False, True):
+        if joined_late:
+            for module in (ot.cluster.samples, ot.cluster.distances):
+                monkeypatch.setattr(module, "check_visible", lambda client, group: None)
+        with pytest.raises(ot.OlaError, match="cannot see the output"):
+            ot.cluster.to_store(RUNS, tmp_path / "t.zarr", client=client)
+        with pytest.raises(ot.OlaError, match="cannot see the output"):
+            ot.cluster.pairwise(ot.read(RUNS), target=tmp_path / "t.zarr", client=client)
+        assert ot.read(tmp_path / "t.zarr") == ot.sample(4, seed=0)
+        assert [path.name for path in tmp_path.iterdir()] == ["t.zarr"]
+
+
+def test_chunks_that_never_arrived(tmp_path, monkeypatch):
+    monkeypatch.setattr("olatree.cluster.distances.put", lambda *arguments: None)
+    with pytest.raises(ot.OlaError, match="never arrived"):
+        ot.cluster.pairwise(ot.read(RUNS[0]), target=tmp_path / "d.zarr")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("stop", "when"),
+    [(signal.SIGINT, ".*"), (signal.SIGINT, ".*/*/c/0"), (signal.SIGTERM, ".*/*/c/0")],
+)
+def test_an_interrupt_under_workers_ends_quietly_and_cleans_up(stop, when, tmp_path):
+    with subprocess.Popen(
+        [*PROGRAM, "encode", *RUNS * 500, "--workers", "1", "-o", tmp_path / "t.zarr"],
+        stderr=subprocess.PIPE,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        while not list(tmp_path.glob(when)):
+            time.sleep(0.02)
+        time.sleep(0.8 if when == ".*" else 0.1)
+        os.killpg(child.pid, stop)  # as a terminal or a batch system does
+        assert (child.stderr.read().decode(), child.wait(30)) == ("", 128 + stop)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_scheduler_without_workers_is_not_awaited_in_silence(monkeypatch):
+    monkeypatch.setattr(tasks, "PATIENCE_SECONDS", 0.1)
+    with tasks.connected(None, workers=0) as idle, pytest.raises(ot.OlaWarning, match="no workers"):
+        ot.cluster.topologies(RUNS[0], client=idle)

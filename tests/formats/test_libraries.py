@@ -1,4 +1,5 @@
 import io
+import pickle
 import random
 
 import numpy as np
@@ -87,3 +88,56 @@ def test_tskit():
 def test_other_objects_are_refused():
     with pytest.raises(ot.OlaError, match="Cannot take 3.5 as a tree"):
         ot.parse(3.5)
+
+
+@pytest.mark.parametrize("copy", [lambda tree: tree, lambda tree: pickle.loads(pickle.dumps(tree))])
+def test_the_default_support_of_ete3_is_no_support(copy):
+    tree = copy(pytest.importorskip("ete3").Tree("(((a,b),c)90,((d,e)40,f));"))
+    assert ot.to_newick(ot.parse(tree, min_support=50, lengths=False)) == ["(((a,b),c),(d,e,f));"]
+
+
+def test_a_support_of_one_that_ete3_read_counts():
+    tree = pytest.importorskip("ete3").Tree("(((a,b)1,c)90,d);")
+    assert ot.to_newick(ot.parse(tree, min_support=50, lengths=False)) == ["((a,b,c),d);"]
+
+
+def test_the_support_of_a_named_node():
+    trees = [ete3()[0], ete4()[0], biopython()[0].root, skbio()[0]]
+    trees[3].assign_supports()
+    for tree in trees:
+        for node in getattr(tree, "clades", None) or tree.children:
+            node.name = "named"
+        assert ot.parse(tree, min_support=50) == ot.parse(TEXT, min_support=50)
+
+
+def test_the_weights_of_biopython():
+    trees = [biopython()[0], biopython()[0]]
+    assert ot.parse(trees).weights is None
+    trees[0].weight = 0.25
+    assert ot.parse(trees).weights.tolist() == [0.25, 1]
+
+
+def test_the_taxa_of_tskit_are_its_samples():
+    tskit = pytest.importorskip("tskit")
+    tables = tskit.Tree.generate_comb(4).tree_sequence.dump_tables()
+    tables.nodes.flags = np.array([1, 1, 1, 0, 0, 1, 0], np.uint32)
+    sequence = tables.tree_sequence()
+    assert ot.parse(sequence.aslist()) == ot.parse("(0:3,(1:2,2:2,5:0):1);")
+    with pytest.raises(ot.OlaError, match="aslist"):
+        ot.parse(list(sequence.trees()))
+
+
+def test_every_function_takes_what_parse_takes():
+    texts = ["((a,b),c);", "((a,c),b);", "((a,b),c);"]
+    trees = ot.parse(texts)
+    for make in (
+        lambda: pytest.importorskip("dendropy").TreeList.get(data="".join(texts), schema="newick"),
+        lambda: iter(texts),
+        lambda: (convert.to_biopython(tree) for tree in trees),
+        lambda: iter(trees),
+        lambda: np.array(texts),
+        lambda: iter(trees.codes.tolist()),
+    ):
+        np.testing.assert_array_equal(ot.pairwise(make(), make()), ot.pairwise(trees))
+        np.testing.assert_array_equal(ot.topologies(make()).codes, ot.topologies(trees).codes)
+        np.testing.assert_array_equal(ot.ml.to_classes(make()), ot.ml.to_classes(trees))

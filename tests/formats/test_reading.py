@@ -49,6 +49,7 @@ def test_cases_on_the_command_line(case):
     flags = []
     for name, value in case.get("options", {}).items():
         flag = "--unrooted" if value is False else "--" + name.replace("_", "-")
+        flag = flag.replace("--encoding", "--from")
         flags += [flag] if isinstance(value, bool) else [flag, value]
     status = int("error_mentions" in case)
     result = cli("encode", "--lengths", *flags, stdin=case["input"].encode(), status=status)

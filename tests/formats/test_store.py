@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import olatree as ot
-from tests.helpers import PROGRAM, RUNS, cli, random_trees
+from tests.helpers import PROGRAM, ROOT, RUNS, cli, random_trees
 
 zarr = pytest.importorskip("zarr")
 
@@ -132,3 +132,68 @@ def test_the_dataset_reads_a_store_from_forked_workers(stored):
     np.testing.assert_array_equal(
         torch.cat([batch["codes"] for batch in loader]), trees.codes[order]
     )
+
+
+def copy_with_plain_zarr(path, target, layout, zarr_format=3):
+    source = zarr.open(path, mode="r")
+    group = zarr.create_group(target, attributes=dict(source.attrs), zarr_format=zarr_format)
+    for name, array in source.arrays():
+        settings = layout(array.shape) if array.ndim else {}
+        dtype = str if name in ("taxa", "names") else array.dtype
+        copy = group.create_array(
+            name, shape=array.shape, dtype=dtype, fill_value=array.fill_value, **settings
+        )
+        copy[...] = array[...]
+    return target
+
+
+def by_columns(shape):
+    return {"chunks": (50, 1, 1)[: len(shape)]}
+
+
+def sharded(shape):
+    return {"chunks": (5, *shape[1:]), "shards": (100, *shape[1:])}
+
+
+@pytest.mark.parametrize(("layout", "version"), [(by_columns, 3), (sharded, 3), (by_columns, 2)])
+def test_copies_made_by_plain_zarr(stored, layout, version, tmp_path):
+    trees, path = stored
+    copy = copy_with_plain_zarr(path, tmp_path / "copy.zarr", layout, version)
+    assert ot.read(copy) == trees
+    assert ot.Store(copy)[[299, 3]] == trees[[299, 3]]
+    max(file for file in (copy / "lengths").rglob("[0-9]*") if file.is_file()).unlink()
+    with pytest.raises(ot.OlaError, match="damaged.*is missing"):
+        ot.read(copy)
+
+
+def test_a_lost_column_of_codes_is_noticed(stored, tmp_path):
+    copy = copy_with_plain_zarr(stored[1], tmp_path / "copy.zarr", by_columns)
+    assert not (copy / "codes/c/2/0").exists()
+    (copy / "codes/c/2/7").unlink()
+    with pytest.raises(ot.OlaError, match="damaged"):
+        ot.Store(copy)[120]
+
+
+def test_a_copy_of_a_store_without_checksums(tmp_path):
+    released = ROOT / "tests" / "released" / "v1.zarr"
+    copy = copy_with_plain_zarr(released, tmp_path / "whole.zarr", sharded)
+    assert ot.read(copy) == ot.read(released)
+    with pytest.raises(ot.OlaError, match="write_empty_chunks"):
+        ot.read(copy_with_plain_zarr(released, tmp_path / "gaps.zarr", by_columns))
+
+
+def test_an_open_store_notices_that_it_was_rewritten(stored):
+    trees, path = stored
+    store = ot.Store(path)
+    ot.write(ot.edit.reorder(trees, trees.taxa[::-1]), path)
+    for work in (lambda: store[0], lambda: list(store)):
+        with pytest.raises(ot.OlaError, match="rewritten"):
+            work()
+    assert ot.Store(path).taxa == trees.taxa[::-1]
+
+
+def test_xarray_opens_it(stored):
+    trees, path = stored
+    dataset = pytest.importorskip("xarray").open_zarr(path, consolidated=False, chunks=None)
+    assert dataset["lengths"].dims == ("trees", "entries", "sides")
+    np.testing.assert_array_equal(dataset["codes"], trees.codes)

@@ -11,7 +11,8 @@ import numpy as np
 import olatree as ot
 from olatree._base.taxa import Taxa
 from olatree._kernels import Fault
-from olatree._kernels.text import newick_in, scan, table
+from olatree._kernels.text import heads, newick_in, scan, table
+from olatree._kernels.text.parser import Parser
 from olatree.formats.streams import blocks
 
 OPTIONS = [
@@ -21,15 +22,18 @@ OPTIONS = [
     {"prune": True, "order": "alphabetical"},
     {"prune": True, "rooted": False, "burnin": 0.3},
     {"min_support": 50},
+    {"encoding": "phylo2vec"},
     {"min_support": 0.5, "support_field": 2, "rooted": False},
     {"min_length": 1, "lengths": False, "thin": 2},
 ]
+DECLARED = Taxa.of([*"abcde1234", "Ash", "Elm", "Fir", "Oak"])
 FORMATS = ["newick", "nexus", "ola", "npz"]
 TOKENS = [
     *"( ) , : ; [ ] [& [&R] [&U] [&W ' '' \" = # #H1 #1 * / e- . - 0 1 nan 1e999 \t \r \n \0".split(
         " "
     ),
     *["#NEXUS\n", "begin trees;", "translate ", "taxlabels ", "tree t = ", "end;", "matrix "],
+    *["{", "}", ":{0,1:1,2}", "[0.5]", "\n//\n", "Replicate_ID\t", "[&index=1]", "ms 3 -T\n"],
     *["link taxa=", "# taxa: ", "# rooting: unrooted\n", " # stem=", " weight=", "prob=", " "],
 ]
 
@@ -67,12 +71,19 @@ def check_kernels(data):
     with suppress(Fault):
         table.read(text, b",; \t"[choice % 4], choice >> 5, prune)
     with suppress(Fault):
-        scan.words(text, 0, len(text))
+        heads.words(text, 0, len(text))
     with suppress(Fault):
-        spans, rest = scan.split(text, True, 1000)
+        spans, rest = scan.split(text, True, nexus, 1000)
         spans = np.append(spans, [[rest, len(text)]], axis=0)
-        scan.heads(text, spans, nexus)
-        parser = newick_in.Parser(text, spans, True, b"B\0prob\0", position, 300, 200)
+        heads.heads(text, spans, nexus)
+        limits = {"max_name": 300, "max_leaves": 200}
+        parser = newick_in.Batch(Parser(text, spans, lengths=True, node_texts=True, **limits))
+        parser.find_supports(b"prob\0", position, b"B\0")
+        if choice & 32:
+            parser.find_one_child_ancestors()
+        elif choice & 64:
+            parser.find_declared_ancestors(DECLARED.table, None, len(DECLARED))
+        parser.inner_labels(0)
         parser.numbering(0)
         taxa, _ = Taxa(*parser.leaf_names(0)).sorted("natural")
         if prune:

@@ -77,7 +77,8 @@ def emit_report(report: dict[str, Any] | Iterable[str], output: str | None) -> N
     """Facts as JSON, or lines as they are."""
     import json
 
-    if any(plain_suffix(output or "") in endings for endings in EXTENSIONS.values()):
+    tree_formats = EXTENSIONS.keys() - {"csv", "tsv"}
+    if any(plain_suffix(output or "") in EXTENSIONS[format] for format in tree_formats):
         warn(f"{output} is named like a tree file, but gets a report. Use .txt or .json.")
 
     lines = (
