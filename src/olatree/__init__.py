@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 # Each module is imported on first use, which keeps the command line quick to start.
 _SUBMODULES = ["cluster", "convert", "edit", "ml", "plot", "shape"]
 _HOMES = {
+    "_base.text_arrays": ["TextArray"],
     "analysis.reticulations": ["Reticulation", "reticulation"],
     "analysis.summaries": ["asdsf", "clade_frequencies", "consensus", "credible_set", "topologies"],
     "codes": ["bounds", "is_valid"],
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from olatree import ml as ml
     from olatree import plot as plot
     from olatree import shape as shape
+    from olatree._base.text_arrays import TextArray as TextArray
     from olatree.analysis.reticulations import Reticulation as Reticulation
     from olatree.analysis.reticulations import reticulation as reticulation
     from olatree.analysis.summaries import asdsf as asdsf

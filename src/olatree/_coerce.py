@@ -13,7 +13,7 @@ from olatree._base.arrays import Ints, as_numbers
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
-from olatree.formats.newick.objects import is_tree_object
+from olatree.formats.newick.views import is_tree_object
 from olatree.formats.reading import Parsable, parse
 from olatree.formats.store import Store
 from olatree.trees import Trees, replace, taxa_of

@@ -1,22 +1,33 @@
-"""Edits to a batch of trees, in linear time. Lengths, polytomies, weights and names carry over."""
+"""Edits to a batch of trees, in linear time. All that is on and about them carries over."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from olatree._base.arrays import Floats, Ints, as_numbers, as_rows, check_range
+from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
+from olatree._base.data import Data, emptied
+from olatree._base.given_data import checked_data
+from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa, checked_order
 from olatree._coerce import TreeLike, as_trees, taxon_indices
-from olatree._nodes.grafting import graft, root_above
-from olatree._nodes.parents import recode, rooted_form
-from olatree._nodes.sweeps import Sweeps, swept
+from olatree._nodes.grafting import edge_parting, graft, root_above
+from olatree._nodes.parents import recode
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees, in_place_of, replace, taxa_of
+from olatree.trees import Trees, in_place_of, real_slots, replace, size_of, taxa_of
 
-__all__ = ["add_leaf", "first_leaves", "prune", "reorder", "reroot", "resolve", "unroot"]
+__all__ = [
+    "add_leaf",
+    "annotate",
+    "first_leaves",
+    "prune",
+    "reorder",
+    "reroot",
+    "resolve",
+    "unroot",
+]
 
 
 def first_leaves(trees: TreeLike, n_taxa: int) -> Trees:
@@ -81,18 +92,7 @@ def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
     ['((a:1,b:1):2,(c:1,d:1):2);']
     """
     trees = unroot(trees)
-    side = np.zeros(trees.n_taxa, bool)
-    side[taxon_indices(trees, outgroup)] = True
-    if side.all():
-        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
-    # Of an edge's two sides, the one without taxa[0] is a clade.
-    clade = np.flatnonzero(side != side[0])
-
-    def clade_node(tree: Sweeps) -> Ints:
-        node = tree.common_ancestor(clade)
-        return np.where(tree.leaves_below()[tree.rows[:, 0], node] == len(clade), node, -1)
-
-    below = swept(clade_node, rooted_form(trees))
+    below = edge_parting(trees, taxon_indices(trees, outgroup))
     if (below < 0).any():
         raise OlaError(
             f"No edge of tree {below.argmin() + 1} parts the outgroup from the other taxa. "
@@ -149,6 +149,41 @@ def add_leaf(
         below = np.where(labels < 0, n - 1 - labels, labels) + (not trees.rooted)
     grown = graft(trees, below, shares, lengths).encode(taxa, trees.rooted)
     return in_place_of(trees, grown)
+
+
+def annotate(
+    trees: TreeLike,
+    *,
+    node_data: Mapping[str, Any] | None = None,
+    edge_data: Mapping[str, Any] | None = None,
+    tree_data: Mapping[str, Any] | None = None,
+) -> Trees:
+    """The trees with further keys, shaped as `Trees` says. A key that maps to None is removed.
+
+    Slots that stand for no node or edge are emptied, so a model may fill all of them. Those are
+    the inside of a polytomy, and the edge above an unrooted tree's top node, which is at index 0.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.edit.annotate("((a,b),c);", edge_data={"support": [None] * 4 + [0.9]}))
+    ['((a,b)0.9,c);']
+    """
+    trees, parts = as_trees(trees), {}
+    real = real_slots(trees)
+    for name, given in zip(DATA_PARTS, (node_data, edge_data, tree_data), strict=True):
+        old: Data = getattr(trees, name)
+        removed = (
+            {k for k, v in given.items() if v is None} if isinstance(given, Mapping) else set()
+        )
+        added = (
+            {key: given[key] for key in given if key not in removed} if given and removed else given
+        )
+        new = checked_data(added, name, DATA_PARTS[name].shape(size_of(trees)))
+        columns = {key: values for key, values in old.items() if key not in removed}
+        for key, values in new.items():
+            columns[key] = emptied(values, ~real[name]) if name in real else values
+        parts[name] = Data(columns, old.guessed - set(new))
+    return replace(trees, **parts)
 
 
 def _for_each(values: Any, name: str, trees: Trees) -> Floats:

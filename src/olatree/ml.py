@@ -20,9 +20,10 @@ from olatree._base.arrays import (
     check_range,
     first_true,
 )
+from olatree._base.data import Data
 from olatree._base.limits import check_memory
-from olatree._base.parts import PARTS
 from olatree._base.seeds import Seed, generator
+from olatree._base.text_arrays import TextArray
 from olatree._coerce import TreeLike, as_store_or_trees, as_trees, inspectable, is_written
 from olatree.codes import code_dtype, entry_count
 from olatree.errors import OlaError, warn
@@ -165,7 +166,9 @@ class TreeDataset:
 
     It takes trees in memory, or a `Store` or its path, which is then read batch by batch.
     Each item is a dict of arrays: ``codes`` and ``classes`` (int64), ``weights``, and those that
-    the sample has of ``lengths``, ``stems`` and ``joined``.
+    the sample has of ``lengths``, ``stems`` and ``joined``. Its ``node_data``, ``edge_data`` and
+    ``tree_data`` are dicts within the dict. Text comes as int64 codes into the key's `strings`,
+    which are the same for all of a sample or store, with -1 for none.
 
     Examples
     --------
@@ -181,18 +184,30 @@ class TreeDataset:
     def __len__(self) -> int:
         return len(self._trees)
 
-    def __getitem__(self, index: int) -> dict[str, NDArray[Any]]:
+    def __getitem__(self, index: int) -> dict[str, Any]:
         if isinstance(index, slice) or np.ndim(index):
             raise TypeError("Index a TreeDataset by one integer.")
         return self.__getitems__([int(index)])[0]
 
-    def __getitems__(self, indices: Sequence[int]) -> list[dict[str, NDArray[Any]]]:
+    def __getitems__(self, indices: Sequence[int]) -> list[dict[str, Any]]:
         batch = self._trees[list(indices)]
         parts = {"codes": batch.codes.astype(np.int64), "classes": _classes(batch.codes)}
-        parts |= {
-            name: part for name, part in parts_of(batch).items() if PARTS[name].dtype is not str
-        }
+        held = parts_of(batch)
+        parts |= {name: part for name, part in held.items() if isinstance(part, np.ndarray)}
         parts["weights"] = filled(batch, "weights")
+        data = {name: _as_tensors(part) for name, part in held.items() if isinstance(part, Data)}
         return [
-            {name: np.array(part[row]) for name, part in parts.items()} for row in range(len(batch))
+            _row(parts, row) | {name: _row(arrays, row) for name, arrays in data.items()}
+            for row in range(len(batch))
         ]
+
+
+def _as_tensors(data: Data) -> dict[str, NDArray[Any]]:
+    return {
+        key: values.codes.astype(np.int64) if isinstance(values, TextArray) else values
+        for key, values in data.items()
+    }
+
+
+def _row(arrays: dict[str, NDArray[Any]], row: int) -> dict[str, Any]:
+    return {name: np.array(array[row]) for name, array in arrays.items()}

@@ -1,14 +1,26 @@
 """A sample of trees as arrays."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from olatree._base.arrays import Bools, Floats, Ints, as_numbers, as_row_indices, first_true
+from olatree._base.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    as_numbers,
+    as_row_indices,
+    contiguous,
+    first_true,
+    int32,
+)
+from olatree._base.data import Data, has_value
+from olatree._base.given_data import checked_data
 from olatree._base.limits import check_memory
-from olatree._base.parts import PARTS, Role, Size
+from olatree._base.outlines import Outline
+from olatree._base.parts import ABSENT, DATA_PARTS, PARTS, Role, Size
 from olatree._base.taxa import Taxa, checked_names
 from olatree.codes import checked_codes, checked_joined, code_dtype
 from olatree.errors import OlaError, counted, listing
@@ -18,7 +30,7 @@ class Trees:
     """Trees on the same taxa, one row of integers each. Checked, immutable and picklable.
 
     `len`, iteration and indexing (by integer, slice, mask or index array) give `Trees`.
-    An absent part is None.
+    An absent array is None, and an absent mapping is empty.
 
     Parameters
     ----------
@@ -38,6 +50,11 @@ class Trees:
     weights : array_like, shape (m,), optional
     names : sequence of str, optional
         The names of the trees.
+    node_data, edge_data : mapping from str to array_like of shape (m, nodes), optional
+        What belongs to each node, and to the edge above it. Taxon ``j`` is at index ``j``, and
+        node ``-i`` at index ``-i``. Numbers become float64, with NaN for none, and may have one
+        more axis. All else becomes a `TextArray`. `edit.annotate` adds keys to existing trees.
+    tree_data : mapping from str to array_like of shape (m,), optional
 
     Examples
     --------
@@ -57,6 +74,9 @@ class Trees:
     joined: Bools | None
     weights: Floats | None
     names: tuple[str, ...] | None
+    node_data: Data
+    edge_data: Data
+    tree_data: Data
     _taxa: Taxa
 
     def __init__(
@@ -70,11 +90,14 @@ class Trees:
         joined: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         names: Iterable[str] | None = None,
+        node_data: Mapping[str, Any] | None = None,
+        edge_data: Mapping[str, Any] | None = None,
+        tree_data: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(rooted, bool | np.bool_):
             raise OlaError(f"rooted must be True or False, not {rooted!r}.")
         rows = checked_codes(codes)
-        size = Size(*rows.shape)
+        size = Size(len(rows), rows.shape[1], rows.shape[1] + (1 if rooted else 2))
         self._fill(
             rows,
             checked_taxa(taxa, size.entries, rooted),
@@ -84,11 +107,14 @@ class Trees:
             joined=None if joined is None else checked_joined(joined, rows),
             weights=_checked_floats(weights, "weights", size),
             names=None if names is None else checked_names(names, "names"),
+            node_data=checked_data(node_data, "node_data", (size.trees, size.nodes)),
+            edge_data=checked_data(edge_data, "edge_data", (size.trees, size.nodes)),
+            tree_data=checked_data(tree_data, "tree_data", (size.trees,)),
         )
         self._check_consistency()
 
     def _fill(self, codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> None:
-        fields = dict.fromkeys(PARTS) | parts
+        fields = ABSENT | parts
         fields |= {"codes": codes, "_taxa": taxa, "rooted": rooted}
         for value in fields.values():
             if isinstance(value, np.ndarray):
@@ -111,6 +137,9 @@ class Trees:
                     f"Row {row}, entry {column + 1} is joined, so its first edge is not real. "
                     "Give that edge the length 0."
                 )
+        if self.node_data or self.edge_data:
+            for name, real in real_slots(self).items():
+                _check_slots(getattr(self, name), name, real)
 
     @property
     def taxa(self) -> tuple[str, ...]:
@@ -170,6 +199,7 @@ class Trees:
             "polytomies": has_polytomies(self),
             "weights": self.weights is not None,
             "names": self.names is not None,
+            **{name: bool(getattr(self, name)) for name in DATA_PARTS},
         }
         held = ", ".join(part for part, present in parts.items() if present)
         return (
@@ -205,6 +235,17 @@ def _checked_floats(values: ArrayLike | None, name: str, size: Size) -> Floats |
     return array
 
 
+def _check_slots(data: Data, name: str, real: Bools) -> None:
+    for key, values in data.items():
+        if (stray := has_value(values, 2) & ~real).any():
+            row, slot = first_true(stray)
+            raise OlaError(
+                f"Row {row} of {name}[{key!r}] has a value at index {slot}, where the tree has no "
+                f"{name.removesuffix('_data')} of its own, as inside a polytomy or above the top "
+                "of an unrooted tree. Leave that slot empty, or use edit.annotate."
+            )
+
+
 def assemble(codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
     """Trees from parts that are known to be right. They are neither checked nor copied."""
     trees = object.__new__(Trees)
@@ -224,7 +265,7 @@ def taxa_of(trees: Trees) -> Taxa:
 
 
 def size_of(trees: Trees) -> Size:
-    return Size(*trees.codes.shape)
+    return Size(len(trees), trees.codes.shape[1], trees.n_taxa)
 
 
 def parts_of(trees: Trees, role: Role | None = None) -> dict[str, Any]:
@@ -232,7 +273,35 @@ def parts_of(trees: Trees, role: Role | None = None) -> dict[str, Any]:
     return {
         name: value
         for name, part in PARTS.items()
-        if (value := getattr(trees, name)) is not None and role in (None, part.role)
+        if not part.is_absent(value := getattr(trees, name)) and role in (None, part.role)
+    }
+
+
+def without(trees: Trees, *roles: Role) -> Trees:
+    absent = {name: ABSENT[name] for role in roles for name in parts_of(trees, role)}
+    return replace(trees, **absent) if absent else trees
+
+
+def has_data(trees: Trees) -> bool:
+    return bool(trees.node_data or trees.edge_data or trees.tree_data)
+
+
+def outline_of(trees: Trees) -> Outline:
+    from olatree._kernels.trees.outline import outline
+
+    joined, lengths, stems = map(contiguous, (trees.joined, trees.lengths, trees.stems))
+    return Outline(*outline(int32(trees.codes), joined, lengths, stems, None, trees.rooted))
+
+
+def real_slots(trees: Trees) -> dict[str, Bools]:
+    """Where `node_data` and `edge_data` can have values."""
+    outline, count = outline_of(trees), size_of(trees).nodes
+    has_edge = (outline.parents >= 0) | trees.rooted
+    if not trees.rooted:
+        has_edge[:, 2] &= outline.slots[:, 0] >= 0  # Two taxa have one edge, which is the first's.
+    return {
+        "node_data": outline.by_slot(True, count),
+        "edge_data": outline.by_slot(has_edge, count),
     }
 
 
@@ -241,7 +310,7 @@ def topology_of(trees: Trees) -> Trees:
 
 
 def in_place_of(old: Trees, new: Trees) -> Trees:
-    """Changed trees, with the weights and names of the trees that they were made from."""
+    """Changed trees, with the weights, names and `tree_data` of those they were made from."""
     return replace(new, **parts_of(old, Role.WHOLE_TREE))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s
+from olatree._base.data import NO_DATA, Data, join_data
 
 
 class Size(NamedTuple):
@@ -17,7 +18,12 @@ class Size(NamedTuple):
 
     trees: int
     entries: int
+    taxa: int
     sides: int = 2
+
+    @property
+    def nodes(self) -> int:
+        return self.taxa + self.entries
 
 
 class Role(enum.Enum):
@@ -25,6 +31,7 @@ class Role(enum.Enum):
 
     TOPOLOGY = enum.auto()
     LENGTHS = enum.auto()
+    NODES = enum.auto()
     WHOLE_TREE = enum.auto()
 
 
@@ -36,6 +43,14 @@ class Part:
     axes: tuple[str, ...]
     blank: Any
     role: Role
+
+    @property
+    def absent(self) -> Any:
+        """What `Trees` has in place of the part."""
+        return None
+
+    def is_absent(self, value: Any) -> bool:
+        return value is None
 
     def shape(self, size: Size) -> tuple[int, ...]:
         return tuple(getattr(size, axis) for axis in self.axes)
@@ -72,10 +87,35 @@ class TextPart(Part):
         return bool(a == b)
 
 
+class DataPart(Part):
+    """A mapping of arrays, which is empty where there is none."""
+
+    @property
+    def absent(self) -> Data:
+        return NO_DATA
+
+    def is_absent(self, value: Any) -> bool:
+        return not value
+
+    def take(self, value: Data, rows: slice | Int64s) -> Data:
+        return value.changed(lambda array: array[rows])
+
+    def join(self, values: Sequence[Data], sizes: Sequence[Size]) -> Data:
+        return join_data(values, list(map(self.shape, sizes)))
+
+    def same(self, a: Data, b: Data, size: Size) -> bool:
+        return a == b
+
+
 PARTS = {
     "lengths": Part(float, ("trees", "entries", "sides"), np.nan, Role.LENGTHS),
     "stems": Part(float, ("trees",), np.nan, Role.LENGTHS),
     "joined": Part(bool, ("trees", "entries"), False, Role.TOPOLOGY),
     "weights": Part(float, ("trees",), 1.0, Role.WHOLE_TREE),
     "names": TextPart(str, ("trees",), "", Role.WHOLE_TREE),
+    "node_data": DataPart(Data, ("trees", "nodes"), None, Role.NODES),
+    "edge_data": DataPart(Data, ("trees", "nodes"), None, Role.NODES),
+    "tree_data": DataPart(Data, ("trees",), None, Role.WHOLE_TREE),
 }
+DATA_PARTS = {name: part for name, part in PARTS.items() if isinstance(part, DataPart)}
+ABSENT = {name: part.absent for name, part in PARTS.items()}

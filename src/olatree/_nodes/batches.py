@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from olatree._base.parts import PARTS
-from olatree.trees import Trees, assemble, size_of, taxa_of
+from olatree._base.data import FEWER_KEYS, raw
+from olatree._base.limits import check_memory
+from olatree._base.parts import DATA_PARTS, PARTS
+from olatree.trees import Trees, assemble, has_data, size_of, taxa_of
 
 
 def concatenate(samples: Sequence[Trees]) -> Trees:
@@ -16,10 +18,21 @@ def concatenate(samples: Sequence[Trees]) -> Trees:
     parts = {
         name: part.join([getattr(sample, name) for sample in samples], sizes)
         for name, part in PARTS.items()
-        if any(getattr(sample, name) is not None for sample in samples)
+        if not all(part.is_absent(getattr(sample, name)) for sample in samples)
     }
     codes = np.concatenate([sample.codes for sample in samples])
     return assemble(codes, taxa_of(samples[0]), samples[0].rooted, **parts)
+
+
+def gathered(batches: Iterable[Trees]) -> Trees:
+    """All the batches as one sample. Data that will not fit are refused before they fill memory."""
+    found, size = [], 0
+    for batch in batches:
+        found.append(batch)
+        if has_data(batch):
+            size += sum(raw(v).nbytes for name in DATA_PARTS for v in getattr(batch, name).values())
+            check_memory(2 * size, "Joining the annotations read so far", FEWER_KEYS)
+    return concatenate(found)
 
 
 def rebatch(samples: Iterable[Trees], size: int, first: int = 0) -> Iterator[Trees]:

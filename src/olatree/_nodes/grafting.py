@@ -3,14 +3,17 @@
 import numpy as np
 
 from olatree._base.arrays import Floats, Ints
+from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
-from olatree._nodes.parents import Nodes, nodes_of
-from olatree.trees import Trees, in_place_of, replace, taxa_of
+from olatree._nodes.parents import Nodes, laden_nodes, rooted_form
+from olatree._nodes.sweeps import Sweeps, swept
+from olatree.errors import OlaError
+from olatree.trees import Trees, in_place_of, parts_of, replace, taxa_of
 
 
 def graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
     """Nodes with one more leaf, attached above `below`, and with its parent as the last node."""
-    nodes, n, rows = nodes_of(trees), trees.n_taxa, np.arange(len(trees))
+    nodes, n, rows = laden_nodes(trees), trees.n_taxa, np.arange(len(trees))
     if not trees.rooted:
         # The edge above the top node is kept as the edge of taxa[0], seen from its other end.
         is_top = (nodes.parents[rows, below] == n) & (below > 0)
@@ -28,7 +31,27 @@ def graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
         whole * shares,
     )
     unreal = None if nodes.unreal is None else np.insert(nodes.unreal, gaps, False, axis=1)
-    return Nodes(parents, edges, unreal)
+    if (cargo := nodes.cargo) is not None:
+        cargo.node_slots = np.insert(cargo.node_slots, gaps, -1, axis=1)
+        cargo.edge_slots = np.insert(cargo.edge_slots, gaps, -1, axis=1)
+        cargo.edge_slots[:, joint] = cargo.edge_slots[rows, below]  # Both halves keep the values.
+    return Nodes(parents, edges, unreal, cargo)
+
+
+def edge_parting(trees: Trees, outgroup: Ints) -> Ints:
+    """In unrooted trees, the node below the edge that parts these taxa from the others, or -1."""
+    side = np.zeros(trees.n_taxa, bool)
+    side[outgroup] = True
+    if side.all():
+        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
+    # Of an edge's two sides, the one without taxa[0] is a clade.
+    clade = np.flatnonzero(side != side[0])
+
+    def clade_node(tree: Sweeps) -> Ints:
+        node = tree.common_ancestor(clade)
+        return np.where(tree.leaves_below()[tree.rows[:, 0], node] == len(clade), node, -1)
+
+    return swept(clade_node, rooted_form(trees))
 
 
 def root_above(trees: Trees, below: Ints) -> Trees:
@@ -36,4 +59,8 @@ def root_above(trees: Trees, below: Ints) -> Trees:
     # A new leaf marks the place. As the first taxon of an unrooted tree, it is the root.
     marked = graft(trees, below, np.full(len(trees), 0.5), np.full(len(trees), np.nan))
     hanging = marked.encode(Taxa.numbered(trees.n_taxa + 1), False, np.r_[1 : trees.n_taxa + 1, 0])
-    return in_place_of(trees, replace(hanging, taxa=taxa_of(trees), rooted=True))
+    data = {
+        name: part.changed(lambda array: array[:, 1:])
+        for name, part in parts_of(hanging, Role.NODES).items()
+    }
+    return in_place_of(trees, replace(hanging, taxa=taxa_of(trees), rooted=True, **data))

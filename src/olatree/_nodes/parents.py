@@ -13,17 +13,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
+from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.trees import nodes as kernel
 from olatree._kernels.trees.encoder import Encoder
+from olatree._kernels.trees.sweeps import hand_down
 from olatree._nodes.batches import concatenate
+from olatree._nodes.cargo import Cargo
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, filled, in_place_of, replace, taxa_of, unless_blank
+from olatree.trees import (
+    Trees,
+    assemble,
+    filled,
+    in_place_of,
+    outline_of,
+    replace,
+    size_of,
+    taxa_of,
+    unless_blank,
+    without,
+)
 
 
 def rooted_form(trees: Trees) -> Trees:
     """An unrooted tree as (taxa[0], rest), with the whole stem on the edge of taxa[0]."""
+    trees = without(trees, Role.NODES)
     if trees.rooted:
         return trees
     codes = np.zeros((len(trees), trees.n_taxa - 1), np.int32)
@@ -40,6 +55,7 @@ def rooted_form(trees: Trees) -> Trees:
 
 def code_tree(trees: Trees) -> Trees:
     """The rooted trees that the codes describe. Of unrooted trees, what hangs from taxa[0]."""
+    trees = without(trees, Role.NODES)
     if trees.rooted:
         return trees
     return replace(trees, taxa=taxa_of(trees).take(np.arange(1, trees.n_taxa)), rooted=True)
@@ -56,13 +72,20 @@ class Nodes:
     parents: Int32s
     lengths: Floats | None = None
     unreal: Bools | None = None
+    cargo: Cargo | None = None
 
     def encode(self, taxa: Taxa, rooted: bool, taxon_of_leaf: Ints | None = None) -> Trees:
         """Trees on `taxa`. The leaves are the first nodes, and taxon -1 prunes one."""
         leaves = int32(np.arange(len(taxa)) if taxon_of_leaf is None else taxon_of_leaf)
         lengths, unreal = contiguous(self.lengths), contiguous(self.unreal)
-        rows = kernel.encode(int32(self.parents), lengths, unreal, leaves, len(taxa), rooted)
-        return from_encoder(rows, taxa, rooted)
+        places = np.full((*self.parents.shape, 3), -1, np.int32) if self.cargo else None
+        rows = kernel.encode(
+            int32(self.parents), lengths, unreal, leaves, len(taxa), rooted, places
+        )
+        trees = from_encoder(rows, taxa, rooted)
+        if self.cargo is None or places is None:
+            return trees
+        return replace(trees, **self.cargo.unloaded(places, lengths, size_of(trees).nodes))
 
 
 def from_encoder(rows: Encoder, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
@@ -97,6 +120,23 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
     return nodes
 
 
+def laden_nodes(trees: Trees, collapse: Bools | None = None) -> Nodes:
+    """As `nodes_of`, for an edit that the data on nodes and edges are to follow."""
+    nodes = nodes_of(trees, collapse)
+    if trees.node_data or trees.edge_data:
+        n, count = trees.n_taxa, size_of(trees).nodes
+        no_slot = [] if trees.rooted else [-1]
+        edge_slots = np.tile(
+            np.r_[:n, no_slot, count - 1 : n - 1 : -1].astype(int), (len(trees), 1)
+        )
+        node_slots = edge_slots.copy()
+        if not trees.rooted and n > 2:
+            # The top node is dissolved into the root, which stands in for it.
+            node_slots[:, n] = count - (nodes.parents[:, n:] == n).argmax(axis=1)
+        nodes.cargo = Cargo(trees.node_data, trees.edge_data, node_slots, edge_slots)
+    return nodes
+
+
 def by_blocks(work: Callable[[Trees], Trees], trees: Trees) -> Trees:
     """Apply a function that keeps each tree in its row, on all cores and in little memory."""
     blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
@@ -111,13 +151,16 @@ def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
     check_enough_taxa(taxa, rooted)
     taxon_of_leaf = np.full(trees.n_taxa, -1)
     taxon_of_leaf[taxa_of(trees).indices(taxa)] = np.arange(len(taxa))
-    return by_blocks(lambda block: nodes_of(block).encode(taxa, rooted, taxon_of_leaf), trees)
+    return by_blocks(lambda block: laden_nodes(block).encode(taxa, rooted, taxon_of_leaf), trees)
 
 
-def collapse(trees: Trees, edges: Bools) -> Trees:
+def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
     """Contract the marked edges. Edges to leaves stay."""
-    result = nodes_of(trees, edges).encode(taxa_of(trees), trees.rooted)
-    return in_place_of(trees, result)
+    nodes = laden_nodes(trees, edges)
+    if keep_depths and nodes.lengths is not None and nodes.unreal is not None:
+        order = kernel.preorder(int32(rooted_form(trees).codes))
+        hand_down(nodes.parents, order, nodes.unreal.view(np.uint8), nodes.lengths)
+    return in_place_of(trees, nodes.encode(taxa_of(trees), trees.rooted))
 
 
 def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:
@@ -127,19 +170,18 @@ def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:
 
 
 def real_nodes(tree: Trees) -> list[tuple[int, int, float | None]]:
-    """(node, parent, length) for one tree's nodes, in the preorder of its Newick text.
+    """(slot, parent's slot, length) for one tree's nodes, in the preorder of its Newick text.
 
-    Polytomies are single nodes here, and the root's parent is -1.
+    Polytomies are single nodes here, and the root's parent is -1. The root of an unrooted tree on
+    two taxa is no node of it, and takes the first slot past the end.
     """
-    nodes = nodes_of(tree)
-    parents = nodes.parents[0].tolist()
-    unreal = [False] * len(parents) if nodes.unreal is None else nodes.unreal[0].tolist()
-    lengths = [np.nan] * len(parents) if nodes.lengths is None else nodes.lengths[0].tolist()
-    found = []
-    for node in kernel.preorder(int32(rooted_form(tree).codes))[0].tolist():
-        if parents[node] >= 0 and unreal[parents[node]]:
-            parents[node] = parents[parents[node]]
-        if not unreal[node]:
-            length = lengths[node]
-            found.append((node, parents[node], None if math.isnan(length) else length))
-    return found
+    outline = outline_of(tree)
+    slots, parents, lengths = (
+        array[0, : outline.sizes[0]].tolist()
+        for array in (outline.slots, outline.parents, outline.lengths)
+    )
+    slots[0] = slots[0] if slots[0] >= 0 else size_of(tree).nodes
+    return [
+        (slot, slots[parent] if parent >= 0 else -1, None if math.isnan(length) else length)
+        for slot, parent, length in zip(slots, parents, lengths, strict=True)
+    ]

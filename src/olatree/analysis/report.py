@@ -18,7 +18,8 @@ from olatree.analysis.summaries import (
 )
 from olatree.analysis.tally import Grouped, run_shares, shares_of, tally_clades
 from olatree.errors import counted
-from olatree.formats.newick.rendering import quote, to_newick
+from olatree.formats.newick import to_newick
+from olatree.formats.newick.quoting import quote
 from olatree.trees import Trees, filled
 
 MOST_DRAWN_TAXA = 80

@@ -42,7 +42,7 @@ def ranked(grouped: Grouped) -> Trees:
 def topologies(trees: TreeLike) -> Trees:
     """The distinct topologies, most frequent first, with their shares as `weights`.
 
-    Ties keep the order of first appearance. Lengths and names are dropped.
+    Ties keep the order of first appearance. Lengths, names and data are dropped.
 
     Examples
     --------

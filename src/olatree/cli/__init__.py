@@ -19,6 +19,7 @@ from olatree.errors import OlaError
 COMMANDS = {
     "encode": "transcode",
     "decode": "transcode",
+    "convert": "convert",
     "show": "pictures",
     "sample": "space",
     "walk": "space",

@@ -14,7 +14,7 @@ import click
 
 from olatree._nodes.batches import concatenate
 from olatree.cli.outputs import progress
-from olatree.errors import OlaError, counted
+from olatree.errors import OlaError, counted, listing
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.thinning import run_name
 from olatree.formats.pipeline import Reader
@@ -31,7 +31,8 @@ class Inputs:
     def __init__(self, files: Sequence[str], options: Options, quiet: bool) -> None:
         if not files and sys.stdin.isatty():
             raise click.UsageError("Give a tree file, or pipe trees in.")
-        self.files, self.options, self.quiet = list(files) or ["-"], options, quiet
+        self.files, self.quiet = list(files) or ["-"], quiet
+        self.options = dataclasses.replace(options, names_dropped_keys=not quiet)
         self.sources = [
             Source("<stdin>", sys.stdin.buffer) if file == "-" else Source(file, Path(file))
             for file in self.files
@@ -102,7 +103,7 @@ class Inputs:
         if not self.quiet:
             click.echo(line, err=True)
 
-    def report(self, unwritten: Sequence[str] = ()) -> None:
+    def report(self, unwritten: Sequence[str] = (), rooting: bool = True) -> None:
         reader = self.reader
         trees, taxa = reader.counts.total(), len(reader.plan.taxa)
         files = f" from {len(self.files)} files" if len(self.files) > 1 else ""
@@ -113,15 +114,27 @@ class Inputs:
             self.say(f"Burn-in: skipped {counted(reader.burnt, 'tree')}.")
         if reader.findings.ancestors:
             self.say("Sampled ancestors: read as leaves of length 0.")
-        self.say(f"Rooting: {reader.plan.rooting}.")
+        if rooting:
+            self.say(f"Rooting: {reader.plan.rooting}.")
         if self.options.prune:
             self.say(
                 f"Pruned to the taxa that all trees share: {taxa:,} of {taxa + reader.pruned:,}."
             )
         if reader.findings.polytomous:
             self.say(f"Polytomies: in {counted(reader.findings.polytomous, 'tree')}.")
-        if dropped := [*sorted(reader.findings.dropped), *unwritten]:
+        if dropped := [*sorted(reader.findings.dropped), *self._dropped_keys(), *unwritten]:
             self.say(f"Not kept: {'; '.join(dropped)}.")
+
+    def _dropped_keys(self) -> list[str]:
+        keys = sorted(self.reader.findings.dropped_keys)
+        lost = [f"the keys {listing(keys, 12)}"] if keys else []
+        if self.options.annotations:
+            return lost
+        if self.reader.findings.labels:
+            lost.append("support values and other internal labels")
+        flags = {option.name for option in click.get_current_context().command.params}
+        remedy = "add --annotations" if "annotations" in flags else "olatree convert keeps them"
+        return [f"{' and '.join(lost)} ({remedy})"] if lost else []
 
 
 def _identity(file: str, standard: IO[str]) -> tuple[int, int] | None:

@@ -1,7 +1,7 @@
 """The options that commands share."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +67,29 @@ cluster = together(
     ),
 )
 
+key_roles = together(
+    click.option(
+        "--edge-keys",
+        multiple=True,
+        metavar="KEY,...",
+        help="These keys belong to edges, and stay on their split when the root moves.",
+    ),
+    click.option("--node-keys", multiple=True, metavar="KEY,...", help="These belong to nodes."),
+)
+
+
+def data(default: str) -> Callable[[Command], Command]:
+    return together(
+        click.option(
+            "--annotations/--no-annotations",
+            default=None,
+            help=f"Keep labels, supports and annotations.  [default: {default}]",
+        ),
+        click.option("--keys", multiple=True, metavar="KEY,...", help="Keep only these of them."),
+        key_roles,
+    )
+
+
 _reading = together(
     click.argument("files", nargs=-1),
     click.option(
@@ -95,6 +118,9 @@ _reading = together(
     click.option("--min-support", type=float, help="Collapse edges with less support than this."),
     click.option("--min-length", type=float, help="Collapse internal edges shorter than this."),
     click.option(
+        "--keep-depths", is_flag=True, help="Add each collapsed edge's length to its children."
+    ),
+    click.option(
         "--support-field",
         type=_support_field,
         metavar="FIELD",
@@ -111,14 +137,33 @@ _reading = together(
 )
 
 
+def split_names(lists: Iterable[str]) -> list[str]:
+    return [name for names in lists for name in names.split(",") if name]
+
+
+def _data_options(flags: dict[str, Any]) -> dict[str, Any]:
+    """Takes the flags of `data` out of a command's arguments, if it has them."""
+    wanted, keys = flags.pop("annotations", None), split_names(flags.pop("keys", ()))
+    if keys and wanted is False:
+        raise click.UsageError("Give --keys or --no-annotations, not both.")
+    roles = dict.fromkeys(split_names(flags.pop("edge_keys", ())), True)
+    roles |= dict.fromkeys(split_names(flags.pop("node_keys", ())), False)
+    return {"annotations": keys or wanted, "edge_keys": roles or None}
+
+
 def reading(command: Command) -> Command:
     """Add the files and the reading options, which reach the command as one `inputs`."""
 
     @functools.wraps(command)
     def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
         # A command's --lengths is about its output.
-        names = ReadOptions.__annotations__.keys() - {"order", "lengths"}
-        given: Any = {name: others.pop(name) for name in names}
+        names = ReadOptions.__annotations__.keys() - {
+            "order",
+            "lengths",
+            "annotations",
+            "edge_keys",
+        }
+        given: Any = {name: others.pop(name) for name in names} | _data_options(others)
         try:
             inputs = Inputs(files, checked_options("olatree", given), quiet)
         except OlaError as error:

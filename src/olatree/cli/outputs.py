@@ -7,9 +7,20 @@ from typing import Any
 
 import click
 
-from olatree.errors import OlaError, warn
+from olatree._base.data import NO_DATA
+from olatree._base.parts import DATA_PARTS
+from olatree.errors import OlaError, listing, warn
+from olatree.formats.pieces.findings import Findings
 from olatree.formats.streams.sources import FileLike
-from olatree.formats.writing import EXTENSIONS, choose_format, opened, plain_suffix, write_text
+from olatree.formats.writing import (
+    CODE_TEXT,
+    EXTENSIONS,
+    choose_format,
+    opened,
+    plain_suffix,
+    write_text,
+)
+from olatree.trees import Trees, replace
 
 
 def target(output: str | None) -> FileLike:
@@ -24,6 +35,19 @@ def tree_format(output: str | None, format: str | None, default: str) -> str:
     if format == "npz" and not isinstance(target(output), str) and sys.stdout.isatty():
         raise click.UsageError("An .npz archive is binary. Give -o FILE, or redirect the output.")
     return format
+
+
+def fitted(batches: Iterable[Trees], format: str) -> Iterator[Trees]:
+    """Without the data that a format cannot hold, which `unwritten` then reports."""
+    no_data = dict.fromkeys(DATA_PARTS, NO_DATA) if format in CODE_TEXT else {}
+    return (replace(trees, **no_data) for trees in batches)
+
+
+def unwritten(findings: Findings, format: str) -> list[str]:
+    lost = ["tree names"] if findings.names and format in (*CODE_TEXT, "newick") else []
+    if findings.keys and format in CODE_TEXT:
+        lost.append(f"the keys {listing(sorted(findings.keys), 12)} (code text cannot hold them)")
+    return lost
 
 
 class Progress:

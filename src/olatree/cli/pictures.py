@@ -1,19 +1,21 @@
 """`olatree show` and `olatree plot`."""
 
 import itertools
+import os
 import shutil
+import sys
 from pathlib import Path
 
 import click
 
 from olatree import plot as pictures
+from olatree._nodes import legends
 from olatree._nodes.parents import has_lengths
 from olatree._nodes.sketch import sketch
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.distances.matrix import METRICS
 from olatree.errors import OlaError, counted
-from olatree.labels import canonical_labels
 from olatree.plot import style
 from olatree.plot.trees import thinned
 from olatree.trees import Trees
@@ -34,6 +36,28 @@ def _pick(inputs: Inputs, numbers: tuple[int, ...]) -> list[Trees]:
     return [found[number] for number in numbers]
 
 
+_keys = options.together(
+    click.option("--label-by", metavar="KEY", help="Label the nodes with a key, such as support."),
+    click.option("--color-by", metavar="KEY", help="Colour the edges by a key, with a legend."),
+    options.key_roles,
+)
+# A sign as well as a colour for each class, so that a pipe or a plain terminal loses nothing.
+_SIGNS = list(zip("●▲■◆★✚", ["blue", "yellow", "green", "red", "cyan", "magenta"], strict=True))
+
+
+def _with_keys(inputs: Inputs, *keys: str | None) -> Inputs:
+    return inputs.asking(annotations=True) if any(keys) else inputs
+
+
+def _signed(tree: Trees, key: str, notes: dict[int, str]) -> str:
+    """Add a sign for its class to each slot's note, and return the legend."""
+    classes = legends.classes_of(legends.values_of(tree, key), key, len(_SIGNS))
+    for slot, place in classes.of_slot.items():
+        notes[slot] = notes.get(slot, "") + _SIGNS[place][0]
+    entries = (f"{sign} {name}" for (sign, _), name in zip(_SIGNS, classes.names, strict=False))
+    return f"{key}:  {'   '.join(entries)}"
+
+
 @click.command()
 @click.option(
     "--tree", type=click.IntRange(1), default=1, metavar="N", help="Which tree.  [default: 1]"
@@ -43,28 +67,44 @@ def _pick(inputs: Inputs, numbers: tuple[int, ...]) -> list[Trees]:
 @click.option(
     "--max-taxa", type=click.IntRange(2), default=200, show_default=True, help="Thin a larger tree."
 )
+@_keys
 @options.output
 @options.reading
 def show(
-    inputs: Inputs, tree: int, labels: bool, lengths: bool, max_taxa: int, output: str | None
+    inputs: Inputs,
+    tree: int,
+    labels: bool,
+    lengths: bool,
+    max_taxa: int,
+    label_by: str | None,
+    color_by: str | None,
+    output: str | None,
 ) -> None:
     """Draw a tree in the terminal.
 
     \b
     Examples:
       olatree show run1.t --tree 100
+      olatree show mcc.tre --label-by posterior --color-by location
       echo '0,-1,2,1' | olatree show --labels
     """
-    shown, note = thinned(_pick(inputs, (tree,))[0], max_taxa)
+    if labels and label_by:
+        raise click.UsageError("Give --labels or --label-by, not both.")
+    shown, note = thinned(_pick(_with_keys(inputs, label_by, color_by), (tree,))[0], max_taxa)
     n, k = shown.n_taxa, shown.codes.shape[1]
     notes = {n - k - 1 + leaf: str(leaf) for leaf in range(k + 1)}
-    notes |= {2 * n - 2 - k + leaf: str(-leaf) for leaf in range(1, k + 1)}
-    if k and not shown.rooted:
-        # The top node of the code is drawn as the root, beside the first taxon.
-        notes[n] = str(canonical_labels(shown).labels[0])
+    notes |= {n + k - leaf: str(-leaf) for leaf in range(1, k + 1)}
+    if not labels:
+        notes = legends.texts_of(legends.values_of(shown, label_by)) if label_by else {}
+    below = [f"labels:  {label_by}"] if label_by else []
+    below += [_signed(shown, color_by, notes)] if color_by else []
+    below += [f"({note}; see --max-taxa)"] if note else []
     room = max(20, min(shutil.get_terminal_size().columns, 120) - max(map(len, shown.taxa)) - 12)
-    lines = sketch(shown, notes if labels else {}, room if lengths and has_lengths(shown) else None)
-    outputs.emit_report([*lines, *([f"({note}; see --max-taxa)"] if note else [])], output)
+    lines = [*sketch(shown, notes, room if lengths and has_lengths(shown) else None), *below]
+    if color_by and output is None and sys.stdout.isatty() and not os.environ.get("NO_COLOR"):
+        shades = {ord(sign): click.style(sign, fg=shade) for sign, shade in _SIGNS}
+        lines = [line.translate(shades) for line in lines]
+    outputs.emit_report(lines, output)
 
 
 @click.command()
@@ -83,15 +123,23 @@ def show(
 )
 @click.option("--lengths/--no-lengths", default=None, help="Draw trees to scale.")
 @click.option("--metric", type=click.Choice(list(METRICS)), default="ola", show_default=True)
+@_keys
 @options.reading
 def plot(
-    inputs: Inputs, kind: str, output: str, tree: tuple[int, ...], lengths: bool | None, metric: str
+    inputs: Inputs,
+    kind: str,
+    output: str,
+    tree: tuple[int, ...],
+    lengths: bool | None,
+    metric: str,
+    label_by: str | None,
+    color_by: str | None,
 ) -> None:
     """Draw a picture of trees or of a sample. Needs the plot extra.
 
     \b
     KIND is one of:
-      tree          a tree with its canonical labels and coloured paths
+      tree          a tree with its canonical labels and paths, or with the values of keys
       construction  a tree as it grows, leaf by leaf
       difference    two trees, with the leaves whose entries differ marked
       tree-space    a map of the sample, with a colour for each file
@@ -100,6 +148,7 @@ def plot(
     \b
     Examples:
       olatree plot tree-space run1.t run2.t --burnin 0.25 -o map.png
+      olatree plot tree mcc.tre --label-by posterior --color-by rate -o mcc.png
       olatree plot difference run1.t --tree 10 --tree 500 -o pair.pdf
     """
     outputs.check_picture(output)
@@ -112,6 +161,8 @@ def plot(
         options.warn_if_given(["metric"], f"on a plot of the kind {kind}")
     if kind not in ("tree", "difference"):
         options.warn_if_given(["lengths"], f"on a plot of the kind {kind}")
+    if kind != "tree":
+        options.warn_if_given(["label_by", "color_by"], f"on a plot of the kind {kind}")
     if not needed:
         trees = inputs.trees()[inputs.reader.order_by_run()]
         files, counts = zip(*inputs.runs(), strict=True)
@@ -121,7 +172,8 @@ def plot(
         draw = pictures.trace if kind == "trace" else pictures.tree_space
         ax = draw(runs, metric=metric, labels=names if len(set(names)) == len(names) else files)
     elif kind == "tree":
-        ax = pictures.tree(_pick(inputs, tree or needed)[0], lengths=lengths)
+        (picked,) = _pick(_with_keys(inputs, label_by, color_by), tree or needed)
+        ax = pictures.tree(picked, lengths=lengths, label_by=label_by, color_by=color_by)
     elif kind == "construction":
         ax = pictures.construction(_pick(inputs, tree or needed)[0])[0]
     else:

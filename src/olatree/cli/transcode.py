@@ -17,6 +17,7 @@ _writing = options.together(
         help="Write branch lengths.  [default: yes, except in code text]",
     ),
     click.option("--resolve", is_flag=True, help="Write each polytomy as a binary ladder."),
+    options.data("only those of stored codes"),
     options.reading,
 )
 
@@ -93,7 +94,7 @@ def _transcode(
             fill_store(group, reader, client, resolve)
     else:
         write(
-            inputs.batches(),
+            outputs.fitted(inputs.batches(), format),
             outputs.target(output),
             format=format,
             lengths=lengths,
@@ -101,12 +102,9 @@ def _transcode(
             encoding=to,
             threads=inputs.options.threads,
         )
-    reader = inputs.reader
-    unwritten = {
-        "branch lengths" + " (add --lengths)" * (to == "ola"): (
-            reader.findings.lengths and lengths is None and format in CODE_TEXT
-        ),
-        "tree names": reader.findings.names and format in (*CODE_TEXT, "newick"),
-        "polytomies (resolved)": reader.findings.polytomous and resolve,
-    }
-    inputs.report([what for what, lost in unwritten.items() if lost])
+    findings, lost = inputs.reader.findings, outputs.unwritten(inputs.reader.findings, format)
+    if findings.lengths and lengths is None and format in CODE_TEXT:
+        lost.insert(0, "branch lengths" + " (add --lengths)" * (to == "ola"))
+    if findings.polytomous and resolve:
+        lost.append("polytomies (resolved)")
+    inputs.report(lost)

@@ -15,7 +15,7 @@ from olatree.cluster.tasks import Client, check_visible, cluster_map
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
 from olatree.errors import OlaError
-from olatree.formats.pieces.versions import FORMAT_VERSION
+from olatree.formats.pieces.versions import FIRST_VERSION
 from olatree.formats.store import Store
 from olatree.formats.store.folders import new_array, put, whole_store
 from olatree.formats.streams.output import write_errors
@@ -56,7 +56,7 @@ def fill_distances(
     plain = Job(1, job.orders, generator(job.seed))
     if client is not None:
         check_visible(client, group)
-    put(new_array(group, "format_version", (), shape=(), dtype=np.int64), ..., FORMAT_VERSION)
+    put(new_array(group, "format_version", (), shape=(), dtype=np.int64), ..., FIRST_VERSION)
     shape = len(a), len(b)
     chunks = tuple(min(BLOCK_TREES, size) for size in shape)
     array = new_array(

@@ -17,7 +17,7 @@ from olatree.formats.pipeline import Reader
 from olatree.formats.shares import Threads
 from olatree.formats.store import Store
 from olatree.formats.store.folders import whole_store
-from olatree.formats.store.zarr_writer import Checksums, Draft
+from olatree.formats.store.zarr_writer import Draft, Written
 from olatree.formats.streams.output import write_errors
 from olatree.formats.streams.sources import FileLike, file_sources
 from olatree.formats.writing import write
@@ -61,7 +61,7 @@ def fill_store(group: Any, reader: Reader, client: Client, resolve: bool) -> Non
         plan, count = reader.plan, shares[-1].rows.stop
         entries = len(plan.taxa) - 2 + plan.rooting.rooted
         like = assemble(np.zeros((0, entries), np.int32), plan.taxa, plan.rooting.rooted)
-        draft, written = Draft(group, like, count), dict[int, Checksums]()
+        draft, written = Draft(group, like, count), dict[int, Written]()
         waiting: list[Trees] = []
         for chunks, fragments in reader.run(shares, partial(_write_share, draft, resolve)):
             written |= chunks
@@ -71,12 +71,12 @@ def fill_store(group: Any, reader: Reader, client: Client, resolve: bool) -> Non
                     start = row - row % draft.chunk_rows
                     written[start] = draft.write_chunk(start, concatenate(waiting))
                     waiting = []
-        draft.finish(written)
+        draft.finish(written, None)
 
 
 def _write_share(
     draft: Draft, resolve: bool, batches: Iterator[Trees], row: int
-) -> tuple[dict[int, Checksums], list[tuple[int, Trees]]]:
+) -> tuple[dict[int, Written], list[tuple[int, Trees]]]:
     written, fragments = {}, []
     for trees in rebatch(batches, draft.chunk_rows, first=-row % draft.chunk_rows):
         trees = replace(trees, joined=None) if resolve else trees
@@ -96,7 +96,13 @@ def topologies(
 
     Memory goes to the distinct topologies, and to 12 bytes for each tree.
     """
-    return ranked(group(_reader("topologies", source, client, options | {"lengths": False})))
+    return ranked(
+        group(
+            _reader(
+                "topologies", source, client, options | {"lengths": False, "annotations": False}
+            )
+        )
+    )
 
 
 def group(reader: Reader) -> Grouped:

@@ -28,17 +28,19 @@ def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
     if source.path and source.is_folder:
         from olatree.formats.store import zarr_reader
 
+        source.format = "zarr"
         yield from zarr_reader.pieces(zarr_reader.Store(source.path))
         return
     with closing(source.blocks()) as raw:
         head, blocks = peek(unpacked(raw, source.name), lambda head: len(head) >= 8)
         if head.startswith(ZIP_MAGIC):
+            source.format = "npz"
             yield from _archive_pieces(source, blocks)
             return
         sniffing.refuse_binary(head, source.name)
         text: Iterator[bytes] = filter(None, as_utf8(blocks, source.name))
         head, text = peek(text, sniffing.is_enough)
-        format = sniffing.text_format(head, source.name)
+        format = source.format = sniffing.text_format(head, source.name)
         del head
         options = {"encoding": encoding} if format == "codetext" else {}
         yield from text_reader(format)(text, Chunk(source.name, b""), **options)

@@ -11,6 +11,8 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from olatree._base.arrays import Bools, Int64s
+from olatree._base.data import check_key_count
+from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import collapse, has_lengths
 from olatree.errors import OlaError, counted, warn
@@ -102,6 +104,7 @@ class Reader:
         for message in sorted(outcome.findings.warnings - self.findings.warnings):
             warn(message)
         self.findings.add(outcome.findings)
+        check_key_count(len(self.findings.keys))
         runs = outcome.runs
         if runs is None:
             runs = np.broadcast_to(ONLY_RUN, outcome.trees)
@@ -176,8 +179,9 @@ def _check_enough_taxa(plan: Plan) -> None:
 def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
     trees, findings = piece.encode(plan)
     if plan.options.min_length is not None and trees.lengths is not None:
-        trees = collapse(trees, trees.lengths < plan.options.min_length)
+        trees = collapse(trees, trees.lengths < plan.options.min_length, plan.options.keep_depths)
     findings.lengths, findings.names = has_lengths(trees), trees.names is not None
+    findings.keys |= {key for name in DATA_PARTS for key in getattr(trees, name)}
     findings.weights = trees.weights is not None and bool((trees.weights != 1).any())
     findings.polytomous = 0 if trees.joined is None else int(trees.joined.any(axis=1).sum())
     if findings.lengths and not plan.options.lengths:

@@ -5,9 +5,10 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, Unpack
 
-from olatree._nodes.batches import concatenate, rebatch
+from olatree._nodes.batches import gathered, rebatch
 from olatree.errors import OlaError, check_count
-from olatree.formats.newick.objects import TreeObject, is_tree_object, newick_blocks
+from olatree.formats.newick.objects import newick_blocks
+from olatree.formats.newick.views import TreeObject, is_tree_object
 from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
 from olatree.formats.shares import Threads
@@ -31,13 +32,16 @@ def read(
     support_field: int | str | None = None,
     threads: int | None = None,
     encoding: str | None = None,
+    annotations: bool | Iterable[str] | None = None,
+    edge_keys: Iterable[str] | Mapping[str, bool] | None = None,
+    keep_depths: bool = False,
 ) -> Trees:
     """Read trees from files, in time linear in their size. The format is known by content.
 
     Parameters
     ----------
     source : path, open file, or a list of them
-        Several files are read as one sample.
+        Several files are read as one sample. Each is a run, or holds several if RevBayes wrote it.
     order : {"natural", "alphabetical", "file"} or sequence of str, optional
         The taxon order. By default "natural" (``t2`` before ``t10``), except that stored codes
         keep the order they were stored in. A sequence also names the leaves of bare codes.
@@ -47,13 +51,13 @@ def read(
     lengths : bool
         Whether to keep branch lengths.
     burnin : int or float
-        How many trees, or what fraction of them, to skip at the start of each file.
+        How many trees, or what fraction of them, to skip at the start of each run.
     thin : int
-        Keep every `thin`-th tree of each file after the burn-in.
+        Keep every `thin`-th tree of each run after the burn-in.
     prune : bool
         Keep only the taxa that all trees share, and that a given order names.
     min_support, min_length : float, optional
-        Collapse internal edges whose support or length is below this. Their lengths are dropped.
+        Collapse internal edges whose support or length is below this. See also `keep_depths`.
     support_field : int or str, optional
         Where `min_support` finds its value: a position in labels such as ``81.5/97``, counted
         from 1, or the key of an annotation such as ``"posterior"``.
@@ -61,6 +65,14 @@ def read(
         By default all cores. The result is the same for any number.
     encoding : {"ola", "phylo2vec", "hop", "phylovae", "matching"}, optional
         What the rows of a table mean if no header says so. By default they are OLA codes.
+    annotations : bool or sequence of str, optional
+        Keep labels and annotations, or only these keys, in `node_data`, `edge_data` and
+        `tree_data`. By default tree text drops them, and stored codes keep what they hold.
+    edge_keys : sequence of str, or mapping from str to bool, optional
+        Further keys that belong to edges, and so stay on their split when the root moves. In a
+        mapping, False gives a key to the nodes.
+    keep_depths : bool
+        Add the length of each collapsed edge to its children, so that no leaf changes its date.
 
     Examples
     --------
@@ -79,8 +91,11 @@ def read(
         support_field=support_field,
         threads=threads,
         encoding=encoding,
+        annotations=annotations,
+        edge_keys=edge_keys,
+        keep_depths=keep_depths,
     )
-    return concatenate(list(_reader("read", file_sources(source), options)))
+    return gathered(_reader("read", file_sources(source), options))
 
 
 def iter_read(
@@ -115,7 +130,7 @@ def parse(trees: Parsable, **options: Unpack[ReadOptions]) -> Trees:
     >>> ot.parse(["((a,b),c);", "((a,c),b);"]).codes.tolist()
     [[0, -1], [0, 0]]
     """
-    return concatenate(list(_reader("parse", _memory_sources(trees), options)))
+    return gathered(_reader("parse", _memory_sources(trees, options), options))
 
 
 def _reader(function: str, sources: Sequence[Source | Trees], given: ReadOptions) -> Reader:
@@ -123,7 +138,7 @@ def _reader(function: str, sources: Sequence[Source | Trees], given: ReadOptions
     return Reader(Threads(sources, options), options)
 
 
-def _memory_sources(trees: Any) -> list[Source] | list[Trees]:
+def _memory_sources(trees: Any, options: ReadOptions) -> list[Source] | list[Trees]:
     if isinstance(trees, str | bytes):
         return [text_source(trees)]
     if isinstance(trees, os.PathLike) or (hasattr(trees, "readline") and hasattr(trees, "read")):
@@ -136,7 +151,8 @@ def _memory_sources(trees: Any) -> list[Source] | list[Trees]:
     trees = list(trees) if isinstance(first, Trees) else trees
     if isinstance(first, Trees) and all(isinstance(one, Trees) for one in trees):
         return list(trees)
-    return [Source("<trees>", newick_blocks(trees))]
+    with_data = options.get("annotations") is not None or options.get("min_support") is not None
+    return [Source("<trees>", newick_blocks(trees, with_data))]
 
 
 def first_and_all(items: Iterable[Any]) -> tuple[Any, Iterable[Any]]:

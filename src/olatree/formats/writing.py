@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from olatree._base.threads import row_blocks
-from olatree.errors import OlaError, check_choice, shorten
+from olatree.errors import OlaError, check_choice, shorten, warn
 from olatree.formats.pieces.options import ENCODING_NAMES
 from olatree.formats.streams.compression import COMPRESSIONS, FOREIGN_ENDINGS
 from olatree.formats.streams.output import whole_file
 from olatree.formats.streams.sources import FileLike
-from olatree.trees import Trees, replace, taxa_of
+from olatree.trees import Trees, has_data, replace, taxa_of
 
 EXTENSIONS = {
     "newick": (".nwk", ".newick", ".tre", ".tree", ".treefile", ".nw", ".new", ".phy"),
@@ -103,6 +103,8 @@ def write(
     if first is None or not len(first):
         raise OlaError("There are no trees to write.")
     blocks = itertools.chain([first], blocks)
+    if format in CODE_TEXT:
+        blocks = _warning_of_data(blocks)
     if format == "zarr":
         from olatree.formats.store import zarr_writer
 
@@ -124,6 +126,14 @@ def write(
             from olatree.formats.newick import rendering
 
             write_text(rendering.write(first, blocks, threads), file)
+
+
+def _warning_of_data(blocks: Iterator[Trees]) -> Iterator[Trees]:
+    for block in blocks:
+        yield block
+        if has_data(block):
+            warn("Code text holds no data on nodes, edges or trees, so they were not written.")
+            yield from blocks
 
 
 def store_path(target: FileLike) -> str | os.PathLike[str]:
@@ -177,4 +187,5 @@ def _blocks(trees: Trees | Iterable[Trees], lengths: bool, resolve: bool) -> Ite
         if resolve:
             batch = replace(batch, joined=None)
         if len(batch):
-            yield from (batch[rows] for rows in row_blocks(len(batch), batch.n_taxa))
+            width = batch.n_taxa * (1 + len(batch.node_data) + len(batch.edge_data))
+            yield from (batch[rows] for rows in row_blocks(len(batch), width))

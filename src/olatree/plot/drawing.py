@@ -25,6 +25,7 @@ class Drawing:
         self.n = n = self.tree.n_taxa
         sweeps = Sweeps(self.tree)
         self.parents, self.real = sweeps.parents[0], sweeps.real[0]
+        self.order = sweeps.order[0]
         self.founders = nodes.founders(int32(tree.codes))[0]
         self.leaves = sweeps.order[0][sweeps.order[0] < n]
         rows = np.zeros(2 * n - 1)
@@ -84,7 +85,21 @@ class Drawing:
                 }
                 self.ax.text(self.x[node], self.y[node], f"\N{MINUS SIGN}{leaf}", **style)
 
-    def names(self, marked: Mapping[int, str], numbered: bool = True, most: int = 40) -> str:
+    def note(self, node: int, text: str) -> None:
+        """A small text in the fork of an inner node, where no line runs."""
+        self.ax.annotate(
+            text,
+            (self.x[node], self.y[node]),
+            (3, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=7.5 if self.n <= MOST_LABELLED else 6,
+            parse_math=False,
+        )
+
+    def names(
+        self, marked: Mapping[int, str], numbered: bool = True, most: int = 40, bold: bool = True
+    ) -> str:
         """Name the leaves on the right, the `marked` ones in bold and with a suffix.
 
         Returns a note if only some are named.
@@ -108,7 +123,7 @@ class Drawing:
         )
         self.ax.tick_params(axis="y", length=0)
         for leaf, label in zip(shown, self.ax.get_yticklabels(), strict=True):
-            label.set_fontweight("bold" if leaf in marked else "normal")
+            label.set_fontweight("bold" if bold and leaf in marked else "normal")
         return f"one leaf in {step} is named" if step > 1 else ""
 
 

@@ -10,8 +10,8 @@ from olatree._coerce import TreeLike, as_trees
 from olatree._nodes.sweeps import Sweeps
 from olatree.analysis.reticulations import Reticulation, check_comparable
 from olatree.plot.drawing import Drawing
-from olatree.plot.style import Axes, color, set_title
-from olatree.plot.trees import PALE, side_by_side, thinned
+from olatree.plot.style import PALE, Axes, color, set_title
+from olatree.plot.trees import side_by_side, thinned
 from olatree.trees import taxa_of
 
 MOST_TREES = 8

@@ -15,6 +15,7 @@ else:
 COLORS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000"]
 MARKERS = "os^Dv<>PX"
 GREY = "#777777"
+PALE = "#BBBBBB"
 FORMATS = (".png", ".svg", ".pdf")
 
 

@@ -10,13 +10,13 @@ from olatree._nodes.sweeps import require_lengths
 from olatree.distances.hamming import marked_entries
 from olatree.edit import first_leaves
 from olatree.errors import OlaError
-from olatree.plot.drawing import MOST_LABELLED, Drawing, figure_height
-from olatree.plot.style import GREY, Axes, color, new_axes, set_title
+from olatree.plot import keys
+from olatree.plot.drawing import MOST_LABELLED, MOST_NAMED, Drawing, figure_height
+from olatree.plot.style import GREY, PALE, Axes, color, new_axes, set_title
 from olatree.trees import Trees, filled
 
 MOST_LEAVES = 2000
 MOST_STEPS = 12
-PALE = "#BBBBBB"
 
 
 def thinned(tree: Trees, most: int = MOST_LEAVES) -> tuple[Trees, str]:
@@ -40,14 +40,25 @@ def _panels(axes: Sequence[Axes], count: int) -> list[Axes]:
     return panels
 
 
-def tree(tree: TreeLike, ax: Axes | None = None, *, lengths: bool | None = None) -> Axes:
+def tree(
+    tree: TreeLike,
+    ax: Axes | None = None,
+    *,
+    lengths: bool | None = None,
+    label_by: str | None = None,
+    color_by: str | None = None,
+) -> Axes:
     """One tree with its canonical labels, and the path that each leaf added in its own colour.
 
     By default it is drawn to scale if it has lengths. An unrooted tree hangs from its first taxon.
+    `label_by` and `color_by` name keys of `edge_data` or `node_data`, to show in their place.
     """
     shown, note = thinned(one_tree(tree))
     lengths = _uses_lengths(shown, lengths)
     drawing = Drawing(shown, ax or new_axes(8, figure_height(shown.n_taxa)), lengths)
+    if label_by is not None or color_by is not None:
+        _draw_keys(drawing, label_by, color_by, note)
+        return drawing.ax
     colors = drawing.path_colors()
     drawing.edges([colors[founder] for founder in drawing.founders])
     naming = drawing.names({})
@@ -57,6 +68,17 @@ def tree(tree: TreeLike, ax: Axes | None = None, *, lengths: bool | None = None)
     unlabelled = "node labels left out" if drawing.n > MOST_LABELLED else ""
     set_title(drawing.ax, f"Code {entries}", note, naming, unlabelled)
     return drawing.ax
+
+
+def _draw_keys(drawing: Drawing, label_by: str | None, color_by: str | None, note: str) -> None:
+    plain = ["#444444"] * (2 * drawing.n - 1)
+    drawing.edges(plain if color_by is None else keys.colors_by(drawing, color_by))
+    suffixes = {} if label_by is None else keys.label_by(drawing, label_by)
+    naming = drawing.names(suffixes, numbered=False, bold=False)
+    ways = {"labelled": label_by, "coloured": color_by}
+    title = " and ".join(f"{way} by {key}" for way, key in ways.items() if key is not None)
+    unlabelled = "node labels left out" if label_by and drawing.n > MOST_NAMED else ""
+    set_title(drawing.ax, f"Tree {title}", note, naming, unlabelled)
 
 
 def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axes]:

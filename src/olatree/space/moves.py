@@ -12,7 +12,7 @@ from olatree._coerce import TreeLike, as_trees
 from olatree._kernels.trees import moves as kernel
 from olatree._nodes.parents import Nodes, code_tree, has_lengths, nodes_of
 from olatree.errors import OlaError, check_choice, check_count, warn
-from olatree.trees import Trees, assemble, check_room, require_binary, taxa_of
+from olatree.trees import Trees, assemble, check_room, has_data, require_binary, taxa_of
 
 NEIGHBOR_MOVES = ("nni", "spr", "ola")
 WALK_MOVES = ("gibbs", "nni", "spr")
@@ -24,8 +24,8 @@ def neighbors(tree: TreeLike, move: str, *, size: int | None = None, seed: Seed 
     Parameters
     ----------
     tree : Trees, str or code
-        With several trees, their neighbours follow one another. Lengths are dropped, with a
-        warning.
+        With several trees, their neighbours follow one another. Lengths and data are dropped,
+        with a warning.
     move : {"nni", "spr", "ola"}
         Nearest-neighbour interchange, subtree prune and regraft (rooted or unrooted, as the tree
         is), or a change to one entry of the code.
@@ -61,7 +61,8 @@ def walk(start: TreeLike, steps: int, *, move: str = "gibbs", seed: Seed = None)
     Parameters
     ----------
     start : Trees, str or code
-        With several trees, their walks follow one another. Lengths are dropped, with a warning.
+        With several trees, their walks follow one another. Lengths and data are dropped, with a
+        warning.
     steps : int
     move : {"gibbs", "nni", "spr"}
         "gibbs" redraws one entry after the first, which may come out the same. The others go to
@@ -94,6 +95,8 @@ def _topologies(tree: TreeLike, move: str, needs_neighbors: bool) -> Trees:
         raise OlaError(f"There is only one tree on {trees.n_taxa} taxa, so no move is possible.")
     if has_lengths(trees):
         warn("Moves change topologies only, so the branch lengths were dropped.")
+    if has_data(trees):
+        warn("Moves change topologies only, so the data on nodes, edges and trees were dropped.")
     return assemble(trees.codes, taxa_of(trees), trees.rooted)
 
 

@@ -34,7 +34,7 @@ cdef void read_tag(const char* p, const char* end, Head* head) noexcept nogil:
     cdef double divisor = 1
     p = skip_blanks(p, end)
     cdef char letter = p[0] | 32
-    if p == end:
+    if p == end or memchr(p, c'=', end - p):
         return
     if letter in b"ru" and skip_blanks(p + 1, end) == end:
         head.tag = 1 if letter == c'r' else -1

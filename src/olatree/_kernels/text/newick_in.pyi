@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..trees.encoder import Encoder
+from .annotations import Collector
 from .names import NameTable
 from .parser import Parser
 
@@ -29,6 +30,9 @@ class Batch:
     def find_declared_ancestors(
         self, words: NameTable, meanings: NDArray[np.int32] | None, taxa: int
     ) -> None: ...
+    def collect_into(self, collector: Collector) -> None:
+        """Let `encode` gather labels and annotations too."""
+
     def inner_labels(self, row: int) -> dict[str, int]:
         """Each label of a tree, with its node's number of children."""
 

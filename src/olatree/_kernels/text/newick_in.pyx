@@ -6,8 +6,10 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset, strlen
 
 from ..memory cimport address, allocate
-from ..trees.encoder cimport Encoder
+from ..trees.encoder cimport Encoder, Postorder
+from ..trees.slots cimport Place, find_slots
 from .ancestors cimport add_ancestors, mark_declared_ancestors, mark_one_child_ancestors
+from .annotations cimport BEFORE_COLON, Collector, Owner
 from .lexing cimport plain_number
 from .names cimport LOOKUP_BATCH, Name, NameTable
 from .parser cimport ANCESTORS, ONE_CHILD, NodeText, Parser
@@ -40,6 +42,10 @@ cdef class Batch:
     cdef const int32_t* declared_meanings
     cdef Py_ssize_t declared_count
     cdef uint8_t* marks
+    # What gathers the values on the nodes.
+    cdef Collector collector
+    cdef Place* places
+    cdef int32_t* stack
 
     def __init__(self, Parser parser not None):
         self.parser = parser
@@ -64,6 +70,29 @@ cdef class Batch:
         self.declared_words, self.declared_count = words, taxa
         self.declared_meanings = <int32_t*>address(meanings)
         self.marks = <uint8_t*>allocate(self.parser.memory, self.parser.max_nodes + taxa)
+
+    def collect_into(self, Collector collector not None):
+        self.collector = collector
+        self.places = <Place*>allocate(self.parser.memory, sizeof(Place) * self.parser.max_nodes)
+        self.stack = <int32_t*>allocate(self.parser.memory, 4 * self.parser.max_nodes)
+
+    cdef int collect(self, Py_ssize_t row, Py_ssize_t taxa, bint rooted) except -1 nogil:
+        cdef const Postorder* tree = &self.parser.tree
+        cdef const NodeText* text
+        cdef const Place* place
+        cdef Py_ssize_t node
+        find_slots(tree, taxa, not rooted, self.places, self.stack)
+        for node in range(tree.size):
+            text, place = &self.parser.texts[node], &self.places[node]
+            self.collector.at_root = node == tree.size - 1
+            self.collector.owner = Owner(
+                row, node, place.node, place.edge, place.turned, tree.children[node] == 0,
+                tree.lengths[node] if tree.lengths else NAN,
+            )
+            if text.label.size:
+                self.collector.add_label(text.label)
+            self.collector.scan(text.start, text.end, BEFORE_COLON)
+        return 0
 
     cdef int load(self, Py_ssize_t row) except -1 nogil:
         cdef Py_ssize_t node, ancestors = 0
@@ -201,4 +230,6 @@ cdef class Batch:
                 if found != taxa or (self.parser.leaf_count != taxa and not prune):
                     self.parser.fail(b"other_taxa", self.parser.base + self.parser.spans[row, 0])
                 encoder.encode(&self.parser.tree, row)
+                if self.places:
+                    self.collect(row, taxa, rooted)
         return encoder

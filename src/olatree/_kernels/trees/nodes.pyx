@@ -1,10 +1,12 @@
 """Codes to parent arrays and back. With n leaves, node -i has the index n + i - 1."""
 
 from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memcpy
 
 from .decode cimport decode, index_of
-from ..memory cimport address
+from ..memory cimport address, allocate
 from .encoder cimport Encoder, Postorder
+from .slots cimport Place, find_slots
 
 import numpy as np
 
@@ -93,14 +95,18 @@ cdef Py_ssize_t link(
 
 def encode(
     const int32_t[:, ::1] parents, lengths, dissolved, const int32_t[::1] taxa, Py_ssize_t n_taxa,
-    bint rooted,
+    bint rooted, places=None,
 ):
     cdef Py_ssize_t row = 0, rows = parents.shape[0], size = parents.shape[1]
     cdef Py_ssize_t node, root, leaves, visited = size
     cdef Encoder encoder = Encoder(rows, n_taxa, rooted, size, lengths is not None, False)
     cdef const double* edge = <double*>address(lengths)
     cdef const uint8_t* gone = <uint8_t*>address(dissolved)
-    cdef int32_t[:, ::1] work = np.empty((5, size), np.int32)
+    cdef int32_t[:, ::1] work = np.empty((7, size), np.int32)
+    cdef int32_t* slots = <int32_t*>address(places)
+    cdef list memory = []
+    cdef Place* found = <Place*>allocate(memory, size * sizeof(Place)) if slots else NULL
+    cdef int32_t* original = &work[5, 0]
     cdef double[::1] ordered_lengths = np.empty(size)
     cdef int32_t* child = &work[0, 0]
     cdef int32_t* sibling = &work[1, 0]
@@ -126,7 +132,7 @@ def encode(
                     handed_up = degree[node]
                 else:
                     handed_up = 1
-                    tree.children[tree.size] = degree[node]
+                    tree.children[tree.size], original[tree.size] = degree[node], node
                     if edge:
                         tree.lengths[tree.size] = edge[row * size + node]
                     tree.size += 1
@@ -140,6 +146,10 @@ def encode(
             if visited < size:
                 break
             encoder.encode(&tree, row)
+            if slots:
+                find_slots(&tree, n_taxa, not rooted, found, &work[6, 0])
+                for node in range(tree.size):
+                    memcpy(slots + 3 * (row * size + original[node]), &found[node], 12)
     if visited < size:
         raise Fault("not_a_tree", row=row)
     return encoder

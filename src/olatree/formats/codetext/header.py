@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
 from olatree.formats.pieces.options import ENCODING_NAMES
-from olatree.formats.pieces.versions import FORMAT_VERSION, check_version
+from olatree.formats.pieces.versions import FIRST_VERSION, check_version
 from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees, taxa_of
 
@@ -106,7 +106,7 @@ def header_text(trees: Trees, encoding: str) -> bytes:
 
     names = _UNSAFE.sub(escape, taxa_of(trees).blob.decode()).splitlines()
     header = [
-        f"# olatree codes (format version {FORMAT_VERSION})",
+        f"# olatree codes (format version {FIRST_VERSION})",
         f"# rooting: {'rooted' if trees.rooted else 'unrooted'}",
     ]
     if encoding != "ola":

@@ -50,7 +50,7 @@ def _may_be_damaged_code(row: Row, data: list[Row], is_last: bool, zero_first: b
     if len(row) != len(data[0]) or all(map(_is_number, row)):
         return False
     if is_last and _numbers_the_columns(row):
-        first_column = [cells[0] for cells in data[:2]]
+        first_column = [tuple(cells[:1]) for cells in data[:2]]
         are_row_names = len(set(first_column)) == len(first_column)
         return not are_row_names or (zero_first and not _has_code_after_name(data[0]))
     return any(map(_is_number, row)) or not any(map(_WORD.fullmatch, row))
@@ -113,7 +113,7 @@ def has_row_names(heading: Row | None, data: list[Row]) -> bool:
 
 def _leaves_corner_empty(heading: Row, data: list[Row]) -> bool:
     """pandas and R's write.csv give the column of row names no name."""
-    return not heading[0] and bool(data[0][0])
+    return not heading[0] and any(data[0][:1])
 
 
 def _is_all_words(column: Row) -> bool:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map
-from olatree.formats.newick import rendering
+from olatree.formats.newick import quoting, rendering
 from olatree.trees import Trees, taxa_of
 
-SPECIAL = rendering.SPECIAL + b"/*+-`"
+SPECIAL = quoting.SPECIAL + b"/*+-`"
 
 _MRBAYES_NAMES = re.compile(rb"(?:(?!\d+\n)\w[\w.+-]*+\n)*+")
 
@@ -25,7 +25,7 @@ def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterato
         # Biopython refuses a bare hyphen in a translate table, but takes it in a tree.
         labels, keys, translate = taxa.names, taxa, ""
     else:
-        labels, keys = rendering.quoted(taxa, SPECIAL).names, Taxa.numbered(len(taxa), first=1)
+        labels, keys = quoting.quoted(taxa, SPECIAL).names, Taxa.numbered(len(taxa), first=1)
         table = ",\n".join(f"    {key} {label}" for key, label in enumerate(labels, 1))
         translate = f"  translate\n{table}\n  ;\n"
     listed = "".join(f"    {label}\n" for label in labels)
@@ -34,14 +34,25 @@ def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterato
         f"\nbegin trees;\n{translate}"
     ).encode()
     tag = "[&R]" if first.rooted else "[&U]"
-    count = 0
-    rendered = ordered_map(lambda b: (b, rendering.render(b, keys, as_list=True)), blocks, threads)
-    for block, texts in rendered:
+
+    def text(numbered: tuple[int, Trees]) -> bytes:
+        before, block = numbered
+        texts = rendering.heads_and_bodies(block, keys, nexus=True)
         lines = []
-        names = block.names or [""] * len(block)
-        for name, weight, text in zip(names, rendering.weight_tags(block), texts, strict=True):
-            count += 1
-            label = rendering.quote(name, SPECIAL) if name else f"tree_{count}"
-            lines.append(f"  tree {label} = {tag} {weight}{text}\n")
-        yield "".join(lines).encode()
+        rows = zip(
+            block.names or [""] * len(block), rendering.weight_tags(block), texts, strict=True
+        )
+        for number, (name, weight, (head, body)) in enumerate(rows, before + 1):
+            label = quoting.quote(name, SPECIAL) if name else f"tree_{number}"
+            lines.append(f"  tree {label} {head}= {tag} {weight}{body}\n")
+        return "".join(lines).encode()
+
+    yield from ordered_map(text, _after_how_many(blocks), threads)
     yield b"end;\n"
+
+
+def _after_how_many(blocks: Iterable[Trees]) -> Iterator[tuple[int, Trees]]:
+    count = 0
+    for block in blocks:
+        yield count, block
+        count += len(block)

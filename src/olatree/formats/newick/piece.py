@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -16,20 +16,24 @@ from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text.names import NameTable
 from olatree._kernels.text.newick_in import Batch
 from olatree._kernels.text.parser import Parser, Seen
-from olatree._nodes.parents import collapse, from_encoder
+from olatree._nodes.parents import from_encoder
 from olatree.errors import OlaError, warn
 from olatree.formats.newick.diagnosis import holds_next_tree, other_taxa
-from olatree.formats.newick.supports import support_rule
 from olatree.formats.newick.translation import Translation
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import ROOTING_REMEDY, Plan, Rooting
+from olatree.formats.pieces.supports import collapse_weak, support_rule
 from olatree.formats.streams.chunks import Chunk
-from olatree.trees import Trees
+from olatree.trees import Trees, size_of
+from olatree.trees import replace as with_parts
 
+if TYPE_CHECKING:
+    from olatree.formats.newick.collecting import Annotations
+
+_PEEK_BYTES = 2**14
 _DROPPED = {
     Seen.COMMENTS: "comments",
-    Seen.LABELS: "support values and other internal labels",
     Seen.MARKS: "branch marks",
     Seen.HISTORIES: "character histories (their lengths were added up)",
     Seen.ONE_CHILD: "one-child nodes (their lengths were added up)",
@@ -48,11 +52,13 @@ class TextPiece:
 
     chunk: Chunk
     spans: Int64s
+    head_starts: Int64s
     numbers: Int64s
     tags: Ints
     weights: Floats
     names: list[str] | None = None
     runs: Int64s | None = None
+    cells: dict[bytes, list[bytes]] = field(default_factory=dict)  # a table log's other columns
     translation: Translation | None = None
     from_revbayes: bool = False
     _batch: Batch | None = field(default=None, init=False)
@@ -65,6 +71,10 @@ class TextPiece:
         return replace(
             self,
             spans=np.ascontiguousarray(self.spans[rows]),
+            head_starts=self.head_starts[rows],
+            cells={
+                key: list(PARTS["names"].take(cells, rows)) for key, cells in self.cells.items()
+            },
             numbers=self.numbers[rows],
             tags=self.tags[rows],
             weights=self.weights[rows],
@@ -90,7 +100,7 @@ class TextPiece:
             self.chunk.text,
             self.spans,
             lengths=options.lengths or options.min_length is not None,
-            node_texts=labels or supports or self.from_revbayes or declared is not None,
+            node_texts=any([labels, supports, self.from_revbayes, declared, options.annotations]),
             max_name=limits.MAX_NAME_BYTES,
             max_leaves=limits.MAX_LEAVES,
         )
@@ -154,7 +164,9 @@ class TextPiece:
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         options, taxa, rooted = plan.options, plan.taxa, plan.rooting.rooted
-        batch = self.batch(options)
+        batch, annotations = self.batch(options), self._annotations(options)
+        if annotations and options.annotations:
+            batch.collect_into(annotations.collector)
         with self._explaining():
             try:
                 rows = batch.encode(*self._lookup(taxa), len(taxa), rooted, options.prune)
@@ -173,10 +185,36 @@ class TextPiece:
         names = tuple(self.names) if self.names and any(self.names) else None
         trees = from_encoder(rows, taxa, rooted, weights=weights, names=names)
         findings = self._findings(batch, plan)
-        if rows.supports is not None and options.min_support is not None:
-            findings.highest_support = np.fmax.reduce(rows.supports, None, initial=-np.inf)
-            trees = collapse(trees, rows.supports < options.min_support)
+        if annotations:
+            trees = self._annotated(trees, annotations, findings)
+        if rows.supports is not None:
+            trees = collapse_weak(trees, rows.supports, options, findings)
         return trees, findings
+
+    def _annotations(self, options: Options) -> "Annotations | None":
+        has_any = bool(self.cells) or self.chunk.text.find(b"&", self.head_starts[0]) >= 0
+        if not (options.annotations or (options.names_dropped_keys and has_any)):
+            return None
+        from olatree.formats.newick.collecting import Annotations
+
+        return Annotations(options)
+
+    def _annotated(self, trees: Trees, annotations: "Annotations", findings: Findings) -> Trees:
+        collector, text = annotations.collector, self.chunk.text
+        for key, cells in self.cells.items():
+            collector.add_cells(key, cells)
+        if annotations.options.annotations:
+            collector.scan_heads(text, self.head_starts, self.spans[:, 0])
+            if not collector.plain_comments:
+                findings.dropped -= {_DROPPED[Seen.COMMENTS]}
+            trees = with_parts(trees, **annotations.mappings(size_of(trees), findings))
+        else:
+            # Looking at all the text just to name its keys would slow the reading down.
+            start = self.head_starts[:1]
+            peek = _PEEK_BYTES * (8 if self.numbers[0] == 1 else 1)
+            collector.scan_heads(text, start, np.minimum(start + peek, self.spans[-1:, 1]))
+        findings.dropped_keys |= annotations.unwanted
+        return trees
 
     def _lookup(self, taxa: Taxa) -> tuple[NameTable | None, Int32s | None]:
         if self._sorted and self._sorted[0] is taxa:
@@ -216,6 +254,7 @@ class TextPiece:
         findings = Findings(
             dropped={what for flag, what in _DROPPED.items() if seen & flag},
             warnings={f"{source} {text}" for flag, text in _WARNINGS.items() if seen & flag},
+            labels=bool(seen & Seen.LABELS),
             ancestors=bool(seen & Seen.ANCESTORS),
         )
         has_stem = np.abs(batch.root_lengths) > 0
@@ -237,10 +276,11 @@ class Heads(NamedTuple):
 
 
 def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> Heads:
+    starts = spans[:, 0].copy()
     kinds, tags, weights, names, promised = head_kernel.heads(chunk.text, spans, nexus)
     if (bad := kinds == head_kernel.Kind.BAD_WEIGHT).any():
         raise chunk.error(Fault("bad_weight", spans[bad.argmax(), 0]))
-    trees = TextPiece(chunk, spans, np.arange(len(spans)), tags, weights, names)
+    trees = TextPiece(chunk, spans, starts, np.arange(len(spans)), tags, weights, names)
     return Heads(kinds == head_kernel.Kind.TREE, trees, promised)
 
 

@@ -1,56 +1,62 @@
 """Trees as Newick text."""
 
-import re
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
+
+import numpy as np
 
 from olatree._base.arrays import contiguous, int32
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.text import newick_out
-from olatree.trees import Trees, taxa_of
-
-# Newick's own punctuation, and what some readers take for more than part of a name.
-SPECIAL = b" \t()[]{}':;,=\"\\#$<>%"
-
-# ape keeps quotes as part of a name. A file can do without them around # and % inside a name,
-# unless they would make the tag of a network.
-_NEEDLESS_QUOTES = re.compile(
-    rb"(?m)^'((?!.*#(?i:H|R|LGT)\d)[^\n%b][^\n%b]*)'$"
-    % (re.escape(SPECIAL), re.escape(SPECIAL.translate(None, b"#%")))
-)
-
-
-def quote(name: str, special: bytes = SPECIAL) -> str:
-    encoded = name.encode()
-    if name and len(encoded.translate(None, special)) == len(encoded):
-        return name
-    return "'" + name.replace("'", "''") + "'"
-
-
-def quoted(taxa: Taxa, special: bytes = SPECIAL) -> Taxa:
-    if len(taxa) == 1:
-        special += b"/"  # With no parenthesis before it, a slash would start a remark.
-    if len(taxa.blob.translate(None, special)) == len(taxa.blob):
-        return taxa
-    needs_quotes = re.compile(b"(?m)^[^\n%b]*+[^\n]+" % re.escape(special))
-    return Taxa(needs_quotes.sub(lambda name: b"'%b'" % name[0].replace(b"'", b"''"), taxa.blob))
+from olatree.formats.newick.quoting import quoted, quoted_for_file
+from olatree.trees import Trees, has_data, taxa_of
 
 
 def render(trees: Trees, names: Taxa, *, tag: bool = False, as_list: bool = False) -> Any:
-    """Lines of Newick, as bytes or as a list of strings, with `names` exactly as given."""
+    """Lines of Newick without data, as bytes or as strings. `names` are already quoted."""
     joined, lengths, stems = map(contiguous, (trees.joined, trees.lengths, trees.stems))
     return newick_out.write(
-        int32(trees.codes), joined, lengths, stems, names.blob, names.offsets,
-        trees.rooted, tag, as_list,
-    )  # fmt: skip
+        int32(trees.codes),
+        joined,
+        lengths,
+        stems,
+        names.blob,
+        names.offsets,
+        rooted=trees.rooted,
+        tag=tag,
+        as_list=as_list,
+    )
+
+
+def heads_and_bodies(
+    trees: Trees, names: Taxa, *, tag: bool = False, nexus: bool = False
+) -> Iterator[tuple[str, str]]:
+    """For each tree: the comment with its `tree_data` and a blank, or "", and then its Newick.
+
+    With `tag`, the Newick starts with [&R] or [&U] where its shape alone would mislead.
+    """
+    if not has_data(trees):
+        return zip(itertools.repeat(""), render(trees, names, tag=tag, as_list=True))
+    from olatree.formats.newick.annotating import AnnotatedText
+
+    text = AnnotatedText(trees, nexus)
+    bodies = text.bodies(names)
+    if tag:
+        has_stem = np.abs(text.outline.lengths[:, 0]) > 0
+        looks_rooted = ((text.outline.parents == 0).sum(axis=1) != 3) | has_stem
+        for row in np.flatnonzero(looks_rooted != trees.rooted).tolist():
+            bodies[row] = f"[&{'R' if trees.rooted else 'U'}] {bodies[row]}"
+    return zip([head and head + " " for head in text.heads()], bodies, strict=True)
 
 
 def to_newick(trees: Trees) -> list[str]:
     """Canonical Newick for each tree, in linear time.
 
     Children come in the order of their founders, and lengths as the shortest decimals that read
-    back exactly. The strings carry no rooting tag, weight or name: `write` keeps those.
+    back exactly. Data on nodes, edges and trees become labels and annotations. The strings carry
+    no rooting tag, weight or name: `write` keeps those.
 
     Examples
     --------
@@ -61,7 +67,13 @@ def to_newick(trees: Trees) -> list[str]:
         trees = Trees(trees)
     names = quoted(taxa_of(trees))
     blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
-    texts = ordered_map(lambda block: render(block, names, as_list=True), blocks)
+
+    def strings(block: Trees) -> list[str]:
+        if has_data(block):
+            return [head + body for head, body in heads_and_bodies(block, names)]
+        return list(render(block, names, as_list=True))
+
+    texts = ordered_map(strings, blocks)
     return [text for block in texts for text in block]
 
 
@@ -72,14 +84,12 @@ def weight_tags(trees: Trees) -> list[str]:
 
 
 def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
-    names = quoted(taxa_of(first))
-    if names is not taxa_of(first) and len(names) > 1:
-        names = Taxa(_NEEDLESS_QUOTES.sub(rb"\1", names.blob))
+    names = quoted_for_file(taxa_of(first))
 
     def text(block: Trees) -> bytes:
-        if block.weights is None:
+        if block.weights is None and not has_data(block):
             return bytes(render(block, names, tag=True))
-        lines = zip(weight_tags(block), render(block, names, tag=True, as_list=True), strict=True)
-        return "".join(f"{weight}{tree}\n" for weight, tree in lines).encode()
+        lines = zip(weight_tags(block), heads_and_bodies(block, names, tag=True), strict=True)
+        return "".join(f"{weight}{head}{body}\n" for weight, (head, body) in lines).encode()
 
     return ordered_map(text, blocks, threads)

@@ -13,7 +13,7 @@ from olatree.formats.streams.chunks import Chunk, lines
 from olatree.formats.streams.sniffing import MISSING
 
 _LINE = re.compile(rb"[^\r\n]+")
-_TREE_CELL = re.compile(rb"(?<![^\t\r\n])(?:\[&[^\]\t]*\] *)*\([^\t]*")
+_TREE_CELL = re.compile(rb"(?<![^\t\r\n])[ \"]*+((?:\[&[^\]\t]*\] *)*\([^\t]*)")
 _REPLICATE = b"Replicate_ID"
 
 
@@ -29,13 +29,18 @@ class _Log:
         cells = list(self._tree_cells(chunk))
         if not cells:
             return None
-        spans = [(c.start(), c.start() + len(c[0].rstrip().removesuffix(b";"))) for c in cells]
+        spans = list(map(_tree_span, cells))
         trees = numbered(heads(chunk, np.array(spans, np.int64), nexus=False).trees, self.count)
         rows = [_other_cells(cell) for cell in cells]
         trees.names = [CONTROL.sub("", row[0].decode()).strip() for row in rows]
         trees.from_revbayes = self._is_revbayes(cells[0][0])
+        trees.cells = {
+            name: [row[column] if column < len(row) else b"" for row in rows]
+            for column, name in enumerate(self.columns)
+            if any(column < len(row) and row[column] for row in rows)
+        }
         if _REPLICATE in self.columns:
-            trees.runs = self._replicates(rows, trees)
+            trees.runs = _replicates(trees)
         if spans[-1][1] == len(chunk.text) and is_cut_short(trees[-1:]):
             trees = trees[:-1]
         self.count += len(trees)
@@ -57,7 +62,7 @@ class _Log:
                 )
             elif number == 1 and self._is_heading(line[0]):
                 self.headings.add(line[0])
-                self.columns = [cell.strip(b' "') for cell in line[0].split(b"\t")]
+                self.columns = [cell.strip(b' "') for cell in line[0].rstrip().split(b"\t")]
             elif line.end() == len(chunk.text):
                 warn_cut_short(chunk.place(line.start(), number))
             else:
@@ -72,24 +77,32 @@ class _Log:
         return not missing and not any(b"\t" in heading.strip() for heading in self.headings)
 
     def _is_revbayes(self, tree: bytes) -> bool:
-        return self.columns[:1] in ([b"Iteration"], [b"psi"]) or b"[&index=" in tree
+        return b"Iteration" in self.columns or self.columns == [b"psi"] or b"[&index=" in tree
 
-    def _replicates(self, rows: list[list[bytes]], trees: TextPiece) -> Int64s:
-        column = self.columns.index(_REPLICATE)
-        cells = [row[column].strip() if column < len(row) else b"" for row in rows]
-        for row, cell in enumerate(cells):
-            if not cell.isdigit() or len(cell) > 9:
-                raise OlaError(
-                    f"{trees.place(row)}: the Replicate_ID {cell.decode()!r} is not a whole "
-                    "number, so the run of this tree is unknown. Repair or remove the row."
-                )
-        return np.array(list(map(int, cells)), np.int64)
+
+def _replicates(trees: TextPiece) -> Int64s:
+    cells = trees.cells.get(_REPLICATE, [b""])
+    for row, cell in enumerate(cells):
+        if not cell.isdigit() or len(cell) > 9:
+            raise OlaError(
+                f"{trees.place(row)}: the Replicate_ID {cell.decode()!r} is not a whole number, so "
+                "the run of this tree is unknown. Repair or remove the row."
+            )
+    return np.array(list(map(int, cells)), np.int64)
+
+
+def _tree_span(cell: re.Match[bytes]) -> tuple[int, int]:
+    text = cell[1].rstrip()
+    if b'"' in cell[0][: cell.start(1) - cell.start()]:  # as R and spreadsheets save it
+        text = text.removesuffix(b'"').rstrip()
+    return cell.start(1), cell.start(1) + len(text.removesuffix(b";"))
 
 
 def _other_cells(tree: re.Match[bytes]) -> list[bytes]:
     """The cells of a tree's row, with its own left empty."""
     line = tree.string
-    return (line[tree.pos : tree.start()] + line[tree.end() : tree.endpos]).split(b"\t")
+    cells = (line[tree.pos : tree.start()] + line[tree.end() : tree.endpos]).split(b"\t")
+    return [cell.strip().strip(b'"') for cell in cells]
 
 
 def read(blocks: Iterator[bytes], start: Chunk) -> Iterator[TextPiece]:

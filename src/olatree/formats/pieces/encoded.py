@@ -5,12 +5,15 @@ from typing import Self
 
 from olatree import trees as data
 from olatree._base.arrays import Bools
+from olatree._base.data import Data, emptied
+from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import PRUNE_REMEDY, ROOTING_REMEDY, Plan, Rooting
+from olatree.formats.pieces.supports import collapse_weak, held_supports
 from olatree.trees import Trees, taxa_of
 
 
@@ -53,9 +56,14 @@ class EncodedPiece:
         differs = taxa_of(trees) != plan.taxa and not plan.options.prune
         if differs and (difference := plan.taxa.difference(taxa_of(trees))):
             raise OlaError(f"{self.source}: the taxa differ: {difference}. {PRUNE_REMEDY}")
-        return recode(trees, plan.taxa, plan.rooting.rooted), Findings(
-            rows_of_integers=self.from_table
-        )
+        findings, options = Findings(rows_of_integers=self.from_table), plan.options
+        if options.min_support is None:
+            trees = _with_chosen_keys(trees, options, findings)  # early, to move no others
+        trees = recode(_with_edge_keys(trees, options), plan.taxa, plan.rooting.rooted)
+        if options.min_support is not None:
+            supports = held_supports(trees, options.support_field)
+            trees = collapse_weak(trees, supports, options, findings)
+        return _with_chosen_keys(trees, options, findings), findings
 
     def _named(self, options: Options) -> Trees:
         if not self.bare:
@@ -74,3 +82,25 @@ class EncodedPiece:
                 )
             taxa = options.order
         return data.replace(self.trees, taxa=taxa, rooted=rooted)
+
+
+def _with_chosen_keys(trees: Trees, options: Options, findings: Findings) -> Trees:
+    if options.annotations is None or options.annotations is True:
+        return trees
+    keys = options.annotations or ()
+    parts = {name: getattr(trees, name) for name in DATA_PARTS}
+    findings.dropped_keys |= {key for part in parts.values() for key in part} - set(keys)
+    return data.replace(trees, **{name: part.only(keys) for name, part in parts.items()})
+
+
+def _with_edge_keys(trees: Trees, options: Options) -> Trees:
+    if not options.edge_keys:
+        return trees
+    nodes, edges = dict(trees.node_data), dict(trees.edge_data)
+    for key, is_edge in options.edge_keys.items():
+        if is_edge and key in nodes and key not in edges:
+            edges[key] = emptied(nodes.pop(key), ~data.real_slots(trees)["edge_data"])
+        elif not is_edge and key in edges and key not in nodes:
+            nodes[key] = edges.pop(key)
+    guessed = trees.node_data.guessed - options.edge_keys.keys()
+    return data.replace(trees, node_data=Data(nodes, guessed), edge_data=Data(edges))

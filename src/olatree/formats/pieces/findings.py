@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from olatree.errors import listing
 from olatree.formats.pieces.options import Options
 
 
 @dataclass
 class Findings:
     dropped: set[str] = field(default_factory=set)
+    keys: set[str] = field(default_factory=set)  # that were kept
+    dropped_keys: set[str] = field(default_factory=set)
     warnings: set[str] = field(default_factory=set)
     highest_support: float = -math.inf
     polytomous: int = 0
@@ -17,16 +20,20 @@ class Findings:
     names: bool = False
     weights: bool = False
     ancestors: bool = False
+    labels: bool = False  # whether inner nodes had any in tree text
     rows_of_integers: bool = False
 
     def add(self, other: "Findings") -> None:
         self.dropped |= other.dropped
+        self.keys |= other.keys
+        self.dropped_keys |= other.dropped_keys
         self.warnings |= other.warnings
         self.highest_support = max(self.highest_support, other.highest_support)
         self.polytomous += other.polytomous
         self.lengths |= other.lengths
         self.names |= other.names
         self.weights |= other.weights
+        self.labels |= other.labels
         self.ancestors |= other.ancestors
         self.rows_of_integers |= other.rows_of_integers
 
@@ -44,6 +51,18 @@ def doubts(findings: Findings, options: Options) -> Iterator[str]:
         yield "The trees have no branch lengths, so no edge was collapsed for its length."
     if options.support_field is not None and options.min_support is None:
         yield "--support-field (support_field=) has no effect without --min-support (min_support=)."
+    if options.keep_depths and options.min_support is None and options.min_length is None:
+        yield "--keep-depths (keep_depths=) has no effect without --min-support or --min-length."
+    if options.edge_keys and not (options.annotations or findings.keys):
+        yield "--edge-keys (edge_keys=) has no effect without --annotations (annotations=True)."
+    else:
+        listed = options.annotations if isinstance(options.annotations, tuple) else ()
+        if unknown := [
+            key for key in (*listed, *(options.edge_keys or ())) if key not in findings.keys
+        ]:
+            others = sorted(findings.keys | findings.dropped_keys)
+            advice = f"They have {listing(others, 20)}." if others else "Check the spelling."
+            yield f"The trees that were read have no value for {listing(unknown)}. {advice}"
     if options.encoding is not None and not findings.rows_of_integers:
         yield "--from (encoding=) has no effect, because no input is a table of integers."
 

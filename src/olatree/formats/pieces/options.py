@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -29,6 +29,9 @@ class ReadOptions(TypedDict, total=False):
     support_field: int | str | None
     threads: int | None
     encoding: str | None
+    annotations: bool | Iterable[str] | None
+    edge_keys: Iterable[str] | Mapping[str, bool] | None
+    keep_depths: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +49,14 @@ class Options:
     support_field: int | str | None = None
     threads: int | None = None
     encoding: str | None = None  # of rows that have no header to say so
+    annotations: bool | tuple[str, ...] | None = None
+    edge_keys: Mapping[str, bool] | None = None
+    keep_depths: bool = False
+    names_dropped_keys: bool = False  # for the report of the command line
     order_heading: str | None = None  # of an order file; it may turn out to be a taxon
+
+    def keeps(self, key: str) -> bool:
+        return key in self.annotations if isinstance(self.annotations, tuple) else True
 
     @property
     def has_fractional_burnin(self) -> bool:
@@ -109,6 +119,22 @@ def _encoding(value: str) -> str:
     return value
 
 
+def _keys(name: str, value: Any) -> tuple[str, ...]:
+    keys = (value,) if isinstance(value, str) or not isinstance(value, Iterable) else tuple(value)
+    if not all(isinstance(key, str) for key in keys):
+        raise OlaError(f"{name} takes a list of keys, not {value!r}.")
+    return keys
+
+
+def _annotations(value: object) -> bool | tuple[str, ...]:
+    return bool(value) if isinstance(value, bool | np.bool_) else _keys("annotations", value)
+
+
+def _edge_keys(value: object) -> dict[str, bool]:
+    keys = _keys("edge_keys", value)
+    return {key: not isinstance(value, Mapping) or bool(value[key]) for key in keys}
+
+
 _CHECKS: dict[str, Callable[[Any], object]] = {
     "order": checked_order,
     "rooted": _rooted,
@@ -119,4 +145,6 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "support_field": _support_field,
     "threads": thread_count,
     "encoding": _encoding,
+    "annotations": _annotations,
+    "edge_keys": _edge_keys,
 }

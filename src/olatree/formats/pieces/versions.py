@@ -2,7 +2,9 @@
 
 from olatree.errors import OlaError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A file gets the first version unless it needs more, so that older releases can still read it.
+FIRST_VERSION = 1
 
 
 def check_version(version: int, name: str) -> None:

@@ -7,17 +7,16 @@ import zlib
 from typing import Any
 
 import numpy as np
-
-from olatree._base.parts import Part
+from numpy.typing import NDArray
 
 DIGITS = 8
 
 
-def checksum(values: Any, part: Part) -> str:
-    if part.dtype is str:
+def checksum(values: NDArray[Any]) -> str:
+    if values.dtype.kind not in "biuf":
         return _hexadecimal("\n".join(np.ravel(values).tolist()).encode())
-    plain = np.ascontiguousarray(values, {int: "<i4", float: "<f8", bool: "?"}[part.dtype])
-    if part.dtype is float and np.isnan(plain).any():
+    plain = np.ascontiguousarray(values, {"b": "?", "f": "<f8"}.get(values.dtype.kind, "<i4"))
+    if plain.dtype.kind == "f" and np.isnan(plain).any():
         plain = np.where(np.isnan(plain), np.nan, plain)  # NaN has many bit patterns.
     return _hexadecimal(plain.reshape(-1).view(np.uint8).data)
 

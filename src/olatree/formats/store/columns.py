@@ -1,21 +1,24 @@
 """The named arrays that `.npz` files and `.zarr` stores hold, and the checks on them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s
-from olatree._base.parts import PARTS, Part, Role, Size
+from olatree._base.parts import DATA_PARTS, PARTS, Part, Role, Size
 from olatree._base.taxa import Taxa
 from olatree._base.threads import row_blocks
 from olatree.errors import OlaError
-from olatree.formats.pieces.versions import FORMAT_VERSION, check_version
+from olatree.formats.pieces.versions import FIRST_VERSION, FORMAT_VERSION, check_version
+from olatree.formats.store.data_arrays import ARRAY_NAME, KEYS, StoredData
 from olatree.trees import Trees, parts_of
 
 # The arrays that have a row for each tree, and those that hold for the whole file.
-ROW_ARRAYS = {"codes": Part(int, ("trees", "entries"), 0, Role.TOPOLOGY)} | PARTS
+ROW_ARRAYS = {"codes": Part(int, ("trees", "entries"), 0, Role.TOPOLOGY)} | {
+    name: part for name, part in PARTS.items() if name not in DATA_PARTS
+}
 SHARED_ARRAYS = ("format_version", "taxa", "rooted")
 
 
@@ -28,17 +31,27 @@ class Array(Protocol):
     def __getitem__(self, rows: Any) -> Any: ...
 
 
-def shared_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
+def shared_arrays(trees: Trees, version: int) -> dict[str, NDArray[Any]]:
     return {
-        "format_version": np.array(FORMAT_VERSION),
+        "format_version": np.array(version),
         "taxa": np.array(trees.taxa, dtype=np.str_),
         "rooted": np.array(trees.rooted),
     }
 
 
 def row_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
-    parts = {name: PARTS[name].as_array(part) for name, part in parts_of(trees).items()}
+    held = ROW_ARRAYS.keys() & parts_of(trees)
+    parts = {name: PARTS[name].as_array(getattr(trees, name)) for name in PARTS if name in held}
     return {"codes": trees.codes} | parts
+
+
+def version_for(arrays: Collection[str]) -> int:
+    """The oldest format version that has all these arrays."""
+    return FORMAT_VERSION if KEYS in arrays else FIRST_VERSION
+
+
+def is_array_name(name: str) -> bool:
+    return name in ROW_ARRAYS or name in SHARED_ARRAYS or bool(ARRAY_NAME.fullmatch(name))
 
 
 class Columns:
@@ -58,11 +71,13 @@ class Columns:
         if len(arrays["codes"].shape) != 2:
             raise self._inconsistent(f"codes has shape {arrays['codes'].shape}, not two axes")
         self.count, self.entries = arrays["codes"].shape
-        shapes = {key: ROW_ARRAYS[key].shape(Size(self.count, self.entries)) for key in self.arrays}
-        for key, shape in (shapes | {"taxa": (self.entries + 2 - self.rooted,)}).items():
+        size = Size(self.count, self.entries, self.entries + 2 - self.rooted)
+        shapes = {key: ROW_ARRAYS[key].shape(size) for key in self.arrays}
+        for key, shape in (shapes | {"taxa": (size.taxa,)}).items():
             if arrays[key].shape != shape:
                 raise self._inconsistent(f"{key} has shape {arrays[key].shape}, not {shape}")
         self.taxa = Taxa.checked(arrays["taxa"][...], f"the taxa of {name}")
+        self.data = StoredData(arrays, size)
 
     def _scalar(self, arrays: Mapping[str, Array], key: str, kinds: str) -> Any:
         if (
@@ -77,6 +92,7 @@ class Columns:
 
     def read(self, rows: slice | Int64s) -> Trees:
         parts: dict[str, Any] = {key: array[rows] for key, array in self.arrays.items()}
+        parts |= self.data.read(rows)
         try:
             return Trees(taxa=self.taxa, rooted=self.rooted, **parts)  # type: ignore[arg-type]
         except OlaError as error:
@@ -84,4 +100,5 @@ class Columns:
             raise OlaError(f"{self.name}{counting}: {error}") from None
 
     def blocks(self) -> Iterator[Trees]:
-        return map(self.read, row_blocks(self.count, self.entries, 2**18))
+        width = self.entries * (1 + len(self.data.arrays))
+        return map(self.read, row_blocks(self.count, width, 2**18))

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from olatree.errors import OlaError, require
-from olatree.formats.store.columns import ROW_ARRAYS, SHARED_ARRAYS
+from olatree.formats.store.columns import is_array_name
 from olatree.formats.streams.output import draft_path, write_errors
 
 SHARE_REMEDY = "All workers must have the output folder under the same path. Use a shared one."
-_OUR_ENTRIES = {"zarr.json", "distances", ".DS_Store", *SHARED_ARRAYS, *ROW_ARRAYS}
+_OTHER_ENTRIES = {"zarr.json", "distances", ".DS_Store"}
 
 
 def scale_library(module: str) -> Any:
@@ -35,7 +35,9 @@ def _check_replaceable(target: Path) -> None:
     if not target.exists():
         return
     entries = set(os.listdir(target)) if target.is_dir() else None  # noqa: PTH208
-    if entries is None or (entries and not (kind_of(target) and entries <= _OUR_ENTRIES)):
+    if entries is None or (
+        entries and not (kind_of(target) and all(map(is_array_name, entries - _OTHER_ENTRIES)))
+    ):
         raise OlaError(
             f"{target} exists, and is not just a store that olatree wrote, so it was left alone. "
             "Choose another name, or move it away."
@@ -118,14 +120,20 @@ def new_array(
 
 
 def put(array: Any, where: Any, values: Any) -> None:
-    """Write to a draft. Zarr makes missing folders, so a worker must not write where none is."""
-    folder = folder_of(array)
-    if is_draft(folder):
-        try:
-            array.with_config({"write_empty_chunks": True})[where] = values
-        finally:
-            if not (folder / "zarr.json").exists():
-                # The client gave up meanwhile, and this write may have brought the folder back.
-                shutil.rmtree(folder, ignore_errors=True)
+    with writing_to_draft(folder_of(array)):
+        array.with_config({"write_empty_chunks": True})[where] = values
+
+
+@contextmanager
+def writing_to_draft(folder: Path) -> Iterator[None]:
+    """Zarr makes missing folders, so a worker must not write where it sees no draft."""
+    unseen = OlaError(f"A worker cannot see the output in {folder.parent}. {SHARE_REMEDY}")
     if not is_draft(folder):
-        raise OlaError(f"A worker cannot see the output in {folder.parent}. {SHARE_REMEDY}")
+        raise unseen
+    try:
+        yield
+    finally:
+        if not (folder / "zarr.json").exists():
+            # The client gave up meanwhile, and this write may have brought the folder back.
+            shutil.rmtree(folder, ignore_errors=True)
+            raise unseen

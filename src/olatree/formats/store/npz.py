@@ -12,24 +12,25 @@ from types import SimpleNamespace
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from olatree._base import limits
 from olatree.errors import OlaError
 from olatree.formats.pieces.encoded import EncodedPiece
+from olatree.formats.store import data_arrays
 from olatree.formats.store.columns import (
     ROW_ARRAYS,
-    SHARED_ARRAYS,
     Columns,
+    is_array_name,
     row_arrays,
     shared_arrays,
+    version_for,
 )
-from olatree.trees import Trees
+from olatree.trees import Trees, size_of
 
-_KNOWN = {f"{key}.npy": key for key in (*ROW_ARRAYS, *SHARED_ARRAYS)}
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, tokenize.TokenError,
-    EOFError, OSError, RuntimeError, SyntaxError, TypeError, ValueError,
+    EOFError, KeyError, OSError, RuntimeError, SyntaxError, TypeError, ValueError,
 )  # fmt: skip
 
 
@@ -80,9 +81,9 @@ class Member:
 def read(file: IO[bytes], name: str) -> Iterator[EncodedPiece]:
     try:
         with zipfile.ZipFile(file) as archive:
-            infos = [info for info in archive.infolist() if info.filename in _KNOWN]
+            infos = [info for info in archive.infolist() if _array_name(info)]
             _check_archive(archive, infos, name)
-            arrays = {_KNOWN[info.filename]: Member(archive, info) for info in infos}
+            arrays = {_array_name(info): Member(archive, info) for info in infos}
             for trees in Columns(arrays, name).blocks():
                 yield EncodedPiece(name, trees)
     except OlaError:
@@ -96,6 +97,12 @@ def read(file: IO[bytes], name: str) -> Iterator[EncodedPiece]:
         raise OlaError(
             f"{name} is a damaged .npz archive: {error}. Copy or write it again."
         ) from None
+
+
+def _array_name(info: zipfile.ZipInfo) -> str:
+    """Or "" for a member that is none of ours."""
+    name = info.filename.removesuffix(".npy")
+    return name if name != info.filename and is_array_name(name) else ""
 
 
 def _check_archive(archive: zipfile.ZipFile, infos: list[zipfile.ZipInfo], name: str) -> None:
@@ -124,9 +131,7 @@ class Spool:
     def copy_to(self, member: IO[bytes], sizes: list[int], blank: Any) -> None:
         """Write the whole array, with `blank` for the batches that lacked it."""
         dtype = np.result_type(*set(self.dtypes.values()))
-        shape = sum(sizes), *self.tail
-        header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(member, header)
+        _write_header(member, dtype, (sum(sizes), *self.tail))
         self.file.seek(0)
         for batch, size in enumerate(sizes):
             count = size * math.prod(self.tail)
@@ -137,12 +142,20 @@ class Spool:
             member.write(values.astype(dtype, copy=False).tobytes())
 
 
+def _write_header(member: IO[bytes], dtype: DTypeLike, shape: tuple[int, ...]) -> None:
+    header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(member, header)
+
+
 def write(first: Trees, blocks: Iterable[Trees], file: IO[bytes], folder: str | None) -> None:
     """`folder` is where large arrays wait."""
     with ExitStack() as cleanup:
         spools: dict[str, Spool] = {}
         sizes: list[int] = []
+        waiting = cleanup.enter_context(tempfile.SpooledTemporaryFile(2**24, dir=folder))
+        receipts = []
         for block in blocks:
+            receipts.append(data_arrays.set_aside(block, waiting))
             for key, values in row_arrays(block).items():
                 if key not in spools:
                     spool = cleanup.enter_context(tempfile.SpooledTemporaryFile(2**24, dir=folder))
@@ -158,9 +171,17 @@ def write(first: Trees, blocks: Iterable[Trees], file: IO[bytes], folder: str | 
             # The default date of ZipInfo keeps the bytes the same from run to run.
             return archive.open(zipfile.ZipInfo(f"{key}.npy"), "w", force_zip64=True)
 
-        for key, values in shared_arrays(first).items():
+        columns = data_arrays.settled_columns(receipts, lambda: ((r, waiting) for r in receipts))
+        whole = data_arrays.json_arrays(columns, receipts)
+        for key, values in (shared_arrays(first, version_for([*spools, *whole])) | whole).items():
             with member(key) as target:
                 np.lib.format.write_array(target, values, allow_pickle=False)
         for key in filter(spools.__contains__, ROW_ARRAYS):
             with member(key) as target:
                 spools[key].copy_to(target, sizes, ROW_ARRAYS[key].blank)
+        for column in columns:
+            with member(column.array_name) as target:
+                size = size_of(first)._replace(trees=sum(sizes))
+                _write_header(target, column.dtype, column.shape(size))
+                for receipt in receipts:
+                    target.write(column.stored(receipt, waiting).tobytes())

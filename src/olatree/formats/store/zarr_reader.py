@@ -18,7 +18,8 @@ from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import Plan, Rooting
 from olatree.formats.store.checksums import DIGITS, checksum
-from olatree.formats.store.columns import ROW_ARRAYS, SHARED_ARRAYS, Columns
+from olatree.formats.store.columns import SHARED_ARRAYS, Columns
+from olatree.formats.store.data_arrays import KEYS
 from olatree.formats.store.folders import chunk_files, kind_of, scale_library
 from olatree.trees import Trees
 
@@ -52,7 +53,10 @@ class Store:
             # The shared arrays need no checksum: with fill values they fail their own checks.
             arrays = {name: group[name] for name in SHARED_ARRAYS}
             for name in group.attrs["arrays"]:
-                arrays[name] = _Rows(name, group, group[name], self.path)
+                is_json = name == KEYS or name.endswith("_strings")
+                arrays[name] = (
+                    group[name] if is_json else _Rows(name, group, group[name], self.path)
+                )
             self._columns = Columns(arrays, self._name)
         self._chunk_rows = int(group.attrs.get("block_rows", group["codes"].chunks[0]))
         self.rooted, self.n_taxa = self._columns.rooted, len(self._columns.taxa)
@@ -134,7 +138,7 @@ class _Rows:
             )
         step, sums = self.group.attrs["block_rows"], self.group.attrs["checksums"][self.name]
         for block in np.unique(rows // step).tolist():
-            found = checksum(self.array[block * step : (block + 1) * step], ROW_ARRAYS[self.name])
+            found = checksum(self.array[block * step : (block + 1) * step])
             if found != sums[block * DIGITS : (block + 1) * DIGITS]:
                 raise ValueError(f"{missing} is missing")
 

@@ -1,40 +1,45 @@
 """Writes `.zarr` stores of trees, chunk by chunk."""
 
+import io
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import IO, Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.parts import Role, Size
-from olatree._base.threads import ordered_map
+from olatree._base.parts import DATA_PARTS, Role
+from olatree._base.threads import ordered_map, run_all
 from olatree._nodes.batches import rebatch
+from olatree.formats.store import data_arrays
 from olatree.formats.store.checksums import checksum
-from olatree.formats.store.columns import ROW_ARRAYS, row_arrays, shared_arrays
-from olatree.formats.store.folders import new_array, put, whole_store
-from olatree.trees import Trees
+from olatree.formats.store.columns import ROW_ARRAYS, row_arrays, shared_arrays, version_for
+from olatree.formats.store.data_arrays import Receipt
+from olatree.formats.store.folders import folder_of, new_array, put, whole_store, writing_to_draft
+from olatree.trees import Trees, has_data, size_of, topology_of
 
 CHUNK_ENTRIES = 2**18
 MOST_CHUNK_ROWS = 2**14
 
 
-Checksums: TypeAlias = dict[str, str]
-"""For each array in which a chunk has something, the checksum of that."""
+class Written(NamedTuple):
+    """What one chunk left behind. `checksums` has each array in which it had something."""
+
+    checksums: dict[str, str]
+    receipt: Receipt
 
 
 class Draft:
     """A store being written. Different processes may write different chunks of it at once."""
 
     def __init__(self, group: Any, like: Trees, count: int = 0) -> None:
-        self.group, self.entries = group, like.codes.shape[1]
-        self.chunk_rows = min(MOST_CHUNK_ROWS, max(1, CHUNK_ENTRIES // max(self.entries, 1)))
-        for name, values in shared_arrays(like).items():
-            dtype = str if name == "taxa" else values.dtype
-            axes = ("taxa",) * values.ndim
-            array = new_array(
-                group, name, axes, shape=values.shape, chunks=values.shape, dtype=dtype
-            )
-            put(array, ..., values)
+        self.group, self.like = group, topology_of(like[:0])
+        self.size = size_of(like)._replace(trees=count)
+        width = max(self.size.entries, 1)
+        # Many keys make each tree heavy, and a whole chunk is held while it is written.
+        weight = 1 + (len(like.node_data) + len(like.edge_data)) // 4
+        self.chunk_rows = min(MOST_CHUNK_ROWS, max(1, CHUNK_ENTRIES // (width * weight)))
+        self.chunk_size = self.size._replace(trees=self.chunk_rows, entries=width)
         self.arrays = {
             name: new_array(
                 group,
@@ -42,8 +47,8 @@ class Draft:
                 part.axes,
                 # Down a column, a posterior sample repeats itself.
                 transposed=part.role is Role.TOPOLOGY,
-                shape=part.shape(Size(count, self.entries)),
-                chunks=part.shape(Size(self.chunk_rows, max(self.entries, 1))),
+                shape=part.shape(self.size),
+                chunks=part.shape(self.chunk_size),
                 dtype=like.codes.dtype if name == "codes" else part.dtype,
                 fill_value=part.blank,
             )
@@ -51,30 +56,84 @@ class Draft:
         }
 
     def resize(self, count: int) -> None:
+        self.size = self.size._replace(trees=count)
         for array in self.arrays.values():
             array.resize((count, *array.shape[1:]))
 
-    def write_chunk(self, start: int, trees: Trees) -> Checksums:
-        return {name: self._put(name, start, values) for name, values in row_arrays(trees).items()}
+    def write_chunk(self, start: int, trees: Trees) -> Written:
+        sums = {name: self._put(name, start, values) for name, values in row_arrays(trees).items()}
+        with (
+            writing_to_draft(folder_of(self.group)),
+            self._waiting(start, "wb", has_data(trees)) as file,
+        ):
+            return Written(sums, data_arrays.set_aside(trees, file))
+
+    def _waiting(self, start: int, mode: str, needed: bool) -> IO[bytes]:
+        """The file in which a chunk's data wait. `whole_store` removes those with this ending."""
+        return (folder_of(self.group) / f"{start}.partial").open(mode) if needed else io.BytesIO()
 
     def _put(self, name: str, start: int, values: NDArray[Any]) -> str:
         put(self.arrays[name], slice(start, start + len(values)), values)
-        return checksum(values, ROW_ARRAYS[name])
+        return checksum(values)
 
-    def finish(self, written: dict[int, Checksums]) -> None:
-        """Drop the arrays that no chunk had, and fill in those that only some had."""
-        used, count = set[str]().union(*written.values()), self.arrays["codes"].shape[0]
+    def finish(self, written: dict[int, Written], threads: int | None) -> None:
+        """Drop the arrays that no chunk had, fill in those that only some had, and add the data."""
+        written = dict(sorted(written.items()))
+        used = {name for chunk in written.values() for name in chunk.checksums}
         for name in self.arrays.keys() - used:
             del self.group[name]
-        for start, sums in written.items():
-            size = Size(min(self.chunk_rows, count - start), self.entries)
+        for start, (sums, receipt) in written.items():
             for name in used - sums.keys():
-                blank = ROW_ARRAYS[name].as_array(ROW_ARRAYS[name].filled(None, size))
-                sums[name] = self._put(name, start, blank)
-        joined = {
-            name: "".join(written[row][name] for row in sorted(written)) for name in sorted(used)
-        }
-        self.group.attrs.update(arrays=sorted(used), block_rows=self.chunk_rows, checksums=joined)
+                blank = ROW_ARRAYS[name].filled(None, receipt.size)
+                sums[name] = self._put(name, start, ROW_ARRAYS[name].as_array(blank))
+        whole = self._write_data(written, threads)
+        rows = sorted(written[0].checksums)
+        for name, values in (
+            shared_arrays(self.like, version_for([*rows, *whole])) | whole
+        ).items():
+            self._put_whole(name, values)
+        self.group.attrs.update(
+            arrays=[*rows, *whole],
+            block_rows=self.chunk_rows,
+            checksums={name: "".join(c.checksums[name] for c in written.values()) for name in rows},
+        )
+
+    def _put_whole(self, name: str, values: NDArray[Any]) -> None:
+        axes = ("taxa" if name == "taxa" else f"{name}_bytes",) * values.ndim
+        dtype = str if name == "taxa" else values.dtype
+        layout: dict[str, Any] = {"shape": values.shape, "chunks": values.shape, "dtype": dtype}
+        put(new_array(self.group, name, axes, **layout), ..., values)
+
+    def _write_data(self, written: dict[int, Written], threads: int | None) -> dict[str, Any]:
+        """Returns the arrays that list the keys and the strings."""
+        receipts = [chunk.receipt for chunk in written.values()]
+
+        def batches() -> Iterator[tuple[Receipt, IO[bytes]]]:
+            for start, (_, receipt) in written.items():
+                with self._waiting(start, "rb", bool(receipt.columns)) as file:
+                    yield receipt, file
+
+        def write_chunk(start: int) -> None:
+            sums, receipt = written[start]
+            with self._waiting(start, "rb", bool(receipt.columns)) as file:
+                for column in columns:
+                    name = column.array_name
+                    sums[name] = self._put(name, start, column.stored(receipt, file))
+
+        columns = data_arrays.settled_columns(receipts, batches)
+        for column in columns:
+            axes = DATA_PARTS[column.mapping].axes
+            self.arrays[column.array_name] = new_array(
+                self.group,
+                column.array_name,
+                (*axes, f"{column.array_name}_values") if column.kind else axes,
+                shape=column.shape(self.size),
+                chunks=column.shape(self.size._replace(trees=self.chunk_rows)),
+                dtype=column.dtype,
+                fill_value=-1 if column.kind is None else np.nan,
+            )
+        run_all(write_chunk, written if columns else (), threads)
+        return data_arrays.json_arrays(columns, receipts)
 
 
 def write(
@@ -96,4 +155,4 @@ def write(
             ordered_map(lambda job: (job[0], draft.write_chunk(*job)), placed(), threads)
         )
         draft.resize(count)
-        draft.finish(written)
+        draft.finish(written, threads)

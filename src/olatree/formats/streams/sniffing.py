@@ -44,10 +44,12 @@ _NUMBERS = rb"""(?:[-+\d.eE*:,\s"]|\xe2\x88\x92|nan)*+"""
 _BRACKETED_CODE = re.compile(rb"\(%b\)|\[[\[\]\d\s,.:*eE+-]*+" % _NUMBERS)
 _UNDECIDED = re.compile(rb"\s*+(?:\(%b\)?\s*)?" % _NUMBERS)
 _PLAIN_CODE = re.compile(rb"""(?:[^,;\t ()]*[,;\t ]+)?"?[-+\d][-+\d.eE*:,;\s"\xe2\x88\x92nNa]*""")
-_TREE_CELL = re.compile(rb"[^\s(\[][^(]*\t(?:\[&[^\]]*\] *)*\(")
+_TREE_CELL = re.compile(rb"[^\s(\[][^(]*\t[ \"]*(?:\[&[^\]]*\] *)*\(")
 # The command that ms and its relatives echo, then their seeds, then the first replicate.
 _SIMULATION = re.compile(rb"[^\s(\[#][^\r\n(]* -[A-Za-z][^(]*?[\r\n]//[^\r\n]*[\r\n]")
-_LONE_HEADING = re.compile(rb"[A-Za-z_][\w.]*(?:\[\d+\])?[ \t]*[\r\n]+(?:\[&[^\]]*\] *)*\(")
+_HEADING_ABOVE_TREE = re.compile(
+    rb"[A-Za-z_][\w.\[\]]*(?:\t[^(\r\n]*| *)[\r\n]+(?:\[&[^\]]*\] *)*\("
+)
 
 
 def refuse_binary(head: bytes, name: str) -> None:
@@ -80,7 +82,7 @@ def text_format(head: bytes, name: str) -> str:
         return "codetext"
     if _SIMULATION.match(start):
         return "ms"
-    if _LONE_HEADING.match(start) and not MISSING.fullmatch(start.split(None, 1)[0]):
+    if _HEADING_ABOVE_TREE.match(start) and not MISSING.fullmatch(start.split(None, 1)[0]):
         return "tablelog"
     for _, match in zip(range(12), _DATA_LINE.finditer(head), strict=False):
         line = match[0].strip()

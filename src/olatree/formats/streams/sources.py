@@ -30,6 +30,7 @@ class Source:
         self.origin = origin
         self.on_read: Callable[[int], object] = lambda size: None
         self.rewind = False
+        self.format: str | None = None  # once its reading has begun
 
     @property
     def path(self) -> Path | None:

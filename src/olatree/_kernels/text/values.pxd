@@ -1,0 +1,125 @@
+"""Which values of annotations are numbers. Text that would not come back as written is none."""
+
+from libc.math cimport INFINITY, NAN, isinf, isnan
+from libc.string cimport memcmp, memcpy
+from libcpp.vector cimport vector
+
+from .lexing cimport (
+    find_any, format_double, is_blank, is_digit, parse_double, skip_blanks, starts_with,
+)
+
+
+cdef enum:
+    TEXT = -1  # The width of a value is this, 0 for a number, or the length of a list.
+    WIDEST_LIST = 1024
+
+
+cdef inline const char* trimmed(const char* start, const char* end) noexcept nogil:
+    while end > start and is_blank((end - 1)[0]):
+        end -= 1
+    return end
+
+
+cdef inline bint read_number(const char* p, const char* end, double* value) noexcept nogil:
+    cdef const char* digits = p + (p < end and p[0] in b"+-")
+    cdef const char* q = digits
+    cdef char[32] spelled
+    if digits == end:
+        return False
+    if not is_digit(digits[0]) and digits[0] != c'.':
+        if end - digits == 3 and memcmp(digits, b"NaN", 3) * memcmp(digits, b"nan", 3) == 0:
+            value[0] = NAN
+            return True
+        value[0] = -INFINITY if p[0] == c'-' else INFINITY
+        return (end - digits == 3 and memcmp(digits, b"inf", 3) == 0) or (
+            end - digits == 8 and memcmp(digits, b"Infinity", 8) == 0
+        )
+    if end - digits > 1 and digits[0] == c'0' and is_digit(digits[1]):
+        return False  # such as 007
+    if parse_double(p, end, value) != end or isinf(value[0]):
+        return False
+    if value[0] == 0:  # It may have been too small for a float.
+        while q < end and q[0] in b"0.":
+            q += 1
+        return q == end or not is_digit(q[0])
+    while q < end and is_digit(q[0]):
+        q += 1
+    if q < end or end - digits <= 15:
+        return True
+    q = format_double(spelled, value[0])
+    return q - <char*>spelled == end - p and memcmp(spelled, p, end - p) == 0
+
+
+cdef inline int read_list(
+    const char* p, const char* end, char separator, vector[double]& numbers
+) except -2 nogil:
+    """Append the numbers between separators, and count them. Labels may have gaps, as in 97/."""
+    cdef const char* stop
+    cdef double value
+    cdef size_t before = numbers.size()
+    cdef bint is_gap, has_number = separator == c','
+    while p <= end:
+        stop = find_any(p, end, separator, separator, separator, separator)
+        p = skip_blanks(p, stop)
+        is_gap = separator == c'/' and (p == stop or (stop - p == 2 and starts_with(p, end, b"na")))
+        value = NAN
+        if numbers.size() - before == WIDEST_LIST:
+            break
+        if not is_gap and not read_number(p, trimmed(p, stop), &value):
+            break
+        has_number |= not (isnan(value) or isinf(value))
+        numbers.push_back(value)
+        p = stop + 1
+    if p > end and has_number:
+        return numbers.size() - before
+    numbers.resize(before)
+    return TEXT
+
+
+cdef inline int read_value(const char* p, const char* end, vector[double]& numbers) except -2 nogil:
+    """Append the numbers of a value that has no quotes, and return its width."""
+    cdef double value
+    if end - p > 2 and p[0] == c'{' and (end - 1)[0] == c'}':
+        return read_list(p + 1, end - 1, c',', numbers)
+    if not read_number(p, end, &value):
+        return TEXT
+    numbers.push_back(value)
+    return 0
+
+
+cdef inline int read_label(const char* p, const char* end, vector[double]& numbers) except -2 nogil:
+    """The same for a label, such as 95 or 81.5/97."""
+    cdef int width = read_list(p, end, c'/', numbers)
+    return 0 if width == 1 else width
+
+
+cdef inline char* write_number(char* out, double value) noexcept nogil:
+    """Writes at most 24 bytes, in the spelling that Java reads."""
+    if isnan(value):
+        memcpy(out, b"NaN", 3)
+        return out + 3
+    if isinf(value):
+        out[0] = c'-'
+        memcpy(out + (value < 0), b"Infinity", 8)
+        return out + 8 + (value < 0)
+    return format_double(out, value)
+
+
+cdef inline char* write_value(
+    char* out, const double* numbers, int width, bint as_label
+) noexcept nogil:
+    """Writes at most 25 bytes for each number, and one more."""
+    cdef int i
+    if width == 0:
+        return write_number(out, numbers[0])
+    if as_label and width > 1:
+        for i in range(width):
+            out = out if isnan(numbers[i]) else write_number(out, numbers[i])
+            out[0] = c'/'
+            out += 1
+        return out - 1
+    for i in range(width):
+        out[0] = c',' if i else c'{'
+        out = write_number(out + 1, numbers[i])
+    out[0] = c'}'
+    return out + 1
