@@ -7,6 +7,7 @@ SUITES = [
     "formats.encoding",
     "formats.scaling",
     "formats.streaming",
+    "formats.annotations",
     "space",
     "distances",
     "analysis.summary",

@@ -1,5 +1,6 @@
 """Timing, memory and table rows, and the inputs that several suites share."""
 
+import shutil
 import subprocess
 import sys
 import time
@@ -60,6 +61,22 @@ def comparison_heading():
 def compare(work, ours, peer, theirs, goal):
     mine, other = best_time(ours), best_time(theirs, least=2)
     row(work, duration(mine), peer, duration(other), f"{other / mine:.3g}x", goal)
+
+
+def commands_heading():
+    heading("whole command", "olatree", "its memory", "peer", "its time", "its memory", "ratio")
+
+
+def compare_commands(work, ours, theirs=None):
+    """The best of three runs, beside one run of a program from Debian if it is installed."""
+    seconds, peak = min(measure_process(*ours) for _ in range(3))
+    peer = ["", "", "", ""]
+    if theirs and shutil.which(theirs[0]):
+        other, other_peak = measure_process(*theirs)
+        peer = [theirs[0], duration(other), f"{other_peak:.0f} MB", f"{other / seconds:.3g}x"]
+    elif theirs:
+        print(f"Skipped {theirs[0]}: it is not installed.", file=sys.stderr)
+    row(work, duration(seconds), f"{peak:.0f} MB", *peer)
 
 
 def real_file(name):

@@ -223,3 +223,10 @@ def test_a_scheduler_without_workers_is_not_awaited_in_silence(monkeypatch):
     monkeypatch.setattr(tasks, "PATIENCE_SECONDS", 0.1)
     with tasks.connected(None, workers=0) as idle, pytest.raises(ot.OlaWarning, match="no workers"):
         ot.cluster.topologies(RUNS[0], client=idle)
+
+
+def test_data_on_nodes(client, tmp_path):
+    lines = [f"[&i={i}] ((a[&x={i}]:1,b:1[&r={{1,{i}}}])9{i % 9}:1,c:1);\n" for i in range(900)]
+    (tmp_path / "t.nwk").write_text("".join([*lines, "((a[&x=late,y=1],b),c);\n"]))
+    trees, _ = check(client, tmp_path / "t.nwk", tmp_path, annotations=True, thin=2)
+    assert trees.node_data["x"][-2:, 0].tolist() == ["898", "late"]

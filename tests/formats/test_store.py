@@ -83,7 +83,7 @@ def test_damage_is_noticed_and_slices_read_only_their_chunks(stored, file, harm)
 
 def test_lost_arrays_and_newer_versions(stored):
     _, path = stored
-    zarr.open(path)["format_version"][...] = 2
+    zarr.open(path)["format_version"][...] = 3
     with pytest.raises(ot.OlaError, match="newer"):
         ot.read(path)
     shutil.rmtree(path / "lengths")

@@ -178,7 +178,7 @@ def test_archives_that_numpy_wrote():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2, "codes": None}, "newer"),
+        ({"format_version": 3, "codes": None}, "newer"),
         ({"codes": None}, "lacks the array codes"),
         ({"codes": [[0, 5]]}, "allowed range"),
         ({"codes": [0, 1]}, "inconsistent"),

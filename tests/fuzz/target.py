@@ -12,6 +12,7 @@ import olatree as ot
 from olatree._base.taxa import Taxa
 from olatree._kernels import Fault
 from olatree._kernels.text import heads, newick_in, scan, table
+from olatree._kernels.text.annotations import Collector
 from olatree._kernels.text.parser import Parser
 from olatree.formats.streams import blocks
 
@@ -22,11 +23,15 @@ OPTIONS = [
     {"prune": True, "order": "alphabetical"},
     {"prune": True, "rooted": False, "burnin": 0.3},
     {"min_support": 50},
+    {"annotations": True},
+    {"annotations": True, "rooted": False, "prune": True},
+    {"annotations": ["x", "support"], "edge_keys": ["x"], "min_support": 50, "keep_depths": True},
     {"encoding": "phylo2vec"},
     {"min_support": 0.5, "support_field": 2, "rooted": False},
     {"min_length": 1, "lengths": False, "thin": 2},
 ]
 DECLARED = Taxa.of([*"abcde1234", "Ash", "Elm", "Fir", "Oak"])
+DATA = ("node_data", "edge_data", "tree_data")
 FORMATS = ["newick", "nexus", "ola", "npz"]
 TOKENS = [
     *"( ) , : ; [ ] [& [&R] [&U] [&W ' '' \" = # #H1 #1 * / e- . - 0 1 nan 1e999 \t \r \n \0".split(
@@ -34,6 +39,7 @@ TOKENS = [
     ),
     *["#NEXUS\n", "begin trees;", "translate ", "taxlabels ", "tree t = ", "end;", "matrix "],
     *["{", "}", ":{0,1:1,2}", "[0.5]", "\n//\n", "Replicate_ID\t", "[&index=1]", "ms 3 -T\n"],
+    *["[&x=1]", ",x={1,2}", '="a"', "[&&NHX:B=1:", "'[a=1;b=2]'", "\\u005d", "1/2", "NaN"],
     *["link taxa=", "# taxa: ", "# rooting: unrooted\n", " # stem=", " weight=", "prob=", " "],
 ]
 
@@ -46,6 +52,8 @@ def seeds():
         for line in path.read_text("utf-8").splitlines()
     ]
     trees = ot.parse("[&W 2] ((a:1,'b c':2.5,d:0.12345678):1e-05,(e:3,f:4):5):6;" * 2)
+    annotated = '[&lnP=-1] ((a[&x=1,s="p"]:[&r={1,2}]1,b:1)90/80:1,(c,d)e[&x=2]:1[&&NHX:B=5]);'
+    texts += [annotated.encode()] * len(OPTIONS)
     for format in FORMATS:
         file = io.BytesIO()
         ot.write(trees, file, format=format, lengths=True)
@@ -84,6 +92,9 @@ def check_kernels(data):
         elif choice & 64:
             parser.find_declared_ancestors(DECLARED.table, None, len(DECLARED))
         parser.inner_labels(0)
+        collector = Collector(lambda key: True)
+        collector.scan_heads(text, np.zeros(1, np.int64), np.array([len(text)]))
+        parser.collect_into(collector)
         parser.numbering(0)
         taxa, _ = Taxa(*parser.leaf_names(0)).sorted("natural")
         if prune:
@@ -93,18 +104,37 @@ def check_kernels(data):
             assert ot.is_valid(rows.codes, rows.joined).all()
 
 
+def without_text(trees):
+    """Where a key turns to text in a later block, its earlier numbers take their shortest form."""
+    text_keys = {
+        part: {key: None for key, x in getattr(trees, part).items() if isinstance(x, ot.TextArray)}
+        for part in DATA
+    }
+    return ot.edit.annotate(trees, **text_keys)
+
+
 def check(data):
     choice, block = data[:2].ljust(2, b"\0")
     options = OPTIONS[choice % len(OPTIONS)]
     trees = outcome(data[2:], options, 2**19)
-    assert trees == outcome(data[2:], options, block + 1)
+    in_small_blocks = outcome(data[2:], options, block + 1)
     if trees is None:
+        assert in_small_blocks is None
         return
+    assert without_text(trees) == without_text(in_small_blocks)
     parts = {
-        part: getattr(trees, part) for part in ("rooted", "lengths", "stems", "joined", "weights")
+        part: getattr(trees, part)
+        for part in ("rooted", "lengths", "stems", "joined", "weights", *DATA)
     }
     checked = ot.Trees(trees.codes, trees.taxa, **parts)
     file = io.BytesIO()
-    ot.write(trees, file, format=FORMATS[choice // len(OPTIONS) % len(FORMATS)], lengths=True)
-    back = ot.parse(file.getvalue(), order=trees.taxa, threads=1)
-    assert (back.rooted, ot.to_newick(back)) == (checked.rooted, ot.to_newick(checked))
+    format = FORMATS[choice // len(OPTIONS) % len(FORMATS)]
+    checked = ot.parse(checked, annotations=format != "ola")
+    ot.write(checked, file, format=format, lengths=True)
+    back = ot.parse(file.getvalue(), order=trees.taxa, annotations=True, threads=1)
+    assert back.rooted == checked.rooted
+    assert ot.to_newick(ot.parse(back, annotations=False)) == ot.to_newick(
+        ot.parse(checked, annotations=False)
+    )
+    for part in DATA:
+        assert getattr(back, part) == getattr(checked, part)
