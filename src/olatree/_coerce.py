@@ -7,10 +7,12 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias, TypeGuard
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Ints, as_numbers
 from olatree._base.taxa import Taxa
+from olatree._nodes.own_taxa import own_tree
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
 from olatree.formats.newick.views import is_tree_object
@@ -72,7 +74,8 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
         return trees[:]
     trees = inspectable(trees)
     if is_written(trees):
-        return parse(trees, rooted=None if like is None or _is_tagged(trees) else like.rooted)
+        rooted = None if like is None or _is_tagged(trees) else like.rooted
+        return parse(trees, rooted=rooted, union=like is not None and like.present is not None)
     codes = as_numbers(trees, "codes")
     if like is None:
         return Trees(codes)
@@ -88,12 +91,13 @@ def as_store_or_trees(trees: TreeLike, like: Trees | None = None) -> Store | Tre
 
 
 def one_tree(tree: TreeLike) -> Trees:
+    """On its own taxa."""
     trees = as_trees(tree)
     if len(trees) != 1:
         raise OlaError(
             f"One tree is wanted here, not {counted(len(trees), 'tree')}. Pick one, as in trees[0]."
         )
-    return trees
+    return own_tree(trees)
 
 
 def taxon_indices(trees: Trees, taxa: str | Iterable[str]) -> Ints:
@@ -104,17 +108,30 @@ def taxon_indices(trees: Trees, taxa: str | Iterable[str]) -> Ints:
     return taxa_of(trees).indices(wanted)
 
 
-def aligned(trees: Trees, like: Trees) -> Trees:
-    """The trees under the taxon order of `like`."""
+def on_all_taxa(a: Trees, b: Trees) -> tuple[Trees, Trees]:
+    """Two samples under the order of the first, which the taxa that only the second has follow."""
+    _check_same_rooting(b, a)
+    others = taxa_of(b).take(np.flatnonzero(taxa_of(a).locate(taxa_of(b)) < 0))
+    taxa = Taxa(taxa_of(a).blob + others.blob)
+    return recode(a, taxa, a.rooted), recode(b, taxa, a.rooted)
+
+
+def _check_same_rooting(trees: Trees, like: Trees) -> None:
     if trees.rooted != like.rooted:
         raise OlaError(
             "Rooted trees cannot be compared with unrooted ones. Read both with the same "
             "rooted= (--rooted or --unrooted), or unroot the rooted ones."
         )
+
+
+def aligned(trees: Trees, like: Trees) -> Trees:
+    """The trees under the taxon order of `like`."""
+    _check_same_rooting(trees, like)
     if taxa_of(trees) != taxa_of(like) and (difference := taxa_of(like).difference(taxa_of(trees))):
         raise OlaError(
             f"The second trees have other taxa than the first: {difference}. "
-            "Prune both to the taxa that they share."
+            "To compare each pair on the taxa that it shares, read them together with --union "
+            "(union=True). Or prune both to the taxa that they share."
         )
     return recode(trees, taxa_of(like), like.rooted)
 
@@ -125,4 +142,6 @@ def as_pair(a: TreeLike, b: TreeLike) -> tuple[Trees, Trees]:
     first = as_trees(a, like=b if isinstance(b, Trees) else None)
     # Text that stands beside text keeps its own rooting, so that a mismatch is noticed.
     second = as_trees(b, like=None if is_written(a) and is_written(b) else first)
+    if first.present is not None or second.present is not None:
+        return on_all_taxa(first, second)
     return first, aligned(second, first)

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
+from olatree._base.arrays import Floats, Ints, as_numbers, as_rows, check_range
 from olatree._base.data import Data, emptied
 from olatree._base.given_data import checked_data
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa, checked_order
 from olatree._coerce import TreeLike, as_trees, taxon_indices
-from olatree._nodes.grafting import edge_parting, graft, root_above
+from olatree._nodes.grafting import graft, rooted_on
+from olatree._nodes.own_taxa import Group, changed_by_size
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees, in_place_of, real_slots, replace, size_of, taxa_of
+from olatree.trees import Trees, filled, in_place_of, real_slots, replace, size_of, taxa_of
 
 __all__ = [
     "add_leaf",
@@ -44,8 +45,10 @@ def first_leaves(trees: TreeLike, n_taxa: int) -> Trees:
     return recode(trees, taxa_of(trees).take(np.arange(n_taxa)), trees.rooted)
 
 
-def prune(trees: TreeLike, keep: Iterable[str]) -> Trees:
+def prune(trees: TreeLike, keep: Iterable[str], *, min_taxa: int | None = None) -> Trees:
     """The trees on the taxa in `keep`, in their present order. Merged edges add their lengths.
+
+    With `min_taxa`, the trees that are left with fewer taxa are left out.
 
     Examples
     --------
@@ -54,6 +57,10 @@ def prune(trees: TreeLike, keep: Iterable[str]) -> Trees:
     """
     trees = as_trees(trees)
     kept = taxon_indices(trees, keep)
+    if min_taxa is not None:
+        trees = trees[
+            filled(trees, "present")[:, kept].sum(axis=1) >= check_count("min_taxa", min_taxa, 1)
+        ]
     return recode(trees, taxa_of(trees).take(np.sort(kept)), trees.rooted)
 
 
@@ -86,19 +93,21 @@ def unroot(trees: TreeLike) -> Trees:
 def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
     """Root each tree halfway along the edge that parts `outgroup` from the other taxa.
 
+    In a tree that lacks taxa, the outgroup is those of it that the tree holds.
+
     Examples
     --------
     >>> ot.to_newick(ot.edit.reroot("(a:1,b:1,(c:1,d:1):4);", ["c", "d"]))
     ['((a:1,b:1):2,(c:1,d:1):2);']
     """
     trees = unroot(trees)
-    below = edge_parting(trees, taxon_indices(trees, outgroup))
-    if (below < 0).any():
+    rooted, is_clade, _ = rooted_on(trees, taxon_indices(trees, outgroup))
+    if not is_clade.all():
         raise OlaError(
-            f"No edge of tree {below.argmin() + 1} parts the outgroup from the other taxa. "
-            "Choose a smaller outgroup, such as a single taxon."
+            f"No edge of tree {is_clade.argmin() + 1} parts the outgroup from the other taxa. "
+            "Choose another outgroup, such as a single taxon that every tree holds."
         )
-    return root_above(trees, below)
+    return rooted
 
 
 def add_leaf(
@@ -139,16 +148,40 @@ def add_leaf(
     if not ((shares >= 0) & (shares <= 1)).all() or np.isinf(lengths).any():
         raise OlaError("fraction must be from 0 to 1, and length must be finite.")
     if isinstance(sister, str):
-        below = taxon_indices(trees, sister).repeat(len(trees))
+        slots = taxon_indices(trees, sister).repeat(len(trees))
     else:
         labels = as_rows(_for_each(sister, "sister", trees)[:, None], "sister")
         check_range(labels, -k, k, "sister")
         if trees.joined is not None and (trees.joined & (trees.codes == labels)).any():
             raise OlaError("That sister is inside a polytomy. Use the label of its top node.")
         labels = labels[:, 0].astype(np.int64)
-        below = np.where(labels < 0, n - 1 - labels, labels) + (not trees.rooted)
-    grown = graft(trees, below, shares, lengths).encode(taxa, trees.rooted)
-    return in_place_of(trees, grown)
+        slots = np.where(labels < 0, n + k + labels, labels + (not trees.rooted))
+    if trees.present is None:
+        grown = graft(trees, _node_at(slots, trees), shares, lengths).encode(taxa, trees.rooted)
+        return in_place_of(trees, grown)
+
+    def grow(group: Group) -> Trees:
+        rows, is_sister = group.rows, group.slots == slots[group.rows, None]
+        if not (found := is_sister.any(axis=1)).all():
+            raise OlaError(
+                f"Tree {rows[found.argmin()] + 1} lacks that sister. Choose one that it has."
+            )
+        nodes = graft(
+            group.trees,
+            _node_at(is_sister.argmax(axis=1), group.trees),
+            shares[rows],
+            lengths[rows],
+        )
+        return nodes.encode(
+            taxa, trees.rooted, np.c_[group.taxa, np.full(len(rows), n)], partial=True
+        )
+
+    return in_place_of(trees, changed_by_size(grow, trees))
+
+
+def _node_at(slots: Ints, trees: Trees) -> Ints:
+    """From indices of `node_data` to those of `Nodes`."""
+    return np.where(slots < trees.n_taxa, slots, 3 * trees.n_taxa - 2 - slots)
 
 
 def annotate(
@@ -182,7 +215,7 @@ def annotate(
         columns = {key: values for key, values in old.items() if key not in removed}
         for key, values in new.items():
             columns[key] = emptied(values, ~real[name]) if name in real else values
-        parts[name] = Data(columns, old.guessed - set(new))
+        parts[name] = Data(columns, old.hints.settled(new))
     return replace(trees, **parts)
 
 

@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Ints
 from olatree._coerce import one_tree
+from olatree._nodes.own_taxa import own_tree
 from olatree.errors import OlaError
 from olatree.formats.newick import to_newick
 from olatree.formats.reading import Parsable, parse
-from olatree.trees import Trees, has_polytomies
+from olatree.trees import Trees, has_polytomies, require_whole
 
 
 def encode(tree: Parsable, *, order: str | Iterable[str] = "natural", rooted: bool = True) -> Ints:
@@ -37,9 +38,11 @@ def encode(tree: Parsable, *, order: str | Iterable[str] = "natural", rooted: bo
     """
     if rooted is None:
         raise OlaError("encode never guesses the rooting. Give rooted=True or False, or use parse.")
+    tree = own_tree(tree) if isinstance(tree, Trees) and len(tree) == 1 else tree
     trees = parse(tree, order=order, rooted=rooted, lengths=False)
     if len(trees) != 1:
         raise OlaError(f"encode takes one tree, but got {len(trees):,}. Use parse for many.")
+    require_whole(trees, "A bare code")
     if has_polytomies(trees):
         unroot = "If the tree is unrooted, pass rooted=False. " if rooted else ""
         raise OlaError(

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from olatree._base.absence import checked_present, first_misfit
 from olatree._base.arrays import (
     Bools,
     Floats,
@@ -27,7 +28,7 @@ from olatree.errors import OlaError, counted, listing
 
 
 class Trees:
-    """Trees on the same taxa, one row of integers each. Checked, immutable and picklable.
+    """Trees under one taxon order, one row of integers each. Checked, immutable and picklable.
 
     `len`, iteration and indexing (by integer, slice, mask or index array) give `Trees`.
     An absent array is None, and an absent mapping is empty.
@@ -47,6 +48,9 @@ class Trees:
         The edge above the top node. In an unrooted tree, that is the edge of ``taxa[0]``.
     joined : array_like of bool, shape (m, k), optional
         Marks each leaf that joined an existing node, making a polytomy.
+    present : array_like of bool, shape (m, n), optional
+        Which taxa each tree holds. The entries of absent leaves and of the first present one are 0,
+        and the others are those of the tree on its own taxa, renumbered. None if all hold all.
     weights : array_like, shape (m,), optional
     names : sequence of str, optional
         The names of the trees.
@@ -72,6 +76,7 @@ class Trees:
     lengths: Floats | None
     stems: Floats | None
     joined: Bools | None
+    present: Bools | None
     weights: Floats | None
     names: tuple[str, ...] | None
     node_data: Data
@@ -88,6 +93,7 @@ class Trees:
         lengths: ArrayLike | None = None,
         stems: ArrayLike | None = None,
         joined: ArrayLike | None = None,
+        present: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         names: Iterable[str] | None = None,
         node_data: Mapping[str, Any] | None = None,
@@ -96,6 +102,8 @@ class Trees:
     ) -> None:
         if not isinstance(rooted, bool | np.bool_):
             raise OlaError(f"rooted must be True or False, not {rooted!r}.")
+        if isinstance(codes, Trees) and present is None:
+            require_whole(codes, "Taking the bare codes")
         rows = checked_codes(codes)
         size = Size(len(rows), rows.shape[1], rows.shape[1] + (1 if rooted else 2))
         self._fill(
@@ -105,6 +113,9 @@ class Trees:
             lengths=_checked_floats(lengths, "lengths", size),
             stems=_checked_floats(stems, "stems", size),
             joined=None if joined is None else checked_joined(joined, rows),
+            present=None
+            if present is None
+            else checked_present(present, (size.trees, size.taxa), rooted),
             weights=_checked_floats(weights, "weights", size),
             names=None if names is None else checked_names(names, "names"),
             node_data=checked_data(node_data, "node_data", (size.trees, size.nodes)),
@@ -116,6 +127,8 @@ class Trees:
     def _fill(self, codes: Ints, taxa: Taxa, rooted: bool, **parts: Any) -> None:
         fields = ABSENT | parts
         fields |= {"codes": codes, "_taxa": taxa, "rooted": rooted}
+        if fields["present"] is not None and fields["present"].all():
+            fields["present"] = None
         for value in fields.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -137,6 +150,11 @@ class Trees:
                     f"Row {row}, entry {column + 1} is joined, so its first edge is not real. "
                     "Give that edge the length 0."
                 )
+        if self.present is not None:
+            misfit = first_misfit(self.codes, self.present, self.rooted, self.joined, self.lengths)
+            if misfit is not None:
+                row, column, fault = misfit
+                raise OlaError(f"With these taxa present, row {row}, entry {column + 1} {fault}.")
         if self.node_data or self.edge_data:
             for name, real in real_slots(self).items():
                 _check_slots(getattr(self, name), name, real)
@@ -197,6 +215,7 @@ class Trees:
         parts = {
             "lengths": self.lengths is not None,
             "polytomies": has_polytomies(self),
+            "absent taxa": self.present is not None,
             "weights": self.weights is not None,
             "names": self.names is not None,
             **{name: bool(getattr(self, name)) for name in DATA_PARTS},
@@ -290,7 +309,8 @@ def outline_of(trees: Trees) -> Outline:
     from olatree._kernels.trees.outline import outline
 
     joined, lengths, stems = map(contiguous, (trees.joined, trees.lengths, trees.stems))
-    return Outline(*outline(int32(trees.codes), joined, lengths, stems, None, trees.rooted))
+    present = contiguous(trees.present)
+    return Outline(*outline(int32(trees.codes), joined, lengths, stems, present, trees.rooted))
 
 
 def real_slots(trees: Trees) -> dict[str, Bools]:
@@ -338,6 +358,15 @@ def require_binary(trees: Trees, what: str) -> None:
         raise OlaError(
             f"{what} is defined for binary trees only, but tree {first_true(trees.joined)[0] + 1} "
             "has a polytomy. Resolve it first, with edit.resolve or olatree encode --resolve."
+        )
+
+
+def require_whole(trees: Trees, what: str, instead: str = "") -> None:
+    if trees.present is not None:
+        row = first_true(~trees.present)[0]
+        raise OlaError(
+            f"{what} needs trees that hold all the taxa, but tree {row + 1} lacks some. Prune the "
+            f"trees to taxa that they share (edit.prune, --prune){instead and ', or ' + instead}."
         )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,17 +25,29 @@ def is_support(key: str) -> bool:
     return bool(_SUPPORT_KEY.fullmatch(key))
 
 
+class Hints(NamedTuple):
+    """What a reading knew about `node_data`. It is no part of the values, nor of comparisons."""
+
+    guessed: frozenset[str] = frozenset()  # keys that are a node's only as nothing said otherwise
+    names_leaves: bool = False  # whether "label" has the names that anonymous leaves had
+
+    @classmethod
+    def of_all(cls, hints: Iterable["Hints"]) -> "Hints":
+        guessed, names_leaves = zip(cls(), *hints, strict=True)
+        return cls(frozenset().union(*guessed), any(names_leaves))
+
+    def settled(self, keys: Iterable[str]) -> "Hints":
+        return self._replace(guessed=self.guessed.difference(keys))
+
+
 class Data(Mapping[str, Values]):
-    """A read-only mapping from key to array. A key with no value counts as absent when comparing.
+    """A read-only mapping from key to array. In comparisons, a key with no value is absent."""
 
-    `guessed` has the keys that are taken as a node's only because nothing said otherwise.
-    """
-
-    def __init__(self, columns: Mapping[str, Values], guessed: Iterable[str] = ()) -> None:
+    def __init__(self, columns: Mapping[str, Values], hints: Hints | None = None) -> None:
         for values in columns.values():
             raw(values).flags.writeable = False
         self._columns = dict(columns)
-        self.guessed = frozenset(guessed).intersection(columns)
+        self.hints = hints or Hints()
 
     def __getitem__(self, key: str) -> Values:
         return self._columns[key]
@@ -47,7 +59,7 @@ class Data(Mapping[str, Values]):
         return len(self._columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Data, (self._columns, self.guessed)
+        return Data, (self._columns, self.hints)
 
     def __repr__(self) -> str:
         shown = (
@@ -64,11 +76,11 @@ class Data(Mapping[str, Values]):
     def changed(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Data":
         """With a function applied to each array of numbers or codes."""
         columns = {key: like(values, change(raw(values))) for key, values in self.items()}
-        return Data(columns, self.guessed)
+        return Data(columns, self.hints)
 
     def only(self, keys: Iterable[str]) -> "Data":
         wanted = set(keys)
-        return Data({key: self[key] for key in self if key in wanted}, self.guessed)
+        return Data({key: self[key] for key in self if key in wanted}, self.hints)
 
 
 def raw(values: Values) -> NDArray[Any]:
@@ -161,7 +173,7 @@ def join_data(parts: Sequence[Data], shapes: Sequence[tuple[int, ...]]) -> Data:
     for key, kind in kinds.items():
         same: Any = [as_kind(key, p.get(key), kind, s) for p, s in zip(parts, shapes, strict=True)]
         columns[key] = join_text(same) if kind is None else np.concatenate(same)
-    return Data(columns, (key for part in parts for key in part.guessed))
+    return Data(columns, Hints.of_all(part.hints for part in parts))
 
 
 def check_key_count(count: int) -> None:

@@ -28,7 +28,7 @@ def checked_data(given: Mapping[str, Any] | None, name: str, shape: tuple[int, .
             )
         what = f"{name}[{key!r}]"
         columns[str(key)] = _shaped(_values(array, what), what, shape)
-    return Data(columns, given.guessed if isinstance(given, Data) else ())
+    return Data(columns, given.hints if isinstance(given, Data) else None)
 
 
 def _values(given: Any, what: str) -> Values:

@@ -111,6 +111,7 @@ PARTS = {
     "lengths": Part(float, ("trees", "entries", "sides"), np.nan, Role.LENGTHS),
     "stems": Part(float, ("trees",), np.nan, Role.LENGTHS),
     "joined": Part(bool, ("trees", "entries"), False, Role.TOPOLOGY),
+    "present": Part(bool, ("trees", "taxa"), True, Role.TOPOLOGY),
     "weights": Part(float, ("trees",), 1.0, Role.WHOLE_TREE),
     "names": TextPart(str, ("trees",), "", Role.WHOLE_TREE),
     "node_data": DataPart(Data, ("trees", "nodes"), None, Role.NODES),

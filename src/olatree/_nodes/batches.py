@@ -7,7 +7,9 @@ import numpy as np
 from olatree._base.data import FEWER_KEYS, raw
 from olatree._base.limits import check_memory
 from olatree._base.parts import DATA_PARTS, PARTS
-from olatree.trees import Trees, assemble, has_data, size_of, taxa_of
+from olatree.trees import Trees, assemble, has_data, parts_of, size_of, taxa_of
+
+_PADDED = "Each takes room for all the taxa. Use iter_read, or for unrelated trees --anonymous."
 
 
 def concatenate(samples: Sequence[Trees]) -> Trees:
@@ -29,6 +31,10 @@ def gathered(batches: Iterable[Trees]) -> Trees:
     found, size = [], 0
     for batch in batches:
         found.append(batch)
+        if batch.present is not None:
+            arrays = (part for part in parts_of(batch).values() if isinstance(part, np.ndarray))
+            size += batch.codes.nbytes + sum(array.nbytes for array in arrays)
+            check_memory(2 * size, "Joining the trees read so far", _PADDED)
         if has_data(batch):
             size += sum(raw(v).nbytes for name in DATA_PARTS for v in getattr(batch, name).values())
             check_memory(2 * size, "Joining the annotations read so far", FEWER_KEYS)

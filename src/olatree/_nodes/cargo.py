@@ -62,7 +62,7 @@ class Cargo:
         new_nodes, new_edges, turned = np.moveaxis(places, 2, 0)
         rows, nodes = np.nonzero((turned > 0) & (self.node_slots >= 0))
         on_path = rows, self.node_slots[rows, nodes]
-        guessed = self.node_data.guessed
+        guessed = self.node_data.hints.guessed.intersection(self.node_data)
         if doubtful := [key for key in guessed if has_value(self.node_data[key][on_path], 1).any()]:
             warn(moved_root_warning(doubtful))
         return {
@@ -80,4 +80,4 @@ def _moved(data: Data, old: Ints, new: Ints, lengths: Floats | None, slots: int)
         found = values[rows, sources]
         held = np.flatnonzero(has_value(found, 1))
         columns[key] = placed(key, found[held], targets[held], sizes[held], (len(old), slots))
-    return Data(columns, data.guessed)
+    return Data(columns, data.hints)

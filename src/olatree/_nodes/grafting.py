@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from olatree._base.arrays import Floats, Ints
+from olatree._base.arrays import Bools, Floats, Ints
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
-from olatree._nodes.parents import Nodes, laden_nodes, rooted_form
-from olatree._nodes.sweeps import Sweeps, swept
+from olatree._base.threads import ordered_map, row_blocks
+from olatree._nodes.own_taxa import Group, changed_by_size
+from olatree._nodes.parents import Nodes, laden_nodes, rooted_form, spread
+from olatree._nodes.sweeps import Sweeps
 from olatree.errors import OlaError
 from olatree.trees import Trees, in_place_of, parts_of, replace, taxa_of
 
@@ -38,22 +40,6 @@ def graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
     return Nodes(parents, edges, unreal, cargo)
 
 
-def edge_parting(trees: Trees, outgroup: Ints) -> Ints:
-    """In unrooted trees, the node below the edge that parts these taxa from the others, or -1."""
-    side = np.zeros(trees.n_taxa, bool)
-    side[outgroup] = True
-    if side.all():
-        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
-    # Of an edge's two sides, the one without taxa[0] is a clade.
-    clade = np.flatnonzero(side != side[0])
-
-    def clade_node(tree: Sweeps) -> Ints:
-        node = tree.common_ancestor(clade)
-        return np.where(tree.leaves_below()[tree.rows[:, 0], node] == len(clade), node, -1)
-
-    return swept(clade_node, rooted_form(trees))
-
-
 def root_above(trees: Trees, below: Ints) -> Trees:
     """Root unrooted trees halfway along the edge above `below`."""
     # A new leaf marks the place. As the first taxon of an unrooted tree, it is the root.
@@ -64,3 +50,52 @@ def root_above(trees: Trees, below: Ints) -> Trees:
         for name, part in parts_of(hanging, Role.NODES).items()
     }
     return in_place_of(trees, replace(hanging, taxa=taxa_of(trees), rooted=True, **data))
+
+
+def rooted_on(trees: Trees, outgroup: Ints, or_first: bool = False) -> tuple[Trees, Bools, Bools]:
+    """Root unrooted trees on the taxa of an outgroup that each holds.
+
+    With `or_first`, the first of them does where they are no clade. Also gives the trees in which
+    they are one, and those that were rooted as asked. The others are rooted anywhere.
+    """
+    is_clade, done = np.zeros((2, len(trees)), bool)
+    ranks = np.full(trees.n_taxa, len(outgroup))
+    ranks[outgroup] = np.arange(len(outgroup))
+    if len(outgroup) == trees.n_taxa and not or_first:
+        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
+
+    def root(own: Trees, own_ranks: Ints, rows: Ints | slice) -> Trees:
+        below = _edge_parting(own, own_ranks < len(outgroup))
+        is_clade[rows] = below >= 0
+        done[rows] = (below >= 0) | (or_first & (own_ranks.min(axis=1) < len(outgroup)))
+        return root_above(own, np.where(below < 0, own_ranks.argmin(axis=1), below))
+
+    def change(group: Group) -> Trees:
+        return spread(
+            root(group.trees, ranks[group.taxa], group.rows), taxa_of(trees), True, group.taxa
+        )
+
+    if trees.present is None:
+        return (
+            root(trees, np.broadcast_to(ranks, (len(trees), trees.n_taxa)), slice(None)),
+            is_clade,
+            done,
+        )
+    return in_place_of(trees, changed_by_size(change, trees)), is_clade, done
+
+
+def _edge_parting(trees: Trees, marked: Bools) -> Ints:
+    """The node below the edge that parts each tree's marked taxa from the others, or -1."""
+
+    def of_block(rows: slice) -> Ints:
+        tree = Sweeps(rooted_form(trees[rows]))
+        # Of an edge's two sides, the one without taxa[0] is a clade.
+        side = marked[rows] != marked[rows, :1]
+        held, size = (
+            tree.below(np.pad(side, ((0, 0), (0, tree.n - 1)))),
+            side.sum(axis=1, keepdims=True),
+        )
+        is_it = (held == size) & (tree.leaves_below() == size) & tree.real
+        return np.where(is_it.any(axis=1), is_it.argmax(axis=1), -1)
+
+    return np.concatenate(list(ordered_map(of_block, row_blocks(len(trees), trees.n_taxa))))

@@ -21,7 +21,8 @@ from olatree._kernels.trees.encoder import Encoder
 from olatree._kernels.trees.sweeps import hand_down
 from olatree._nodes.batches import concatenate
 from olatree._nodes.cargo import Cargo
-from olatree.errors import OlaError
+from olatree._nodes.own_taxa import Group, changed_by_size
+from olatree.errors import OlaError, counted
 from olatree.trees import (
     Trees,
     assemble,
@@ -29,6 +30,7 @@ from olatree.trees import (
     in_place_of,
     outline_of,
     replace,
+    require_whole,
     size_of,
     taxa_of,
     unless_blank,
@@ -38,6 +40,7 @@ from olatree.trees import (
 
 def rooted_form(trees: Trees) -> Trees:
     """An unrooted tree as (taxa[0], rest), with the whole stem on the edge of taxa[0]."""
+    require_whole(trees, "This")
     trees = without(trees, Role.NODES)
     if trees.rooted:
         return trees
@@ -55,6 +58,7 @@ def rooted_form(trees: Trees) -> Trees:
 
 def code_tree(trees: Trees) -> Trees:
     """The rooted trees that the codes describe. Of unrooted trees, what hangs from taxa[0]."""
+    require_whole(trees, "This")
     trees = without(trees, Role.NODES)
     if trees.rooted:
         return trees
@@ -74,13 +78,25 @@ class Nodes:
     unreal: Bools | None = None
     cargo: Cargo | None = None
 
-    def encode(self, taxa: Taxa, rooted: bool, taxon_of_leaf: Ints | None = None) -> Trees:
-        """Trees on `taxa`. The leaves are the first nodes, and taxon -1 prunes one."""
+    def encode(
+        self, taxa: Taxa, rooted: bool, taxon_of_leaf: Ints | None = None, partial: bool = False
+    ) -> Trees:
+        """Trees on `taxa`, or if `partial` on some of them. The leaves are the first nodes.
+
+        `taxon_of_leaf` holds for all trees, or has a row for each. The taxon -1 prunes a leaf.
+        """
         leaves = int32(np.arange(len(taxa)) if taxon_of_leaf is None else taxon_of_leaf)
-        lengths, unreal = contiguous(self.lengths), contiguous(self.unreal)
         places = np.full((*self.parents.shape, 3), -1, np.int32) if self.cargo else None
+        lengths = contiguous(self.lengths)
         rows = kernel.encode(
-            int32(self.parents), lengths, unreal, leaves, len(taxa), rooted, places
+            int32(self.parents),
+            lengths,
+            dissolved=contiguous(self.unreal),
+            taxa=np.broadcast_to(leaves, (len(self.parents), leaves.shape[-1])),
+            n_taxa=len(taxa),
+            rooted=rooted,
+            places=places,
+            partial=partial,
         )
         trees = from_encoder(rows, taxa, rooted)
         if self.cargo is None or places is None:
@@ -90,7 +106,7 @@ class Nodes:
 
 def from_encoder(rows: Encoder, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
     parts |= {name: unless_blank(getattr(rows, name)) for name in ("lengths", "stems", "joined")}
-    return assemble(rows.codes, taxa, rooted, **parts)
+    return assemble(rows.codes, taxa, rooted, present=rows.present, **parts)
 
 
 def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
@@ -145,17 +161,54 @@ def by_blocks(work: Callable[[Trees], Trees], trees: Trees) -> Trees:
 
 
 def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
-    """The same trees under another order or rooting, pruned to `taxa`, which they must hold."""
+    """The same trees under another order or rooting, pruned to `taxa`. They may lack some."""
     if rooted == trees.rooted and taxa == taxa_of(trees):
         return trees
     check_enough_taxa(taxa, rooted)
+    found = taxa_of(trees).locate(taxa)
     taxon_of_leaf = np.full(trees.n_taxa, -1)
-    taxon_of_leaf[taxa_of(trees).indices(taxa)] = np.arange(len(taxa))
-    return by_blocks(lambda block: laden_nodes(block).encode(taxa, rooted, taxon_of_leaf), trees)
+    taxon_of_leaf[found[found >= 0]] = np.flatnonzero(found >= 0)
+    if trees.present is None and (taxon_of_leaf >= 0).sum() == len(taxa):
+        return by_blocks(
+            lambda block: laden_nodes(block).encode(taxa, rooted, taxon_of_leaf), trees
+        )
+    return renumbered(
+        trees, taxa, rooted, np.broadcast_to(taxon_of_leaf, (len(trees), trees.n_taxa))
+    )
+
+
+def renumbered(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
+    """Trees on some of `taxa`. For each tree and old taxon, `new_taxa` has its new one, or -1."""
+    left = (filled(trees, "present") & (new_taxa >= 0)).sum(axis=1)
+    if (left < 2 - rooted).any():
+        raise OlaError(
+            f"Tree {left.argmin() + 1} would be left with {counted(left.min(), 'taxon', 'taxa')}, "
+            "too few for a tree. Leave such trees out, with min_taxa= in edit.prune or --min-taxa "
+            "in olatree convert."
+        )
+    if not len(trees):
+        return assemble(np.zeros((0, len(taxa) - 2 + rooted), np.int32), taxa, rooted)
+
+    def encode(group: Group) -> Trees:
+        return spread(group.trees, taxa, rooted, new_taxa[group.rows[:, None], group.taxa])
+
+    return in_place_of(trees, changed_by_size(encode, trees))
+
+
+def spread(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
+    """As `renumbered`, for trees that hold all their old taxa and keep enough."""
+    return laden_nodes(trees).encode(taxa, rooted, new_taxa, partial=True)
 
 
 def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
     """Contract the marked edges. Edges to leaves stay."""
+    if trees.present is not None:
+
+        def change(group: Group) -> Trees:
+            collapsed = collapse(group.trees, group.take(edges), keep_depths)
+            return spread(collapsed, taxa_of(trees), trees.rooted, group.taxa)
+
+        return in_place_of(trees, changed_by_size(change, trees))
     nodes = laden_nodes(trees, edges)
     if keep_depths and nodes.lengths is not None and nodes.unreal is not None:
         order = kernel.preorder(int32(rooted_form(trees).codes))

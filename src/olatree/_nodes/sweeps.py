@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from olatree._base.absence import choices
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, first_true, int32
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.trees import nodes as node_kernel
@@ -81,11 +82,18 @@ def swept(measure: Callable[[Sweeps], NDArray[Any]], trees: Trees) -> NDArray[An
     return results[0] if len(results) == 1 else np.concatenate(results)
 
 
-def require_lengths(trees: Trees, what: str) -> None:
-    """Every real edge must have a length, except the one above a root."""
+def require_lengths(trees: Trees, what: str, stems: bool = True) -> None:
+    """Every real edge must have a length, except the one above a root.
+
+    With `stems`, so must the edge of an unrooted tree's first taxon.
+    """
     missing = np.isnan(filled(trees, "lengths"))
     missing[..., 0] &= ~filled(trees, "joined")
-    lacking = missing.any(axis=(1, 2)) | (not trees.rooted and np.isnan(filled(trees, "stems")))
+    if trees.present is not None:
+        missing &= choices(trees.present, trees.rooted).real[..., None]
+    lacking = missing.any(axis=(1, 2))
+    if stems and not trees.rooted:
+        lacking |= np.isnan(filled(trees, "stems"))
     if lacking.any():
         raise OlaError(
             f"{what} needs a length on every edge, but tree {first_true(lacking)[0] + 1} lacks "

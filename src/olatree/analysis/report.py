@@ -29,7 +29,7 @@ MOST_NEWICK_CHARACTERS = 2000
 @dataclass
 class Summary:
     facts: dict[str, Any]
-    supported: Trees  # the consensus, with supports in the place of lengths
+    supported: Trees | None  # the consensus, with supports in the place of lengths
 
     def lines(self) -> Iterator[str]:
         facts, credible = self.facts, self.facts["credible_set"]
@@ -50,6 +50,13 @@ class Summary:
         yield "\nMost frequent topologies:"
         for place, topology in enumerate(facts["most_frequent"], 1):
             yield f"{place:3}. {topology['share']:6.2%}  {_brief(topology['newick'])}"
+        if self.supported is None:
+            yield "\nThe trees differ in their taxa, so there is no consensus. Trees with each:"
+            held = sorted(facts["trees_by_taxon"].items(), key=lambda item: -item[1])
+            yield from (
+                f"{count:8,}  {count / facts['trees']:6.1%}  {name}" for name, count in held
+            )
+            return
         yield "\nMajority-rule consensus, with clade frequencies:"
         if facts["taxa"] <= MOST_DRAWN_TAXA:
             supports = _supports(self.supported)
@@ -97,13 +104,13 @@ def summarise(
     counts = [count for _, count in runs]
     several, ends = len(runs) > 1, np.cumsum(counts)
     shares = np.vstack([shares_of(grouped), *(run_shares(grouped, counts) if several else [])])
-    clades = tally_clades(
-        grouped.topologies, shares, ASDSF_MIN_FREQUENCY if several else 0.5, threads
-    )
-    asdsf, max_sdsf = (
-        split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY) if several else (None, None)
-    )
-    supported, best = majority_tree(clades, threshold), ranked(grouped)
+    supported, asdsf, max_sdsf, best = None, None, None, ranked(grouped)
+    if best.present is None:
+        at_least = ASDSF_MIN_FREQUENCY if several else 0.5
+        clades = tally_clades(grouped.topologies, shares, at_least, threads)
+        supported = majority_tree(clades, threshold)
+        if several:
+            asdsf, max_sdsf = split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY)
     weights = filled(best, "weights")
     size = credible_size(weights, level)
     facts = {
@@ -120,8 +127,11 @@ def summarise(
             {"share": share, "newick": newick}
             for share, newick in zip(weights[:top].tolist(), to_newick(best[:top]), strict=True)
         ],
-        "consensus": _labelled_newick(supported),
+        "consensus": None if supported is None else _labelled_newick(supported),
         "asdsf": asdsf,
         "max_sdsf": max_sdsf,
     }
+    if grouped.topologies.present is not None:
+        holders = np.bincount(grouped.members) @ grouped.topologies.present
+        facts["trees_by_taxon"] = dict(zip(best.taxa, holders.tolist(), strict=True))
     return Summary(facts, supported)

@@ -13,7 +13,7 @@ from olatree.analysis.order_search import Budget, core_leaves, search_order
 from olatree.analysis.tally import merge, ungrouped
 from olatree.edit import reorder
 from olatree.errors import OlaError, check_count, warn
-from olatree.trees import Trees, taxa_of
+from olatree.trees import Trees, require_whole, taxa_of
 
 DEFAULT_BUDGET = 2_000_000
 
@@ -89,6 +89,7 @@ def check_comparable(trees: Trees) -> None:
             "(--outgroup, or edit.reroot), or if they are rooted as written, read them with "
             "--rooted (rooted=True)."
         )
+    require_whole(trees, "Reticulation")
     if len(trees) < 2:
         raise OlaError(f"Reticulation compares two or more trees, not {len(trees)}. Give them all.")
 

@@ -19,7 +19,7 @@ from olatree.analysis.tally import (
     ungrouped,
 )
 from olatree.errors import OlaError
-from olatree.trees import Trees, filled, replace, taxa_of
+from olatree.trees import Trees, filled, replace, require_whole, taxa_of
 
 # MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.
 ASDSF_MIN_FREQUENCY = 0.1
@@ -129,6 +129,8 @@ def as_runs(runs: TreeLike) -> list[Trees]:
         samples = [aligned(run, given[0]) for run in given]
     else:
         samples = [as_trees(runs)]
+    for sample in samples:
+        require_whole(sample, "Comparing runs")
     if not all(map(len, samples)):
         raise OlaError("A sample is empty. Check its burn-in and thinning.")
     return samples

@@ -13,7 +13,14 @@ from olatree._kernels.trees import nodes
 from olatree._nodes.batches import concatenate
 from olatree._nodes.clades import fingerprints
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, filled, has_polytomies, taxa_of, unless_blank
+from olatree.trees import (
+    Trees,
+    filled,
+    replace,
+    require_whole,
+    topology_of,
+    unless_blank,
+)
 
 # Shares are sums of floats, so comparisons with a threshold allow for this much rounding.
 ROUNDING = 1e-10
@@ -32,10 +39,11 @@ def _keys(trees: Trees) -> list[bytes]:
     keys: list[bytes] = (
         rows.view(f"V{rows[0].nbytes}").ravel().tolist() if rows.size else [b""] * len(rows)
     )
-    if has_polytomies(trees):
-        marks = filled(trees, "joined")
-        for row in np.flatnonzero(marks.any(axis=1)).tolist():
-            keys[row] += np.packbits(marks[row]).tobytes()
+    # Most trees have neither, and their keys must be the same in a batch where others do.
+    for name, is_usual in (("joined", False), ("present", True)):
+        if (marks := getattr(trees, name)) is not None:
+            for row in np.flatnonzero((marks != is_usual).any(axis=1)).tolist():
+                keys[row] += name.encode() + np.packbits(marks[row]).tobytes()
     return keys
 
 
@@ -52,8 +60,8 @@ def merge(parts: Iterable[Grouped]) -> Grouped:
         found = int32(np.array([numbers.setdefault(key, len(numbers)) for key in _keys(trees)]))
         new, rows = np.unique(found, return_index=True)
         rows = rows[new >= before]
-        joined = None if trees.joined is None else unless_blank(trees.joined[rows])
-        distinct.append(assemble(trees.codes[rows], taxa_of(trees), trees.rooted, joined=joined))
+        found_here = topology_of(trees)[rows]
+        distinct.append(replace(found_here, joined=unless_blank(found_here.joined)))
         members.append(found[own_members])
         weights.append(own_weights)
     if not numbers:
@@ -115,6 +123,7 @@ class Clades:
 
 def tally_clades(topologies: Trees, shares: Floats, at_least: float, threads: int | None) -> Clades:
     """The clades whose frequency reaches `at_least` under some row of `shares`."""
+    require_whole(topologies, "The frequency of a clade", "use gene concordance")
     k, table = topologies.codes.shape[1], kernel.CladeTable()
     wanted = _heavy_buckets(topologies, shares.max(axis=0), at_least, threads) if at_least else None
     frequencies: Floats = np.zeros((len(shares), 0))

@@ -2,13 +2,20 @@
 
 import itertools
 import os
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 
 import click
 
+from olatree._base.taxa import Taxa
 from olatree.cli import options, outputs
 from olatree.cli.changes import IF_NOT_CLADE, Changes
 from olatree.cli.inputs import Inputs
+from olatree.errors import OlaError, collected_warnings
+from olatree.formats.dispatch import pieces_of
+from olatree.formats.pieces.plan import SparseUnionError, TaxaDifferError
 from olatree.formats.sheets.taxon_lists import read_names
+from olatree.formats.streams.output import is_replaced
 from olatree.formats.streams.sources import Source
 from olatree.formats.writing import EXTENSIONS, plain_suffix, write
 
@@ -19,6 +26,12 @@ _STAND_INS = {"tablelog": "nexus", "ms": "newick", "codetext": "ola"}
 @click.command()
 @click.option("--keep", multiple=True, metavar="TAXA", help="Keep only these taxa.")
 @click.option("--drop", multiple=True, metavar="TAXA", help="Remove these taxa.")
+@click.option(
+    "--min-taxa",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Leave out trees that end up with fewer taxa.",
+)
 @click.option("--outgroup", multiple=True, metavar="TAXA", help="Root the trees on these taxa.")
 @click.option(
     "--if-not-clade",
@@ -37,6 +50,7 @@ def convert(
     inputs: Inputs,
     keep: tuple[str, ...],
     drop: tuple[str, ...],
+    min_taxa: int | None,
     outgroup: tuple[str, ...],
     if_not_clade: str,
     lengths: bool,
@@ -48,7 +62,8 @@ def convert(
 
     Keeps all that the output can hold, and writes the format of the input unless -o or --format
     names another. TAXA is a name, several with commas between, or a file with one name a line.
-    These options may be repeated. --unrooted takes the roots off.
+    These options may be repeated. --unrooted takes the roots off. For Newick or NEXUS output, the
+    trees may differ in their taxa.
 
     \b
     Examples:
@@ -65,26 +80,74 @@ def convert(
         inputs = inputs.asking(annotations=True)
     if outgroup and inputs.options.rooted is None:
         inputs = inputs.asking(rooted=False)  # so that rooted and unrooted trees may be mixed
-    batches = inputs.batches()
-    first = next(batches)
-    changes = Changes(
-        keep=_taxa(keep, first.taxa),
-        drop=_taxa(drop, first.taxa),
-        outgroup=_taxa(outgroup, first.taxa),
-        if_not_clade=if_not_clade,
-    )
-    format = format or _named_format(output) or _own_format(inputs.sources[0])
-    write(
-        outputs.fitted(changes.applied(itertools.chain([first], batches)), format),
-        outputs.target(output),
-        format=outputs.tree_format(output, format, format),
-        lengths=lengths,
-        resolve=resolve,
-        threads=inputs.options.threads,
-    )
-    inputs.report(outputs.unwritten(inputs.reader.findings, format), rooting=not outgroup)
-    for line in changes.report():
-        inputs.say(line)
+    if inputs.options.anonymous and (keep or drop or outgroup):
+        raise click.UsageError("--keep, --drop and --outgroup name taxa, so leave out --anonymous.")
+
+    def rewrite(inputs: Inputs) -> None:
+        with closing(inputs.batches()) as batches:
+            first = next(batches)
+            changes = Changes(
+                keep=_taxa(keep, first.taxa),
+                drop=_taxa(drop, first.taxa),
+                outgroup=_taxa(outgroup, first.taxa),
+                if_not_clade=if_not_clade,
+                min_taxa=min_taxa,
+            )
+            write(
+                outputs.fitted(changes.applied(itertools.chain([first], batches)), chosen),
+                outputs.target(output),
+                format=chosen,
+                lengths=lengths,
+                resolve=resolve,
+                threads=inputs.options.threads,
+            )
+        inputs.report(outputs.unwritten(inputs.reader.findings, chosen), rooting=not outgroup)
+        for line in changes.report():
+            inputs.say(line)
+
+    with ExitStack() as cleanup:
+        for source in inputs.sources:
+            source.make_repeatable(cleanup)
+        format = format or _named_format(output) or _own_format(inputs.sources[0])
+        chosen = outputs.tree_format(output, format, format)
+        names_taxa = bool(keep or drop or outgroup)
+        *earlier, last = _attempts(
+            inputs,
+            chosen,
+            can_start_over=_is_file(output) and not names_taxa,
+            names_taxa=names_taxa,
+        )
+        for attempt in earlier:
+            with suppress(TaxaDifferError, SparseUnionError):
+                rewrite(attempt)
+                return
+        rewrite(last)
+
+
+def _attempts(inputs: Inputs, format: str, can_start_over: bool, names_taxa: bool) -> list[Inputs]:
+    """Ways to read, from the quickest to the one that takes trees of any taxa.
+
+    A union fails, if at all, before anything is written.
+    """
+    asked = inputs.options
+    if (
+        format not in ("newick", "nexus")
+        or asked.union
+        or asked.prune
+        or isinstance(asked.order, Taxa)
+    ):
+        return [inputs]
+    if asked.anonymous:
+        return [inputs.asking(always_leaf_names=True)]
+    if names_taxa:
+        return [inputs.asking(union=True)]
+    unrelated = inputs.asking(anonymous=True, always_leaf_names=True)
+    return [*[inputs] * can_start_over, inputs.asking(union=True, sparsest_union=0.02), unrelated]
+
+
+def _is_file(output: str | None) -> bool:
+    """Whether a failed attempt to write it leaves no trace."""
+    return output not in (None, "-") and is_replaced(Path(str(output)))
 
 
 def _taxa(arguments: tuple[str, ...], known: tuple[str, ...]) -> list[str]:
@@ -107,6 +170,8 @@ def _named_format(output: str | None) -> str | None:
 
 
 def _own_format(source: Source) -> str:
+    with closing(pieces_of(source)) as pieces, collected_warnings(), suppress(OlaError):
+        next(pieces, None)  # The real reading reports any trouble.
     format = source.format or "newick"
     by_name = _named_format(source.name)
     if format == "codetext" and by_name in ("csv", "tsv"):

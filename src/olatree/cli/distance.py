@@ -5,11 +5,11 @@ import dataclasses
 import click
 import numpy as np
 
-from olatree._coerce import aligned
+from olatree._coerce import aligned, on_all_taxa
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cluster.distances import fill_distances
-from olatree.distances.blocks import Job
+from olatree.distances.blocks import Job, lack_taxa
 from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
 from olatree.edit import prune
 from olatree.errors import counted
@@ -47,12 +47,14 @@ def distance(
 
     Writes a labelled table (.tsv or .csv), a NumPy array (.npy), or block by block a store
     (.zarr) for a matrix larger than memory. The file after --against is read with the same
-    options, but without burn-in or thinning.
+    options, but without burn-in or thinning. With --union, each pair is compared on the taxa that
+    it shares, and gets NA if those are too few.
 
     \b
     Examples:
       olatree distance run1.t --thin 10 -o distances.npy
       olatree distance bootstraps.tre --against best.tre
+      olatree distance genes.tre --against species.tre --union --unrooted --metric rf-normalized
     """
     if standard_error and metric != "ola-mean":
         raise click.UsageError("--standard-error goes with --metric ola-mean.")
@@ -73,11 +75,12 @@ def distance(
         )
         others.protect(output)
         b = others.trees()
-        if inputs.options.prune:
+        if inputs.options.prune and not inputs.options.union:
             shared = taxa_of(a).take(np.flatnonzero(taxa_of(b).locate(taxa_of(a)) >= 0)).names
             inputs.say(f"Both sides share {counted(len(shared), 'taxon', 'taxa')}.")
             a, b = prune(a, shared), prune(b, shared)
-        b = aligned(b, a)
+        partial = inputs.options.union or lack_taxa(a, b)
+        a, b = on_all_taxa(a, b) if partial else (a, aligned(b, a))
     inputs.say(f"Metric: {'the standard error of ' if standard_error else ''}{metric}.")
     with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
         job = Job(inputs.options.threads, orders, seed, bar.advance)
@@ -86,6 +89,8 @@ def distance(
                 fill_distances(group, a, b, chosen, job, client)
             return
         matrix = compute(a, b, chosen, job)
+    if matrix.dtype.kind == "f" and (undefined := int(np.isnan(matrix).sum())):
+        inputs.say(f"Too few shared taxa: in {counted(undefined, 'pair')}, which got no value.")
     if output and suffix == ".npy":
         with whole_file(output) as file:
             np.save(file, matrix)

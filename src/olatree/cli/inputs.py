@@ -5,7 +5,7 @@ import dataclasses
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -84,7 +84,7 @@ class Inputs:
             source.on_read = on_bytes
         return Threads(self.sources, self.options)
 
-    def batches(self) -> Iterator[Trees]:
+    def batches(self) -> Generator[Trees, None, None]:
         with self.reading() as reader:
             yield from reader
 
@@ -116,7 +116,9 @@ class Inputs:
             self.say("Sampled ancestors: read as leaves of length 0.")
         if rooting:
             self.say(f"Rooting: {reader.plan.rooting}.")
-        if self.options.prune:
+        if reader.findings.incomplete:
+            self.say(f"Absent taxa: in {counted(reader.findings.incomplete, 'tree')}.")
+        if self.options.prune and not self.options.union:
             self.say(
                 f"Pruned to the taxa that all trees share: {taxa:,} of {taxa + reader.pruned:,}."
             )

@@ -114,6 +114,8 @@ _reading = together(
     click.option(
         "--thin", type=click.IntRange(1), default=1, metavar="N", help="Keep every Nth tree."
     ),
+    click.option("--union", is_flag=True, help="Let trees lack taxa, as gene trees do."),
+    click.option("--anonymous", is_flag=True, help="Number the leaves of each tree on their own."),
     click.option("--prune", is_flag=True, help="Keep only the taxa that all trees share."),
     click.option("--min-support", type=float, help="Collapse edges with less support than this."),
     click.option("--min-length", type=float, help="Collapse internal edges shorter than this."),
@@ -165,6 +167,8 @@ def reading(command: Command) -> Command:
         }
         given: Any = {name: others.pop(name) for name in names} | _data_options(others)
         try:
+            # A file of names is read later. Until then, any list stands in for it.
+            given["order"] = order if order is None or order in ORDERS else []
             inputs = Inputs(files, checked_options("olatree", given), quiet)
         except OlaError as error:
             raise click.UsageError(str(error)) from None

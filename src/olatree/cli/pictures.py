@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from olatree import plot as pictures
+from olatree._coerce import one_tree
 from olatree._nodes import legends
 from olatree._nodes.parents import has_lengths
 from olatree._nodes.sketch import sketch
@@ -90,7 +91,9 @@ def show(
     """
     if labels and label_by:
         raise click.UsageError("Give --labels or --label-by, not both.")
-    shown, note = thinned(_pick(_with_keys(inputs, label_by, color_by), (tree,))[0], max_taxa)
+    shown, note = thinned(
+        one_tree(_pick(_with_keys(inputs, label_by, color_by), (tree,))[0]), max_taxa
+    )
     n, k = shown.n_taxa, shown.codes.shape[1]
     notes = {n - k - 1 + leaf: str(leaf) for leaf in range(k + 1)}
     notes |= {n + k - leaf: str(-leaf) for leaf in range(1, k + 1)}

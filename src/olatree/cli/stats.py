@@ -1,6 +1,8 @@
 """`olatree stats`."""
 
 import itertools
+from collections.abc import Iterator
+from typing import Any
 
 import click
 import numpy as np
@@ -15,28 +17,50 @@ MEASURES = ["height", "cherries", "sackin", "colless", "b2", "leaf_depth_varianc
 
 
 @click.command()
+@click.option("--by-taxon", is_flag=True, help="Tabulate how many trees hold each taxon instead.")
 @options.output
 @options.reading
-def stats(inputs: Inputs, output: str | None) -> None:
+def stats(inputs: Inputs, by_taxon: bool, output: str | None) -> None:
     """Tabulate the shape of each tree.
 
     Heights and depths count edges. Colless's index is NA for a tree with a polytomy. Measures
     that need a root take an unrooted tree as what hangs from its first taxon, without that taxon.
+    With --union or --anonymous, a last column counts each tree's taxa.
 
     \b
     Examples:
       olatree stats run1.t --burnin 0.25 -o shapes.csv
       olatree sample 50 -n 100 --model yule | olatree stats
+      olatree stats genes.tre --union --by-taxon
     """
     separator, numbers = outputs.separator(output), itertools.count(1)
+    counts_taxa = inputs.options.union or inputs.options.anonymous
+    holders: Any = 0
+
+    def batches() -> Iterator[Trees]:
+        nonlocal holders
+        for trees in inputs.batches():
+            holders = holders + filled(trees, "present").sum(axis=0)
+            yield trees
 
     def text(trees: Trees) -> bytes:
-        rows = [(next(numbers), *row) for row in zip(*_columns(trees), strict=True)]
-        heading = [("tree", "name", *MEASURES, "total_length")] if rows[0][0] == 1 else []
-        return table_text([*heading, *rows], separator)
+        sizes = [filled(trees, "present").sum(axis=1).tolist()] * counts_taxa
+        rows = [(next(numbers), *row) for row in zip(*_columns(trees), *sizes, strict=True)]
+        heading = ("tree", "name", *MEASURES, "total_length", *["taxa"] * counts_taxa)
+        return table_text([heading, *rows] if rows[0][0] == 1 else rows, separator)
 
-    outputs.emit(map(text, inputs.batches()), output)
+    if by_taxon:
+        total = sum(map(len, batches()))
+        held = zip(inputs.reader.plan.taxa.names, holders.tolist(), strict=True)
+        rows = [(name, count, round(count / total, 6)) for name, count in held]
+        outputs.emit([table_text([("taxon", "trees", "share"), *rows], separator)], output)
+    else:
+        outputs.emit(map(text, batches()), output)
     inputs.report()
+    if inputs.reader.findings.incomplete and not by_taxon:
+        rarest = np.argsort(holders, kind="stable")[:5].tolist()
+        counts = ", ".join(f"{inputs.reader.plan.taxa.names[i]} {holders[i]:,}" for i in rarest)
+        inputs.say(f"Trees that hold the rarest taxa: {counts}. --by-taxon lists all.")
 
 
 def _columns(trees: Trees) -> list[list[object]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from olatree._base.seeds import Seed, generator
 from olatree._base.threads import ordered_map
-from olatree._coerce import TreeLike, aligned, as_store_or_trees
+from olatree._coerce import TreeLike, aligned, as_store_or_trees, on_all_taxa
 from olatree.cluster.tasks import Client, check_visible, cluster_map
 from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
@@ -18,6 +18,7 @@ from olatree.errors import OlaError
 from olatree.formats.pieces.versions import FIRST_VERSION
 from olatree.formats.store import Store
 from olatree.formats.store.folders import new_array, put, whole_store
+from olatree.formats.store.zarr_reader import lacks_taxa
 from olatree.formats.streams.output import write_errors
 from olatree.trees import Trees
 
@@ -51,7 +52,8 @@ def fill_distances(
 ) -> None:
     if not (len(a) and len(b)):
         raise OlaError("A sample is empty, so there are no distances to write.")
-    aligned(b[:1], a[:1])
+    partial = lacks_taxa(a) or lacks_taxa(b)
+    _paired(a[:1], b[:1], partial)
     # Every block starts from the same state of the generator, so all pairs share their orders.
     plain = Job(1, job.orders, generator(job.seed))
     if client is not None:
@@ -60,10 +62,15 @@ def fill_distances(
     shape = len(a), len(b)
     chunks = tuple(min(BLOCK_TREES, size) for size in shape)
     array = new_array(
-        group, "distances", ("a", "b"), shape=shape, chunks=chunks, dtype=metric.dtype
+        group,
+        "distances",
+        ("a", "b"),
+        shape=shape,
+        chunks=chunks,
+        dtype=np.float64 if partial else metric.dtype,
     )
     corners = itertools.product(*(range(0, size, BLOCK_TREES) for size in shape))
-    tasks = ((_Side.of(a, i), _Side.of(b, j), metric, plain, array) for i, j in corners)
+    tasks = ((_Side.of(a, i), _Side.of(b, j), metric, plain, array, partial) for i, j in corners)
     if client is None:
         done = ordered_map(lambda task: _write_block(*task), tasks, job.threads)
     else:
@@ -88,9 +95,12 @@ class _Side:
         return self.source[self.rows] if isinstance(self.source, Store) else self.source
 
 
-def _write_block(a: _Side, b: _Side, metric: Metric, job: Job, array: Any) -> int:
-    first = a.trees()
-    block = compute(first, aligned(b.trees(), first), metric, copy.deepcopy(job))
+def _paired(a: Trees, b: Trees, partial: bool) -> tuple[Trees, Trees]:
+    return on_all_taxa(a, b) if partial else (a, aligned(b, a))
+
+
+def _write_block(a: _Side, b: _Side, metric: Metric, job: Job, array: Any, partial: bool) -> int:
+    block = compute(*_paired(a.trees(), b.trees(), partial), metric, copy.deepcopy(job))
     with write_errors("the store"):
         put(array, (a.rows, b.rows), block)
     return block.size

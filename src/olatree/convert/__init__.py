@@ -1,5 +1,6 @@
 """Trees as other encodings, as graphs, and as other libraries' objects."""
 
+from olatree.convert.batched import to_graph
 from olatree.convert.graphs import edge_lengths, from_edges, from_parents, to_edges, to_parents
 from olatree.convert.libraries import (
     to_biopython,
@@ -34,6 +35,7 @@ __all__ = [
     "to_edges",
     "to_ete3",
     "to_ete4",
+    "to_graph",
     "to_hop",
     "to_matching",
     "to_parents",

@@ -16,12 +16,13 @@ from olatree._coerce import TreeLike, as_trees
 from olatree._kernels import Fault
 from olatree._nodes.parents import Nodes, check_enough_taxa, nodes_of
 from olatree.errors import OlaError
-from olatree.trees import Trees, require_binary
+from olatree.trees import Trees, require_binary, require_whole
 
 
 def _root_last(trees: TreeLike) -> tuple[Int64s, Floats]:
     """The parent and the length of each edge."""
     trees = as_trees(trees)
+    require_whole(trees, "An array with a fixed number of nodes", "use convert.to_graph")
     require_binary(trees, "An array with a fixed number of nodes")
     if not trees.rooted and trees.n_taxa < 3:
         raise OlaError("An unrooted tree on two taxa has no internal node to be their parent.")

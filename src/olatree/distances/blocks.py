@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from olatree._base.seeds import Seed
 from olatree._base.threads import ordered_map
+from olatree.trees import Trees
 
 Matrix: TypeAlias = NDArray[Any]
 Fill: TypeAlias = Callable[[Matrix, slice, int], None]
@@ -30,13 +31,15 @@ def fill_blocks(
     dtype: type,
     job: Job,
     mirror: bool = False,
+    step: int = 0,
 ) -> Matrix:
     """`fill(out, rows, first)` writes the distances from `rows` to the columns from `first` on.
 
-    With `mirror`, the lower triangle is copied from the upper one. Blocks start at multiples of 64.
+    With `mirror`, the lower triangle is copied from the upper one. Blocks start at multiples of
+    `step` rows, by default of 64.
     """
     matrix: Matrix = np.empty(shape, dtype)
-    step = 64 * max(1, 4096 // shape[1])
+    step = step or 64 * max(1, 4096 // shape[1])
 
     def work(start: int) -> int:
         rows = slice(start, min(start + step, shape[0]))
@@ -49,3 +52,7 @@ def fill_blocks(
     for done in ordered_map(work, range(0, shape[0], step), job.threads):
         job.on_rows(done)
     return matrix
+
+
+def lack_taxa(a: Trees, b: Trees) -> bool:
+    return a.present is not None or b.present is not None

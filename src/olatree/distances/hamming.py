@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from olatree._base.arrays import Ints
 from olatree._base.threads import row_blocks, run_all
 from olatree._kernels.distances import hamming as kernel
-from olatree.distances.blocks import Fill, Job, Matrix, fill_blocks
+from olatree.distances.blocks import Fill, Job, Matrix, fill_blocks, lack_taxa
+from olatree.distances.shared import Pairs
 from olatree.trees import Trees, filled, has_polytomies
 
 
@@ -16,6 +17,8 @@ def marked_entries(trees: Trees) -> Ints:
 
 
 def ola(a: Trees, b: Trees, job: Job) -> Matrix:
+    if lack_taxa(a, b):
+        return Pairs(a, b).ola(job, np.arange(a.n_taxa))
     if has_polytomies(a) or has_polytomies(b):
         first = marked_entries(a)
         return hamming(first, first if b is a else marked_entries(b), job)

@@ -11,8 +11,9 @@ from olatree._base.threads import thread_count
 from olatree._coerce import TreeLike, as_pair, as_trees
 from olatree.distances import hamming, splits, vectors
 from olatree.distances import orders as over_orders
-from olatree.distances.blocks import Job, Matrix
+from olatree.distances.blocks import Job, Matrix, lack_taxa
 from olatree.distances.corrected import corrected
+from olatree.distances.shared import by_pruning
 from olatree.errors import OlaError, check_choice, warn
 from olatree.trees import Trees
 
@@ -25,20 +26,24 @@ class Metric(NamedTuple):
     peak_bytes: int = 4  # for each pair, while it is computed
     uses_lengths: bool = False
     uses_orders: bool = False
+    takes_absent: bool = False  # If not, trees that lack taxa are pruned for it.
 
 
 METRICS = {
-    "ola": Metric(hamming.ola),
-    "ola-mean": Metric(over_orders.mean, np.float64, 16, uses_orders=True),
-    "ola-min": Metric(over_orders.minimum, np.int32, 16, uses_orders=True),
+    "ola": Metric(hamming.ola, takes_absent=True),
+    "ola-mean": Metric(over_orders.mean, np.float64, 16, uses_orders=True, takes_absent=True),
+    "ola-min": Metric(over_orders.minimum, np.int32, 16, uses_orders=True, takes_absent=True),
     "ola-corrected": Metric(corrected),
     "phylo2vec": Metric(vectors.phylo2vec),
     "hop": Metric(vectors.hop),
-    "rf": Metric(splits.robinson_foulds),
+    "rf": Metric(splits.robinson_foulds, takes_absent=True),
+    "rf-normalized": Metric(splits.normalized_robinson_foulds, np.float64, 20, takes_absent=True),
     "weighted-rf": Metric(splits.weighted_robinson_foulds, np.float64, 16, uses_lengths=True),
     "kf": Metric(splits.branch_score, np.float64, 16, uses_lengths=True),
 }
-STANDARD_ERROR = Metric(over_orders.standard_error, np.float64, 40, uses_orders=True)
+STANDARD_ERROR = Metric(
+    over_orders.standard_error, np.float64, 40, uses_orders=True, takes_absent=True
+)
 
 
 def metric_named(name: str, orders: int | None = None) -> Metric:
@@ -84,7 +89,8 @@ def pairwise(
         "ola" counts differing entries. "ola-mean" and "ola-min" are its mean and minimum over
         leaf orders, and "ola-corrected" bounds the reticulation number under the present order.
         "phylo2vec" and "hop" are the distances of those encodings. "rf" is the
-        Robinson-Foulds distance, "weighted-rf" its form with lengths, and "kf" the branch score.
+        Robinson-Foulds distance, "rf-normalized" its share of the clades that the two trees have,
+        "weighted-rf" its form with lengths, and "kf" the branch score.
     orders : int, optional
         How many random orders "ola-mean" and "ola-min" use. By default all orders for up to
         7 taxa, and otherwise 32.
@@ -96,7 +102,9 @@ def pairwise(
     Returns
     -------
     ndarray, shape (len(a), len(b))
-        int32 for metrics that count, and float64 for the others.
+        int32 for metrics that count, and float64 for the others. If any tree lacks taxa, each pair
+        is compared on the taxa that it shares, and the type is float64. A pair that shares fewer
+        than three taxa, or four if unrooted, gets NaN.
 
     Examples
     --------
@@ -131,10 +139,12 @@ def _sides(a: TreeLike, b: TreeLike | None) -> tuple[Trees, Trees]:
 def compute(a: Trees, b: Trees, metric: Metric, job: Job) -> Matrix:
     thread_count(job.threads)
     check_memory(
-        len(a) * len(b) * metric.peak_bytes,
+        len(a) * len(b) * metric.peak_bytes * (1 + lack_taxa(a, b)),
         f"A matrix of {len(a):,} by {len(b):,} distances",
         "Thin the sample, or write a store, with -o FILE.zarr or cluster.pairwise.",
     )
     if not (len(a) and len(b)):
         return np.zeros((len(a), len(b)), metric.dtype)
+    if lack_taxa(a, b) and not metric.takes_absent:
+        return by_pruning(metric.compute, a, b, job)
     return metric.compute(a, b, job)

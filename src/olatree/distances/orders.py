@@ -10,8 +10,9 @@ from olatree._base.arrays import Ints
 from olatree._base.seeds import generator
 from olatree._base.threads import row_blocks
 from olatree._nodes.parents import Nodes, nodes_of, recode
-from olatree.distances.blocks import Job, Matrix
-from olatree.distances.hamming import hamming, marked_entries
+from olatree.distances.blocks import Job, Matrix, lack_taxa
+from olatree.distances.hamming import hamming, marked_entries, ola
+from olatree.distances.shared import Pairs
 from olatree.errors import OlaError, check_count
 from olatree.trees import Trees, taxa_of, topology_of
 
@@ -37,8 +38,15 @@ def by_order(a: Trees, b: Trees, job: Job) -> Iterator[Matrix]:
     # Shuffling the natural order makes the result the same under any order of the input.
     taxa = taxa_of(a).sorted("natural")[0]
     topologies = [topology_of(a), topology_of(b)]
-    sides = [nodes_of(recode(t, taxa, t.rooted)) for t in topologies[: 1 if b is a else 2]]
+    samples = [recode(t, taxa, t.rooted) for t in topologies[: 1 if b is a else 2]]
     orders = leaf_orders(a.n_taxa, job)
+    if lack_taxa(a, b):
+        pairs = Pairs(samples[0], samples[-1])
+        for order in orders:
+            yield pairs.ola(Job(job.threads), np.argsort(order))[None]
+            job.on_rows(len(a) / len(orders))
+        return
+    sides = list(map(nodes_of, samples))
 
     def entries(nodes: Nodes, orders: Ints) -> Ints:
         parents = np.tile(nodes.parents, (len(orders), 1, 1))
@@ -57,7 +65,7 @@ def by_order(a: Trees, b: Trees, job: Job) -> Iterator[Matrix]:
 
 
 def minimum(a: Trees, b: Trees, job: Job) -> Matrix:
-    lowest = np.full((len(a), len(b)), a.n_taxa, np.int32)
+    lowest = np.full((len(a), len(b)), a.n_taxa, np.float64 if lack_taxa(a, b) else np.int32)
     for stack in by_order(a, b, job):
         np.minimum(lowest, stack.min(axis=0), out=lowest)
     return lowest
@@ -75,7 +83,7 @@ def mean(a: Trees, b: Trees, job: Job) -> Matrix:
 def standard_error(a: Trees, b: Trees, job: Job) -> Matrix:
     total, squares, count = np.zeros((len(a), len(b))), np.zeros((len(a), len(b))), 0
     if is_exact(a.n_taxa, job):
-        return total
+        return ola(a, b, job) * total if lack_taxa(a, b) else total
     if job.orders == 1:
         raise OlaError("A standard error needs at least two orders.")
     for stack in by_order(a, b, job):

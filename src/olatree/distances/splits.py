@@ -7,13 +7,16 @@ from olatree._kernels.distances import clades as kernel
 from olatree._nodes.clades import number_clades
 from olatree._nodes.parents import code_tree, nodes_of
 from olatree._nodes.sweeps import require_lengths
-from olatree.distances.blocks import Job, Matrix, fill_blocks
+from olatree.distances.blocks import Job, Matrix, fill_blocks, lack_taxa
 from olatree.distances.hamming import hamming_filler
-from olatree.trees import Trees
+from olatree.distances.shared import Pairs, fewest_taxa
+from olatree.trees import Trees, filled
 
 
 def robinson_foulds(a: Trees, b: Trees, job: Job) -> Matrix:
     """Common clades are compared as bits, and rare ones through lists of the trees with them."""
+    if lack_taxa(a, b):
+        return Pairs(a, b).robinson_foulds(job, normalized=False)
     numbers, clades = number_clades([a] if b is a else [a, b], job.threads)
     # Index 0 of the tables below stands for -1, the nodes inside polytomies.
     counts = sum(np.bincount((n + 1).ravel(), minlength=clades + 1) for n in numbers)
@@ -42,6 +45,14 @@ def robinson_foulds(a: Trees, b: Trees, job: Job) -> Matrix:
         # A clade of a single tree is in no list, though that tree shares it with itself.
         np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def normalized_robinson_foulds(a: Trees, b: Trees, job: Job) -> Matrix:
+    """As a share of the clades or splits that the two trees have between them."""
+    if lack_taxa(a, b) or a.n_taxa < fewest_taxa(a):
+        return Pairs(a, b).robinson_foulds(job, normalized=True)
+    of_a, of_b = (t.codes.shape[1] - 1 - filled(t, "joined").sum(axis=1) for t in (a, b))
+    return np.asarray(robinson_foulds(a, b, job) / np.maximum(of_a[:, None] + of_b, 1))
 
 
 def weighted_robinson_foulds(a: Trees, b: Trees, job: Job) -> Matrix:

@@ -1,6 +1,6 @@
 """Opens a source in whatever format it has, and gives its trees piece by piece."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from importlib import import_module
 
@@ -24,7 +24,7 @@ _TEXT_READERS = {
 }
 
 
-def pieces_of(source: Source, encoding: str | None = None) -> Iterator[Piece]:
+def pieces_of(source: Source, encoding: str | None = None) -> Generator[Piece, None, None]:
     if source.path and source.is_folder:
         from olatree.formats.store import zarr_reader
 

@@ -5,12 +5,12 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial, reduce
+from functools import partial
 from typing import Generic, NamedTuple
 
 import numpy as np
 
-from olatree._base.arrays import Bools, Int64s
+from olatree._base.arrays import Int64s
 from olatree._base.data import check_key_count
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
@@ -22,6 +22,7 @@ from olatree.formats.pieces.plan import Plan, Rooting
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import ONLY_RUN, Thinning
 from olatree.formats.shares import Result, Share, Workers
+from olatree.formats.survey import check_union_fits, surveyed_taxa
 from olatree.trees import Trees, replace
 
 
@@ -50,7 +51,7 @@ class Reader:
             if self.options.needs_two_passes:
                 self.workers.allow_passes(cleanup)
             self._thinnings = self._plan_thinning()
-            self.on_pass("finding shared taxa" if self.options.prune else "reading")
+            self.on_pass("finding the taxa" if self.options.surveys_taxa else "reading")
             shares = self.workers.shares(self._thinnings)
             first = next(shares)
             shares = itertools.chain([first], shares)
@@ -58,8 +59,10 @@ class Reader:
             options, taxa, rooting = _settle(piece, self.options)
             lone_labels = piece.first_lone_labels(options)
             del first, piece  # One tree may be huge.
-            if options.prune:
-                taxa = self._shared_taxa(shares, taxa, options)
+            if options.surveys_taxa:
+                first_count = len(taxa)
+                taxa = surveyed_taxa(self.workers, shares, taxa, options)
+                self.pruned = first_count - len(taxa) if options.prune else 0
                 self.on_pass("reading")
                 shares = self.workers.shares(self._thinnings)
             self.plan = Plan(options, taxa, rooting, lone_labels)
@@ -95,11 +98,6 @@ class Reader:
         self.on_pass("counting")
         return [Thinning.of_counted(self.options, totals) for totals in self.workers.count()]
 
-    def _shared_taxa(self, shares: Iterable[Share], taxa: Taxa, options: Options) -> Taxa:
-        shared = reduce(np.logical_and, self.workers.map(partial(_held, taxa, options), shares))
-        self.pruned = len(taxa) - int(shared.sum())
-        return taxa.take(np.flatnonzero(shared))
-
     def _record(self, outcome: "_Outcome[Result]") -> None:
         for message in sorted(outcome.findings.warnings - self.findings.warnings):
             warn(message)
@@ -125,7 +123,10 @@ class _Outcome(NamedTuple, Generic[Result]):
 def _settle(piece: Piece, options: Options) -> tuple[Options, Taxa, Rooting]:
     """The taxon order and the rooting, from the options and the first tree."""
     options = _with_settled_heading(piece, options)
-    taxa = options.order if isinstance(options.order, Taxa) else piece.first_taxa(options)
+    if isinstance(options.order, Taxa):
+        taxa = options.order
+    else:
+        taxa = Taxa.numbered(0) if options.anonymous else piece.first_taxa(options)
     if options.rooted is None:
         return options, taxa, piece.first_rooting(options)
     return options, taxa, Rooting(options.rooted, "you said so")
@@ -141,10 +142,6 @@ def _with_settled_heading(piece: Piece, options: Options) -> Options:
     names_bare_codes = not found.any() and len(own) == len(longer)
     order = longer if found[0] or names_bare_codes else options.order
     return dataclasses.replace(options, order=order, order_heading=None)
-
-
-def _held(taxa: Taxa, options: Options, share: Share) -> Bools:
-    return reduce(np.logical_and, (piece.shared(taxa, options) for piece in share.pieces()))
 
 
 def _encode_share(
@@ -177,11 +174,14 @@ def _check_enough_taxa(plan: Plan) -> None:
 
 
 def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
+    if plan.options.union or plan.options.anonymous:
+        check_union_fits(len(piece), len(plan.taxa), plan.options)
     trees, findings = piece.encode(plan)
     if plan.options.min_length is not None and trees.lengths is not None:
         trees = collapse(trees, trees.lengths < plan.options.min_length, plan.options.keep_depths)
     findings.lengths, findings.names = has_lengths(trees), trees.names is not None
     findings.keys |= {key for name in DATA_PARTS for key in getattr(trees, name)}
+    findings.incomplete = 0 if trees.present is None else int((~trees.present.all(axis=1)).sum())
     findings.weights = trees.weights is not None and bool((trees.weights != 1).any())
     findings.polytomous = 0 if trees.joined is None else int(trees.joined.any(axis=1).sum())
     if findings.lengths and not plan.options.lengths:

@@ -35,6 +35,8 @@ def read(
     annotations: bool | Iterable[str] | None = None,
     edge_keys: Iterable[str] | Mapping[str, bool] | None = None,
     keep_depths: bool = False,
+    union: bool = False,
+    anonymous: bool = False,
 ) -> Trees:
     """Read trees from files, in time linear in their size. The format is known by content.
 
@@ -73,6 +75,13 @@ def read(
         mapping, False gives a key to the nodes.
     keep_depths : bool
         Add the length of each collapsed edge to its children, so that no leaf changes its date.
+    union : bool
+        Take the taxa of all the trees, or those of a given order. `Trees.present` then says which
+        of them each tree holds.
+    anonymous : bool
+        For unrelated trees: number each tree's leaves from 0 in its own order, and pad to the
+        largest. With `annotations`, their names are kept as ``node_data["label"]``. Under
+        ``order="file"``, leaves may be unnamed or repeat a name.
 
     Examples
     --------
@@ -94,6 +103,8 @@ def read(
         annotations=annotations,
         edge_keys=edge_keys,
         keep_depths=keep_depths,
+        union=union,
+        anonymous=anonymous,
     )
     return gathered(_reader("read", file_sources(source), options))
 
@@ -104,7 +115,7 @@ def iter_read(
     """Read trees in batches of `batch_size`, in bounded memory. Takes the options of `read`.
 
     All batches have the same taxon order and rooting. A part that no tree of a batch has may be
-    None there. `prune` and a fractional `burnin` each take one more pass over the input.
+    None there. `prune`, `union`, `anonymous` and a fractional `burnin` each take one more pass.
 
     Examples
     --------

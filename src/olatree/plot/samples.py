@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._coerce import TreeLike, as_pair, one_tree
+from olatree._coerce import TreeLike, aligned, as_pair, one_tree
 from olatree._nodes.batches import concatenate
 from olatree.analysis.summaries import as_runs, ranked
 from olatree.analysis.tally import merge, run_shares, ungrouped
@@ -134,7 +134,10 @@ def trace(
     samples = as_runs(runs)
     names = _run_names(labels, samples)
     if reference is not None:
-        focus, title = one_tree(as_pair(samples[0], reference)[1]), "the given tree"
+        focus, title = (
+            aligned(one_tree(as_pair(samples[0], reference)[1]), samples[0]),
+            "the given tree",
+        )
     elif metric_named(metric).uses_lengths:
         focus, title = samples[0][-1], "the last tree of the first run"
     else:

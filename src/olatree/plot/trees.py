@@ -8,7 +8,7 @@ from olatree._coerce import TreeLike, as_pair, one_tree
 from olatree._nodes.parents import code_tree, has_lengths
 from olatree._nodes.sweeps import require_lengths
 from olatree.distances.hamming import marked_entries
-from olatree.edit import first_leaves
+from olatree.edit import first_leaves, prune
 from olatree.errors import OlaError
 from olatree.plot import keys
 from olatree.plot.drawing import MOST_LABELLED, MOST_NAMED, Drawing, figure_height
@@ -119,8 +119,14 @@ def side_by_side(axes: Sequence[Axes] | None, count: int, leaves: int) -> list[A
 def difference(
     a: TreeLike, b: TreeLike, axes: Sequence[Axes] | None = None, *, lengths: bool | None = False
 ) -> list[Axes]:
-    """Two trees side by side. The leaves whose entries differ are marked, with their entries."""
+    """Two trees side by side. The leaves whose entries differ are marked, with their entries.
+
+    Trees that lack taxa are shown on those that both hold.
+    """
     pair = [one_tree(tree) for tree in as_pair(a, b)]
+    if pair[0].taxa != pair[1].taxa:
+        shared = sorted(set(pair[0].taxa) & set(pair[1].taxa))
+        pair = [prune(tree, shared) for tree in pair]
     differing = np.flatnonzero(marked_entries(pair[0])[0] != marked_entries(pair[1])[0]) + 1
     panels = side_by_side(axes, 2, pair[0].n_taxa)
     for which, whole, ax in zip(("First", "Second"), pair, panels, strict=False):

@@ -9,7 +9,7 @@ import numpy as np
 from olatree._coerce import TreeLike, as_trees
 from olatree.codes import code_dtype, entry_count
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees, assemble, checked_taxa, require_binary
+from olatree.trees import Trees, assemble, checked_taxa, require_binary, require_whole
 
 
 def count_trees(n_taxa: int, *, rooted: bool = True) -> int:
@@ -33,6 +33,7 @@ def rank(trees: TreeLike) -> list[int]:
     [0, 14]
     """
     trees = as_trees(trees)
+    require_whole(trees, "The rank")
     require_binary(trees, "The rank")
     ranks = np.zeros(len(trees), object)
     for column, entries in enumerate(trees.codes.T):

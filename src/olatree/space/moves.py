@@ -12,7 +12,15 @@ from olatree._coerce import TreeLike, as_trees
 from olatree._kernels.trees import moves as kernel
 from olatree._nodes.parents import Nodes, code_tree, has_lengths, nodes_of
 from olatree.errors import OlaError, check_choice, check_count, warn
-from olatree.trees import Trees, assemble, check_room, has_data, require_binary, taxa_of
+from olatree.trees import (
+    Trees,
+    assemble,
+    check_room,
+    has_data,
+    require_binary,
+    require_whole,
+    taxa_of,
+)
 
 NEIGHBOR_MOVES = ("nni", "spr", "ola")
 WALK_MOVES = ("gibbs", "nni", "spr")
@@ -90,6 +98,7 @@ def walk(start: TreeLike, steps: int, *, move: str = "gibbs", seed: Seed = None)
 
 def _topologies(tree: TreeLike, move: str, needs_neighbors: bool) -> Trees:
     trees = as_trees(tree)
+    require_whole(trees, f"The {move} move")
     require_binary(trees, f"The {move} move")
     if needs_neighbors and trees.codes.shape[1] < 2:
         raise OlaError(f"There is only one tree on {trees.n_taxa} taxa, so no move is possible.")

@@ -31,12 +31,10 @@ cdef inline Py_ssize_t mark_declared_ancestors(
 ) noexcept nogil:
     """Labels that name a declared taxon which is no leaf. `found` is work space for each taxon.
 
-    A number at a fork is likelier a support than a translate key. It counts only if every label
-    of the tree names such a taxon.
+    A number at a fork is taken for a support, even if it is a translate key too.
     """
     cdef Py_ssize_t node, count = 0
     cdef int32_t taxon
-    cdef bint numbers_are_keys = meanings != NULL
     cdef Name label
     memset(found, 0, taxa)
     for node in range(parser.leaf_count):
@@ -44,17 +42,14 @@ cdef inline Py_ssize_t mark_declared_ancestors(
         if taxon >= 0:
             found[taxon] = True
     for node in range(parser.tree.size):
-        taxon = taxon_named(words, meanings, parser.texts[node].label)
+        label = parser.texts[node].label
+        taxon = -1
+        if parser.tree.children[node] == 1 or plain_number(label.start, label.size) < 0:
+            taxon = taxon_named(words, meanings, label)
         marks[node] = taxon >= 0 and not found[taxon]
         if marks[node]:
             found[taxon] = True
-        elif parser.texts[node].label.size:
-            numbers_are_keys = False
-    for node in range(parser.tree.size):
-        label = parser.texts[node].label
-        if parser.tree.children[node] > 1 and plain_number(label.start, label.size) >= 0:
-            marks[node] &= numbers_are_keys
-        count += marks[node]
+            count += 1
     return count
 
 

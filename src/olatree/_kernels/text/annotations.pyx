@@ -163,7 +163,9 @@ cdef class Collector:
         return self.add(self.key_number(Name(b"support", 7), NUMBERS), label, width)
 
     cdef int add_name(self, Name name) except -1 nogil:
-        return self.add(self.key_number(Name(b"label", 5), NAME), name, TEXT)
+        if name.size:
+            self.add(self.key_number(Name(b"label", 5), NAME), name, TEXT)
+        return 0
 
     cdef int32_t key_number(self, Name key, Origin origin) except -1 nogil:
         """Keys come in the same order at node after node, so the next one is usually known."""

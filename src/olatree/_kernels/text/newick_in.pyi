@@ -48,11 +48,30 @@ class Batch:
     ) -> NDArray[np.bool_]:
         """Which taxa every tree holds."""
 
+    def distinct_leaves(self) -> tuple[bytes, int]:
+        """The names in order of first sight, with a newline after each, and the count of leaves."""
+
+    def most_leaves(self) -> int: ...
     def encode(
         self,
         table: NameTable | None,
         meanings: NDArray[np.int32] | None,
         taxa: int,
+        *,
         rooted: bool,
         prune: bool,
-    ) -> Encoder: ...
+        partial: bool,
+    ) -> Encoder:
+        """With `prune` a tree may have other taxa too, and with `partial` it may lack some."""
+
+    def encode_anonymous(
+        self,
+        taxa: int,
+        *,
+        rooted: bool,
+        order: str,
+        declared: bytes | None,
+        offsets: NDArray[np.int64] | None,
+        keep_names: bool,
+    ) -> Encoder:
+        """Number each tree's leaves on their own. `declared` names the declared taxa, if any."""

@@ -4,15 +4,20 @@ cimport cython
 from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset, strlen
+from libcpp.string cimport string
+from libcpp.unordered_set cimport unordered_set
 
 from ..memory cimport address, allocate
 from ..trees.encoder cimport Encoder, Postorder
 from ..trees.slots cimport Place, find_slots
-from .ancestors cimport add_ancestors, mark_declared_ancestors, mark_one_child_ancestors
+from .ancestors cimport (
+    add_ancestors, mark_declared_ancestors, mark_one_child_ancestors, taxon_named,
+)
 from .annotations cimport BEFORE_COLON, Collector, Owner
-from .lexing cimport plain_number
-from .names cimport LOOKUP_BATCH, Name, NameTable
+from .lexing cimport comment_end, count_byte, find_any, plain_number
+from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
 from .parser cimport ANCESTORS, ONE_CHILD, NodeText, Parser
+from .ranking cimport Ranker, rank_names
 from .supports cimport annotated, bracketed, field_of_label, numbers_in_label
 
 import numpy as np
@@ -24,6 +29,20 @@ cdef double first_annotated(const NodeText* text, const char* keys) noexcept nog
         value = annotated(text.start, text.end, keys)
         keys += strlen(keys) + 1
     return value
+
+
+cdef Py_ssize_t count_leaves(const char* p, const char* end) noexcept nogil:
+    """By the commas outside comments. It is -1 where quotes or braces may hide some."""
+    cdef Py_ssize_t leaves = 1
+    cdef const char* stop
+    while True:
+        stop = find_any(p, end, c'[', c"'", c'"', c'{')
+        leaves += count_byte(p, stop, c',')
+        if stop == end:
+            return leaves
+        p = comment_end(stop, end, True) if stop[0] == c'[' else NULL
+        if p == NULL:
+            return -1
 
 
 @cython.final
@@ -76,10 +95,13 @@ cdef class Batch:
         self.places = <Place*>allocate(self.parser.memory, sizeof(Place) * self.parser.max_nodes)
         self.stack = <int32_t*>allocate(self.parser.memory, 4 * self.parser.max_nodes)
 
-    cdef int collect(self, Py_ssize_t row, Py_ssize_t taxa, bint rooted) except -1 nogil:
+    cdef int collect(
+        self, Py_ssize_t row, Py_ssize_t taxa, bint rooted, bint keep_names
+    ) except -1 nogil:
         cdef const Postorder* tree = &self.parser.tree
         cdef const NodeText* text
         cdef const Place* place
+        cdef const Name* leaf = self.parser.leaves
         cdef Py_ssize_t node
         find_slots(tree, taxa, not rooted, self.places, self.stack)
         for node in range(tree.size):
@@ -91,6 +113,9 @@ cdef class Batch:
             )
             if text.label.size:
                 self.collector.add_label(text.label)
+            if keep_names and tree.children[node] == 0:
+                self.collector.add_name(leaf[0])
+                leaf += 1
             self.collector.scan(text.start, text.end, BEFORE_COLON)
         return 0
 
@@ -215,21 +240,97 @@ cdef class Batch:
                     everywhere[i] &= present[i]
         return result
 
-    def encode(self, NameTable table, meanings, Py_ssize_t taxa, bint rooted, bint prune):
-        cdef Encoder encoder = Encoder(
+    def distinct_leaves(self):
+        cdef unordered_set[string] known
+        cdef string name, blob
+        cdef Py_ssize_t row, i, leaves = 0
+        with nogil:
+            for row in range(self.parser.spans.shape[0]):
+                self.load(row)
+                leaves += self.parser.leaf_count
+                for i in range(self.parser.leaf_count):
+                    name.assign(self.parser.leaves[i].start, <size_t>self.parser.leaves[i].size)
+                    if not known.count(name):
+                        known.insert(name)
+                        blob.append(name)
+                        blob.push_back(c'\n')
+        return <bytes>blob, leaves
+
+    def most_leaves(self):
+        cdef Py_ssize_t row, leaves, most = 0
+        cdef const char* base = self.parser.base
+        cdef const int64_t[:, ::1] spans = self.parser.spans
+        with nogil:
+            for row in range(self.parser.spans.shape[0]):
+                leaves = count_leaves(base + spans[row, 0], base + spans[row, 1])
+                if leaves < 0 or self.marks or leaves > self.parser.max_leaves:
+                    self.load(row)
+                    leaves = self.parser.leaf_count
+                most = max(most, leaves)
+        return most
+
+    cdef Encoder new_encoder(self, Py_ssize_t taxa, bint rooted, bint partial):
+        return Encoder(
             self.parser.spans.shape[0], taxa, rooted, self.parser.max_nodes,
-            self.parser.tree.lengths != NULL, self.parser.tree.supports != NULL,
+            self.parser.tree.lengths != NULL, self.parser.tree.supports != NULL, partial,
         )
+
+    cdef int refuse(self, const char* reason, Py_ssize_t row) except -1 nogil:
+        self.parser.fail(reason, self.parser.base + self.parser.spans[row, 0])
+        return 0
+
+    def encode(
+        self, NameTable table, meanings, Py_ssize_t taxa, *, bint rooted, bint prune, bint partial
+    ):
+        cdef Encoder encoder = self.new_encoder(taxa, rooted, partial)
         cdef uint8_t* present = <uint8_t*>allocate(self.parser.memory, taxa)
         cdef const int32_t* meaning = <int32_t*>address(meanings)
         cdef Py_ssize_t row, found
+        cdef bint has_others
         with nogil:
             for row in range(self.parser.spans.shape[0]):
                 self.load(row)
                 found = self.name_leaves(table, meaning, present, taxa)
-                if found != taxa or (self.parser.leaf_count != taxa and not prune):
-                    self.parser.fail(b"other_taxa", self.parser.base + self.parser.spans[row, 0])
-                encoder.encode(&self.parser.tree, row)
+                has_others = found != self.parser.leaf_count and not prune
+                if found < 0 or has_others or (found < taxa and not partial):
+                    self.refuse(b"other_taxa", row)
+                if not partial:
+                    encoder.encode(&self.parser.tree, row)
+                elif not encoder.encode_partial(&self.parser.tree, row):
+                    self.refuse(b"few_taxa", row)
                 if self.places:
-                    self.collect(row, taxa, rooted)
+                    self.collect(row, taxa, rooted, False)
+        return encoder
+
+    def encode_anonymous(
+        self, Py_ssize_t taxa, *, bint rooted, str order, bytes declared, offsets, bint keep_names
+    ):
+        cdef Encoder encoder = self.new_encoder(taxa, rooted, True)
+        cdef bint as_written = order == "file", natural = order == "natural"
+        cdef const char* names = <const char*>declared if declared else NULL
+        cdef const int64_t* starts = <int64_t*>address(offsets)
+        cdef Name* leaves = self.parser.leaves
+        cdef int32_t* ranks = self.parser.tree.taxa
+        cdef Py_ssize_t row, i, count
+        cdef int32_t taxon
+        cdef Ranker work
+        with nogil:
+            for row in range(self.parser.spans.shape[0]):
+                self.load(row)
+                if self.parser.leaf_count > taxa:
+                    self.refuse(b"grown", row)
+                count = self.parser.leaf_count
+                for i in range(count):
+                    ranks[i] = i
+                for i in range(count if names else 0):
+                    taxon = taxon_named(self.declared_words, self.declared_meanings, leaves[i])
+                    if taxon >= 0:
+                        leaves[i] = name_at(names, starts, taxon)
+                self.parser.parsed_row = -1  # Its names must not be translated twice.
+                if not (as_written or rank_names(leaves, count, natural, &work, ranks)):
+                    self.refuse(b"other_taxa", row)
+                if not encoder.encode_partial(&self.parser.tree, row):
+                    self.refuse(b"few_taxa", row)
+                if self.places:
+                    self.collect(row, taxa, rooted, keep_names)
         return encoder

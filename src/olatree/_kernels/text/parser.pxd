@@ -29,6 +29,7 @@ cdef class Parser:
     cdef const char* base
     cdef const int64_t[:, ::1] spans
     cdef Py_ssize_t max_name, max_leaves, max_nodes
+    cdef bint unnamed_leaves
     cdef list memory
     cdef readonly int seen
     # The tree last parsed.

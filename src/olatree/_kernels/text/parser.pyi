@@ -30,4 +30,5 @@ class Parser:
         node_texts: bool,
         max_name: int,
         max_leaves: int,
+        unnamed_leaves: bool = False,
     ) -> None: ...

@@ -46,12 +46,12 @@ cdef bint is_decimal_tail(const char* start, const char* p, const char* end) noe
 cdef class Parser:
     def __init__(
         self, bytes text not None, const int64_t[:, ::1] spans, *, bint lengths, bint node_texts,
-        Py_ssize_t max_name, Py_ssize_t max_leaves,
+        Py_ssize_t max_name, Py_ssize_t max_leaves, bint unnamed_leaves=False,
     ):
         cdef Py_ssize_t row, size, commas, longest = 0
         cdef const char* p
         self.text, self.spans, self.max_name, self.parsed_row = text, spans, max_name, -1
-        self.base = text
+        self.base, self.unnamed_leaves = text, unnamed_leaves
         for row in range(spans.shape[0]):
             p, size = self.base + spans[row, 0], spans[row, 1] - spans[row, 0]
             longest = max(longest, size)
@@ -147,7 +147,7 @@ cdef class Parser:
                 return self.fail(b"network", p)
         if after[0] == c'{':
             self.seen |= LEAF_MARKS
-        if name.size == 0:
+        if name.size == 0 and (p == self.end or not self.unnamed_leaves):
             return self.fail(b"unfinished" if p == self.end else b"no_name", p)
         if name.size > self.max_name:
             return self.fail(b"long_name", p)

@@ -6,8 +6,8 @@ from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from ..memory cimport prefetch
-from .lexing cimport is_digit
 from .names cimport Name, name_at
+from .ranking cimport word_at, write_natural_key
 
 import numpy as np
 
@@ -21,49 +21,6 @@ cdef struct Group:
     Py_ssize_t start
     Py_ssize_t stop
     Py_ssize_t depth
-
-
-cdef char* write_natural_key(char* out, Name name) noexcept nogil:
-    """Write bytes whose plain order is the natural order, with the name itself to break ties."""
-    cdef const char* p = name.start
-    cdef const char* digits
-    cdef Py_ssize_t size
-    while p < name.start + name.size:
-        if not is_digit(p[0]):
-            out[0] = c'_' if p[0] == c' ' else p[0]
-            out += 1
-            p += 1
-            continue
-        while p[0] == c'0':
-            p += 1
-        digits = p
-        while is_digit(p[0]):
-            p += 1
-        # A number sorts before any text, then by its count of digits, then by the digits.
-        size = p - digits
-        out[0] = 1
-        out[1] = min(size, 255)
-        out += 2
-        if size >= 255:
-            out[0], out[1], out[2] = size >> 16, size >> 8, size
-            out += 3
-        memcpy(out, digits, size)
-        out += size
-    out[0] = 0
-    memcpy(out + 1, name.start, name.size)
-    return out + 1 + name.size
-
-
-cdef inline uint64_t word_at(Name key, Py_ssize_t depth) noexcept nogil:
-    cdef uint64_t word = 0
-    cdef Py_ssize_t i
-    if depth + 8 <= key.size:
-        for i in range(8):
-            word = word << 8 | <unsigned char>key.start[depth + i]
-    else:
-        for i in range(depth, depth + 8):
-            word = word << 8 | (<unsigned char>key.start[i] if i < key.size else 0)
-    return word
 
 
 cdef inline bint key_is_less(const Keyed& a, const Keyed& b) noexcept nogil:

@@ -24,13 +24,15 @@ cdef struct Row:
 
 
 cdef class Encoder:
-    cdef readonly object codes, joined, lengths, stems, supports
+    cdef readonly object codes, joined, lengths, stems, supports, present
     cdef Py_ssize_t entries
     cdef bint unrooted
     cdef Row first_row
     cdef double* stem
+    cdef uint8_t* held
     cdef object memory
     cdef Clade* stack
     cdef Clade* spine
 
     cdef void encode(self, const Postorder* tree, Py_ssize_t index) noexcept nogil
+    cdef bint encode_partial(self, const Postorder* tree, Py_ssize_t index) noexcept nogil

@@ -9,6 +9,14 @@ class Encoder:
     lengths: NDArray[np.float64] | None
     stems: NDArray[np.float64] | None
     supports: NDArray[np.float64] | None
+    present: NDArray[np.bool_] | None
     def __init__(
-        self, rows: int, taxa: int, rooted: bool, max_nodes: int, lengths: bool, supports: bool
+        self,
+        rows: int,
+        taxa: int,
+        rooted: bool,
+        max_nodes: int,
+        lengths: bool,
+        supports: bool,
+        partial: bool = False,
     ) -> None: ...

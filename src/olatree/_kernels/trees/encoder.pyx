@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport NAN, fmax, isnan
 from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.string cimport memset
 from libcpp.algorithm cimport sort
 
 from ..memory cimport address, prefetch
@@ -88,7 +89,9 @@ cdef void zero_unreal_edges(const Row* row, Py_ssize_t entries, double stem) noe
 
 @cython.final
 cdef class Encoder:
-    def __init__(self, rows, taxa, bint rooted, max_nodes, bint lengths, bint supports):
+    def __init__(
+        self, rows, taxa, bint rooted, max_nodes, bint lengths, bint supports, bint partial=False
+    ):
         self.unrooted = not rooted
         self.entries = taxa - 1 - self.unrooted
         shape = rows, self.entries
@@ -101,6 +104,8 @@ cdef class Encoder:
             <int32_t*>address(self.codes), <uint8_t*>address(self.joined),
             <double*>address(self.lengths), <double*>address(self.supports),
         )
+        self.present = np.empty((rows, taxa), np.bool_) if partial else None
+        self.held = <uint8_t*>address(self.present)
         self.stem = <double*>address(self.stems)
         self.memory = np.empty((3, max_nodes + 1, sizeof(Clade) // 8))
         self.stack = <Clade*>address(self.memory)
@@ -159,3 +164,39 @@ cdef class Encoder:
             self.stem[index] = self.stack.length
             if ladders:
                 zero_unreal_edges(&row, self.entries, self.stack.length)
+
+    cdef bint encode_partial(self, const Postorder* tree, Py_ssize_t index) noexcept nogil:
+        """The same for a tree that lacks taxa. Returns whether it has enough to be a tree."""
+        cdef Py_ssize_t i, leaves = 0, count = 0, anchor = 0, k = self.entries
+        cdef int32_t* code = self.first_row.code + index * k
+        cdef uint8_t* held = self.held + index * (k + 1 + self.unrooted)
+        memset(code, 0, 4 * k)
+        memset(self.first_row.joined + index * k, 0, k)
+        memset(held, 0, k + 1 + self.unrooted)
+        for i in range(2 * k if self.first_row.lengths else 0):
+            self.first_row.lengths[2 * index * k + i] = NAN
+        for i in range(2 * k if self.first_row.supports else 0):
+            self.first_row.supports[2 * index * k + i] = NAN
+        for i in range(tree.size):
+            leaves += tree.children[i] == 0
+        for i in range(leaves):
+            if tree.taxa[i] >= 0:
+                held[tree.taxa[i]] = True
+                count += 1
+            if <uint32_t>tree.taxa[i] < <uint32_t>tree.taxa[anchor]:
+                anchor = i
+        if count <= self.unrooted:
+            return False
+        # Entries are written under their own leaves' numbers, so absent ones just stay 0.
+        cdef int32_t first = tree.taxa[anchor], second = first + 1
+        if not self.unrooted or first == 0:
+            self.encode(tree, index)
+            return True
+        # Without the first taxon, the tree hangs from the first it has, which its next leaf joins.
+        tree.taxa[anchor] = 0
+        self.encode(tree, index)
+        tree.taxa[anchor] = first
+        while not held[second]:
+            second += 1
+        code[second - 2] = first - 1
+        return True

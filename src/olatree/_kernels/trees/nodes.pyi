@@ -16,9 +16,10 @@ def encode(
     taxa: NDArray[np.int32],
     n_taxa: int,
     rooted: bool,
-    places: NDArray[np.int32] | None = None,
+    places: NDArray[np.int32] | None,
+    partial: bool,
 ) -> Encoder:
-    """Encode trees whose first nodes are the leaves `taxa` (-1 prunes one).
+    """Encode trees whose first nodes are leaves, with a row of `taxa` each (-1 prunes one).
 
     A dissolved node hands its children to its parent. Other childless nodes are pruned.
     `places`, shape (trees, nodes, 3), gets each node's new slot, its edge's, and whether it turned.

@@ -94,12 +94,12 @@ cdef Py_ssize_t link(
 
 
 def encode(
-    const int32_t[:, ::1] parents, lengths, dissolved, const int32_t[::1] taxa, Py_ssize_t n_taxa,
-    bint rooted, places=None,
+    const int32_t[:, ::1] parents, lengths, dissolved, const int32_t[:, :] taxa, Py_ssize_t n_taxa,
+    bint rooted, places, bint partial,
 ):
     cdef Py_ssize_t row = 0, rows = parents.shape[0], size = parents.shape[1]
     cdef Py_ssize_t node, root, leaves, visited = size
-    cdef Encoder encoder = Encoder(rows, n_taxa, rooted, size, lengths is not None, False)
+    cdef Encoder encoder = Encoder(rows, n_taxa, rooted, size, lengths is not None, False, partial)
     cdef const double* edge = <double*>address(lengths)
     cdef const uint8_t* gone = <uint8_t*>address(dissolved)
     cdef int32_t[:, ::1] work = np.empty((7, size), np.int32)
@@ -125,7 +125,7 @@ def encode(
             while root >= 0:
                 while child[node] >= 0 and degree[node] == 0:
                     node = child[node]
-                if node < taxa.shape[0] and degree[node]:
+                if node < taxa.shape[1] and degree[node]:
                     break
                 visited += 1
                 if gone and gone[row * size + node] and degree[node] and node != root:
@@ -137,7 +137,7 @@ def encode(
                         tree.lengths[tree.size] = edge[row * size + node]
                     tree.size += 1
                     if degree[node] == 0:
-                        tree.taxa[leaves] = taxa[node] if node < taxa.shape[0] else -1
+                        tree.taxa[leaves] = taxa[row, node] if node < taxa.shape[1] else -1
                         leaves += 1
                 if node == root:
                     break
@@ -145,7 +145,11 @@ def encode(
                 node = sibling[node] if sibling[node] >= 0 else parents[row, node]
             if visited < size:
                 break
-            encoder.encode(&tree, row)
+            if not partial:
+                encoder.encode(&tree, row)
+            elif not encoder.encode_partial(&tree, row):
+                with gil:
+                    raise Fault("few_taxa", row=row)
             if slots:
                 find_slots(&tree, n_taxa, not rooted, found, &work[6, 0])
                 for node in range(tree.size):

@@ -16,7 +16,7 @@ from olatree._kernels.trees import vectors as kernel
 from olatree._nodes.grafting import root_above
 from olatree._nodes.parents import Nodes, code_tree, nodes_of, recode, rooted_form
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, require_binary, taxa_of
+from olatree.trees import Trees, assemble, require_binary, require_whole, taxa_of
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Encoding:
         return self.slope * entries + self.offset
 
     def rows(self, trees: Trees, threads: int | None = None) -> Int32s:
+        require_whole(trees, f"The {self.title} encoding")
         require_binary(trees, f"The {self.title} encoding")
         if self.unrooted_only and (trees.rooted or trees.n_taxa < 3):
             raise OlaError(

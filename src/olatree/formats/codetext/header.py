@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
 from olatree.formats.pieces.options import ENCODING_NAMES
-from olatree.formats.pieces.versions import FIRST_VERSION, check_version
+from olatree.formats.pieces.versions import check_version
 from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees, taxa_of
 
@@ -100,13 +100,13 @@ def refuse_stray_header(chunk: Chunk) -> None:
         )
 
 
-def header_text(trees: Trees, encoding: str) -> bytes:
+def header_text(trees: Trees, encoding: str, version: int) -> bytes:
     def escape(match: re.Match[str]) -> str:
         return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
     names = _UNSAFE.sub(escape, taxa_of(trees).blob.decode()).splitlines()
     header = [
-        f"# olatree codes (format version {FIRST_VERSION})",
+        f"# olatree codes (format version {version})",
         f"# rooting: {'rooted' if trees.rooted else 'unrooted'}",
     ]
     if encoding != "ola":

@@ -25,6 +25,7 @@ class Rows(NamedTuple):
     lengths: Floats | None
     stems: Floats
     weights: Floats
+    chunk: Chunk  # that `starts` refer to
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,10 @@ class Table:
             # Tables that were joined end to end repeat their heading.
             text = re.sub(rb"(?<![^\r\n])%b(?![^\r\n])" % re.escape(self.heading), b"", text)
         pointed = text.replace(b",", b".") if self.separator in b";\t" else text
+        plain = Chunk(chunk.source, text, chunk.lines, chunk.columns)
         try:
-            return Rows(*kernel.read(pointed, ord(self.separator), self.width, self.indexed))
+            return Rows(*kernel.read(pointed, ord(self.separator), self.width, self.indexed), plain)
         except Fault as fault:
-            plain = Chunk(chunk.source, text, chunk.lines, chunk.columns)
             raise plain.error(fault, before + fault.row + 1) from None
 
 

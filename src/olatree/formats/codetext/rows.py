@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from olatree._base.absence import first_misfit
 from olatree._base.arrays import Floats, contiguous, first_true, int32
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map
 from olatree._kernels.text import table
 from olatree.codes import JOINED_RULE, first_misjoined
 from olatree.errors import OlaError, warn
-from olatree.formats.codetext import phylo2vec_files
+from olatree.formats.codetext import absent, phylo2vec_files
 from olatree.formats.codetext.header import (
     OPENING,
     Header,
@@ -21,6 +22,7 @@ from olatree.formats.codetext.header import (
 )
 from olatree.formats.codetext.layout import Rows, Table, refuse_error_cells, shows_layout
 from olatree.formats.pieces.encoded import EncodedPiece
+from olatree.formats.pieces.versions import FIRST_VERSION, FORMAT_VERSION
 from olatree.formats.streams.blocks import peek
 from olatree.formats.streams.chunks import Chunk, lines
 from olatree.trees import Trees, assemble, unless_blank
@@ -98,10 +100,20 @@ def _trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees:
         if lengths is not None and (measured := joined & (np.abs(lengths[..., 0]) > 0)).any():
             row, column = first_true(measured)
             raise refuse(row, column, "carries a *, so its first length must be 0.")
+    taxa, rooted = header.taxa or Taxa.numbered(codes.shape[1] + 1), header.rooted is not False
+    present = absent.present_in(rows.chunk, rows.starts, len(taxa))
+    if present is not None:
+        if not header.names:
+            raise OlaError(f"{chunk.place(0)}: rows that lack taxa need their header. Restore it.")
+        if (few := present.sum(axis=1) < 2 - rooted).any():
+            raise refuse(int(few.argmax()), 0, "starts a tree that has too few taxa present.")
+        if misfit := first_misfit(codes, present, rooted, joined, lengths):
+            raise refuse(misfit[0], misfit[1], misfit[2] + ".")
     return assemble(
         codes,
-        header.taxa or Taxa.numbered(codes.shape[1] + 1),
-        header.rooted is not False,
+        taxa,
+        rooted,
+        present=present,
         joined=joined,
         lengths=lengths,
         stems=unless_blank(rows.stems),
@@ -114,6 +126,8 @@ def _other_trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees
     try:
         if rows.joined.any() or unless_blank(rows.lengths) is not None:
             raise OlaError(f"{encoding.title} rows hold plain whole numbers, with no * or lengths.")
+        if b" absent=" in chunk.text:
+            raise OlaError(f"{encoding.title} rows cannot lack taxa.")
         if encoding.unrooted_only and header.rooted:
             raise OlaError(f"{encoding.title} vectors are unrooted. Correct the header.")
         codes = encoding.codes(rows.entries)
@@ -131,12 +145,17 @@ def _weights(rows: Rows) -> Floats | None:
 def write(
     first: Trees, blocks: Iterable[Trees], threads: int | None, separator: str, encoding: str
 ) -> Iterator[bytes]:
-    def text(block: Trees) -> bytes:
+    def text(block: Trees) -> tuple[bytes, int]:
         parts = block.joined, block.lengths, block.stems, block.weights
         joined, lengths, stems, weights = map(contiguous, parts)
         rows = int32(block.codes) if encoding == "ola" else other_encoding(encoding).rows(block)
-        return table.write(rows, joined, lengths, stems, weights, ord(separator))
+        written = table.write(rows, joined, lengths, stems, weights, ord(separator))
+        if block.present is None:
+            return written, FIRST_VERSION
+        return absent.with_remarks(written, block.present), FORMAT_VERSION
 
-    texts = ordered_map(text, blocks, threads)
-    yield header_text(first, encoding) + next(texts)
-    yield from texts
+    # If the first tree that lacks taxa comes late, a second header announces the newer version.
+    announced = 0
+    for rows, version in ordered_map(text, blocks, threads):
+        yield rows if version <= announced else header_text(first, encoding, version) + rows
+        announced = max(announced, version)

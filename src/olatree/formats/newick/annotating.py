@@ -5,10 +5,11 @@ import numpy as np
 from olatree._base.arrays import Bools, Ints, int32
 from olatree._base.data import Values, emptied, has_value, is_support
 from olatree._base.outlines import Outline
-from olatree._base.taxa import Taxa
+from olatree._base.taxa import Taxa, checked_names
 from olatree._base.text_arrays import TextArray, only_used
 from olatree._kernels.text.annotations import numbers_in, spelled
 from olatree._kernels.text.outline_out import Spot, Writer
+from olatree._nodes.own_taxa import leaf_names, without_leaf_names
 from olatree.formats.newick import spelling
 from olatree.formats.newick.quoting import quote
 from olatree.trees import Trees, outline_of, size_of
@@ -18,6 +19,8 @@ class AnnotatedText:
     """The heads and the bodies of a block of trees."""
 
     def __init__(self, trees: Trees, nexus: bool) -> None:
+        self._leaf_names = leaf_names(trees)
+        trees = trees if self._leaf_names is None else without_leaf_names(trees)
         # BEAST 2 needs an edge's comment before its length, and most Newick readers after it.
         self._trees, self._writer = trees, Writer(comment_before_length=nexus)
         self.outline: Outline = outline_of(trees)
@@ -40,9 +43,16 @@ class AnnotatedText:
         return self._writer.heads(len(self._trees))
 
     def bodies(self, names: Taxa) -> list[str]:
-        leaf_names = np.tile(np.arange(len(names), dtype=np.int32), (len(self._trees), 1))
+        """`names` are quoted already. Anonymous leaves that kept their own names get those."""
+        indices = np.broadcast_to(
+            np.arange(len(names), dtype=np.int32), (len(self._trees), len(names))
+        )
+        if self._leaf_names is not None:
+            own = only_used(self._leaf_names)
+            names = Taxa.of(["", *map(quote, checked_names(own.strings, "The labels of leaves"))])
+            indices = own.codes + np.int32(1)
         return self._writer.trees(
-            *self.outline, self._slot_count, leaf_names, names.blob, names.offsets
+            *self.outline, self._slot_count, indices, names.blob, names.offsets
         )
 
     def _node_spot(self, key: str) -> Spot:

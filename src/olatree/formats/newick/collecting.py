@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools
-from olatree._base.data import Data, Kind, Values, check_key_count, check_room, is_support
+from olatree._base.data import Data, Hints, Kind, Values, check_key_count, check_room, is_support
 from olatree._base.parts import DATA_PARTS, Size
 from olatree._base.text_arrays import sorted_text
 from olatree._kernels.text.annotations import Collector, Origin
@@ -26,6 +26,7 @@ class Annotations:
 
     def __init__(self, options: Options) -> None:
         self.options = options
+        self.keeps_any = bool(options.annotations or options.keeps_leaf_names)
         self.kept: set[str] = set()
         self.unwanted: set[str] = set()
         self.guessed: set[str] = set()
@@ -35,7 +36,7 @@ class Annotations:
         if spelled in ROLE_KEYS:
             return bool(self.options.annotations)
         key = unescaped(spelled)
-        wanted = bool(self.options.annotations) and self.options.keeps(key)
+        wanted = self.options.keeps(key)
         (self.kept if wanted else self.unwanted).add(key)
         check_key_count(len(self.kept))
         return wanted
@@ -62,9 +63,9 @@ class Annotations:
             columns[name][key] = placed(key, values, flat, entries["length"], shape)
             if name == "node_data" and key in self.guessed and entries["turned"].any():
                 findings.warnings.add(moved_root_warning([key]))
+        hints = Hints(frozenset(self.guessed), self.options.keeps_leaf_names)
         return {
-            name: Data(own, self.guessed if name == "node_data" else ())
-            for name, own in columns.items()
+            name: Data(own, hints if name == "node_data" else None) for name, own in columns.items()
         }
 
     def _by_mapping(self, trees: int) -> dict[tuple[str, str], Entries]:

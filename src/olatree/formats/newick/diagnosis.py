@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError, listing, shorten
-from olatree.formats.pieces.plan import PRUNE_REMEDY, Plan
+from olatree.formats.pieces.plan import TAXA_REMEDY, Plan, TaxaDifferError
 
 _TREE_COMMAND = re.compile(rb"(?i)tree[ \t]+[^\s(),=]+[ \t]*(?:\[[^\]\r\n]*\][ \t]*)?=[^(\r\n]*\(")
 _LINE_OF_TREE = re.compile(rb"[\r\n](?:\[&[RU]\] *)?\([^\r\n]*")
@@ -29,7 +29,7 @@ def other_taxa(place: str, leaves: Taxa, inner_labels: Collection[str], plan: Pl
         network = " olatree does not read networks in extended Newick." if "#" in name else ""
         return OlaError(
             f"{place}: the taxon {shorten(name)!r} stands twice in the tree. "
-            f"Give each leaf its own name.{network}"
+            f"Give each leaf its own name, or use --anonymous with --order file.{network}"
         )
     missing = set(plan.taxa.names) - set(leaves.names)
     extra = set(leaves.names) - set(plan.taxa.names)
@@ -45,7 +45,12 @@ def other_taxa(place: str, leaves: Taxa, inner_labels: Collection[str], plan: Pl
             "different formats separately."
         )
     reference = "the given order" if isinstance(plan.options.order, Taxa) else "the first tree"
-    return OlaError(
+    if plan.options.union:
+        return OlaError(
+            f"{place}: {listing(sorted(extra))} is not in the given order. Add it there, or leave "
+            "such taxa out with --prune (prune=True)."
+        )
+    return TaxaDifferError(
         f"{place}: the taxa differ from those of {reference}: "
-        f"{plan.taxa.difference(leaves)}. {PRUNE_REMEDY}"
+        f"{plan.taxa.difference(leaves)}. {TAXA_REMEDY}"
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map
+from olatree._nodes.own_taxa import leaf_names
 from olatree.formats.newick import quoting, rendering
 from olatree.trees import Trees, taxa_of
 
@@ -19,8 +20,11 @@ def _suits_mrbayes_unquoted(taxa: Taxa) -> bool:
     return has_signs and bool(_MRBAYES_NAMES.fullmatch(taxa.blob))
 
 
-def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
+def _opening(first: Trees) -> tuple[str, Taxa]:
+    """All that comes before the trees, and the words that stand for their leaves."""
     taxa = taxa_of(first)
+    if leaf_names(first) is not None:
+        return "#NEXUS\n\nbegin trees;\n", taxa  # Each tree names its own leaves.
     if _suits_mrbayes_unquoted(taxa):
         # Biopython refuses a bare hyphen in a translate table, but takes it in a tree.
         labels, keys, translate = taxa.names, taxa, ""
@@ -29,10 +33,13 @@ def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterato
         table = ",\n".join(f"    {key} {label}" for key, label in enumerate(labels, 1))
         translate = f"  translate\n{table}\n  ;\n"
     listed = "".join(f"    {label}\n" for label in labels)
-    yield (
-        f"#NEXUS\n\nbegin taxa;\n  dimensions ntax={len(labels)};\n  taxlabels\n{listed}  ;\nend;\n"
-        f"\nbegin trees;\n{translate}"
-    ).encode()
+    block = f"begin taxa;\n  dimensions ntax={len(labels)};\n  taxlabels\n{listed}  ;\nend;\n"
+    return f"#NEXUS\n\n{block}\nbegin trees;\n{translate}", keys
+
+
+def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
+    opening, keys = _opening(first)
+    yield opening.encode()
     tag = "[&R]" if first.rooted else "[&U]"
 
     def text(numbered: tuple[int, Trees]) -> bytes:

@@ -16,6 +16,7 @@ from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text.names import NameTable
 from olatree._kernels.text.newick_in import Batch
 from olatree._kernels.text.parser import Parser, Seen
+from olatree._kernels.trees.encoder import Encoder
 from olatree._nodes.parents import from_encoder
 from olatree.errors import OlaError, warn
 from olatree.formats.newick.diagnosis import holds_next_tree, other_taxa
@@ -61,6 +62,7 @@ class TextPiece:
     cells: dict[bytes, list[bytes]] = field(default_factory=dict)  # a table log's other columns
     translation: Translation | None = None
     from_revbayes: bool = False
+    is_stored = False
     _batch: Batch | None = field(default=None, init=False)
     _sorted: tuple[Taxa, Int32s] | None = field(default=None, init=False)
 
@@ -100,9 +102,19 @@ class TextPiece:
             self.chunk.text,
             self.spans,
             lengths=options.lengths or options.min_length is not None,
-            node_texts=any([labels, supports, self.from_revbayes, declared, options.annotations]),
+            node_texts=any(
+                [
+                    labels,
+                    supports,
+                    self.from_revbayes,
+                    declared,
+                    options.annotations,
+                    options.keeps_leaf_names,
+                ]
+            ),
             max_name=limits.MAX_NAME_BYTES,
             max_leaves=limits.MAX_LEAVES,
+            unnamed_leaves=options.anonymous and options.order == "file",
         )
         batch = Batch(parser)
         if supports:
@@ -162,14 +174,43 @@ class TextPiece:
         with self._explaining():
             return self.batch(options).shared(*self._lookup(taxa), len(taxa))
 
+    def all_taxa(self, options: Options) -> tuple[Taxa, int]:
+        with self._explaining():
+            blob, leaves = self.batch(options).distinct_leaves()
+        if not self.translation:
+            return Taxa(blob), leaves
+        taxa = Taxa.of(dict.fromkeys(self.translation.apply(Taxa(blob), self.chunk.source).names))
+        return self.translation.in_listed_order(taxa), leaves
+
+    def most_leaves(self, options: Options) -> int:
+        with self._explaining():
+            return self.batch(options).most_leaves()
+
+    def _encoded(self, batch: Batch, plan: Plan) -> Encoder:
+        options, count, rooted = plan.options, len(plan.taxa), plan.rooting.rooted
+        if not options.anonymous:
+            table, meanings = self._lookup(plan.taxa)
+            return batch.encode(
+                table, meanings, count, rooted=rooted, prune=options.prune, partial=options.union
+            )
+        declared = self.translation.taxa if self.translation else None
+        return batch.encode_anonymous(
+            count,
+            rooted=rooted,
+            order=str(options.order or "natural"),
+            declared=declared.blob if declared else None,
+            offsets=declared.offsets if declared else None,
+            keep_names=options.keeps_leaf_names,
+        )
+
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         options, taxa, rooted = plan.options, plan.taxa, plan.rooting.rooted
         batch, annotations = self.batch(options), self._annotations(options)
-        if annotations and options.annotations:
+        if annotations and annotations.keeps_any:
             batch.collect_into(annotations.collector)
         with self._explaining():
             try:
-                rows = batch.encode(*self._lookup(taxa), len(taxa), rooted, options.prune)
+                rows = self._encoded(batch, plan)
             except Fault as fault:
                 self._check_rooting(plan, batch, fault.row)
                 if fault.reason == "other_taxa":
@@ -193,7 +234,8 @@ class TextPiece:
 
     def _annotations(self, options: Options) -> "Annotations | None":
         has_any = bool(self.cells) or self.chunk.text.find(b"&", self.head_starts[0]) >= 0
-        if not (options.annotations or (options.names_dropped_keys and has_any)):
+        keeps_any = options.annotations or options.keeps_leaf_names
+        if not (keeps_any or (options.names_dropped_keys and has_any)):
             return None
         from olatree.formats.newick.collecting import Annotations
 
@@ -203,7 +245,7 @@ class TextPiece:
         collector, text = annotations.collector, self.chunk.text
         for key, cells in self.cells.items():
             collector.add_cells(key, cells)
-        if annotations.options.annotations:
+        if annotations.keeps_any:
             collector.scan_heads(text, self.head_starts, self.spans[:, 0])
             if not collector.plain_comments:
                 findings.dropped -= {_DROPPED[Seen.COMMENTS]}
@@ -292,7 +334,7 @@ def numbered(texts: TextPiece, before: int) -> TextPiece:
 def is_cut_short(last: TextPiece) -> bool:
     """Whether a last tree with no semicolon is still being written. If so, warn of it."""
     try:
-        last.batch(Options()).root(0)
+        last.batch(Options(anonymous=True, order="file")).root(0)
     except Fault as fault:
         after = last.chunk.text[fault.offset : last.spans[0, 1]].strip()
         at_end = not any(mark in after for mark in (b";", b"\n", b"\r"))

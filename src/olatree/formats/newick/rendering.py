@@ -30,6 +30,11 @@ def render(trees: Trees, names: Taxa, *, tag: bool = False, as_list: bool = Fals
     )
 
 
+def _is_plain(trees: Trees) -> bool:
+    """Whether the quick writer can take them."""
+    return trees.present is None and not has_data(trees)
+
+
 def heads_and_bodies(
     trees: Trees, names: Taxa, *, tag: bool = False, nexus: bool = False
 ) -> Iterator[tuple[str, str]]:
@@ -37,7 +42,7 @@ def heads_and_bodies(
 
     With `tag`, the Newick starts with [&R] or [&U] where its shape alone would mislead.
     """
-    if not has_data(trees):
+    if _is_plain(trees):
         return zip(itertools.repeat(""), render(trees, names, tag=tag, as_list=True))
     from olatree.formats.newick.annotating import AnnotatedText
 
@@ -69,7 +74,7 @@ def to_newick(trees: Trees) -> list[str]:
     blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
 
     def strings(block: Trees) -> list[str]:
-        if has_data(block):
+        if not _is_plain(block):
             return [head + body for head, body in heads_and_bodies(block, names)]
         return list(render(block, names, as_list=True))
 
@@ -87,7 +92,7 @@ def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterato
     names = quoted_for_file(taxa_of(first))
 
     def text(block: Trees) -> bytes:
-        if block.weights is None and not has_data(block):
+        if block.weights is None and _is_plain(block):
             return bytes(render(block, names, tag=True))
         lines = zip(weight_tags(block), heads_and_bodies(block, names, tag=True), strict=True)
         return "".join(f"{weight}{head}{body}\n" for weight, (head, body) in lines).encode()

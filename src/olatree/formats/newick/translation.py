@@ -29,10 +29,14 @@ class Translation:
         return bool(self.meanings)
 
     @cached_property
+    def taxa(self) -> Taxa:
+        return Taxa.of(dict.fromkeys(self.meanings.values()))
+
+    @cached_property
     def declared(self) -> tuple[NameTable, Int32s | None, int]:
         """Every word for a declared taxon, the number of the taxon, and the count of taxa."""
-        taxa = Taxa.of(dict.fromkeys(self.meanings.values()))
-        return _table(self.meanings), taxa.locate(Taxa.of(self.meanings.values())), len(taxa)
+        numbers = self.taxa.locate(Taxa.of(self.meanings.values()))
+        return _table(self.meanings), numbers, len(self.taxa)
 
     def apply(self, leaves: Taxa, place: str) -> Taxa:
         meanings = list(self.meanings.values())

@@ -3,16 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from olatree import trees as data
 from olatree._base.arrays import Bools
-from olatree._base.data import Data, emptied
+from olatree._base.data import Data, as_kind, emptied, raw
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
-from olatree._nodes.parents import recode
+from olatree._base.text_arrays import sorted_text
+from olatree._nodes.parents import recode, renumbered
 from olatree.errors import OlaError, counted
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import PRUNE_REMEDY, ROOTING_REMEDY, Plan, Rooting
+from olatree.formats.pieces.plan import ROOTING_REMEDY, TAXA_REMEDY, Plan, Rooting, TaxaDifferError
 from olatree.formats.pieces.supports import collapse_weak, held_supports
 from olatree.trees import Trees, taxa_of
 
@@ -26,6 +29,7 @@ class EncodedPiece:
     bare: bool = False
     from_table: bool = False
     runs = None
+    is_stored = True
 
     def __len__(self) -> int:
         return len(self.trees)
@@ -44,7 +48,16 @@ class EncodedPiece:
         return frozenset()
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
-        return taxa_of(self._named(options)).locate(taxa) >= 0
+        trees = self._named(options)
+        in_all = np.append(data.filled(trees, "present").all(axis=0), False)
+        return np.asarray(in_all[taxa_of(trees).locate(taxa)])
+
+    def all_taxa(self, options: Options) -> tuple[Taxa, int]:
+        trees = self._named(options)
+        return taxa_of(trees), int(data.filled(trees, "present").sum())
+
+    def most_leaves(self, options: Options) -> int:
+        return int(data.filled(self._named(options), "present").sum(axis=1).max())
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         trees = self._named(plan.options)
@@ -53,17 +66,27 @@ class EncodedPiece:
                 f"{self.source} holds {'rooted' if trees.rooted else 'unrooted'} trees, but the "
                 f"earlier ones are {plan.rooting}. {ROOTING_REMEDY}"
             )
-        differs = taxa_of(trees) != plan.taxa and not plan.options.prune
-        if differs and (difference := plan.taxa.difference(taxa_of(trees))):
-            raise OlaError(f"{self.source}: the taxa differ: {difference}. {PRUNE_REMEDY}")
+        self._check_taxa(taxa_of(trees), plan)
         findings, options = Findings(rows_of_integers=self.from_table), plan.options
         if options.min_support is None:
             trees = _with_chosen_keys(trees, options, findings)  # early, to move no others
-        trees = recode(_with_edge_keys(trees, options), plan.taxa, plan.rooting.rooted)
+        trees = _with_edge_keys(trees, options)
+        if options.anonymous:
+            trees = _anonymous(trees, plan)
+        else:
+            trees = recode(trees, plan.taxa, plan.rooting.rooted)
         if options.min_support is not None:
             supports = held_supports(trees, options.support_field)
             trees = collapse_weak(trees, supports, options, findings)
         return _with_chosen_keys(trees, options, findings), findings
+
+    def _check_taxa(self, own: Taxa, plan: Plan) -> None:
+        if own == plan.taxa or plan.options.prune or plan.options.anonymous:
+            return
+        if plan.options.union and (plan.taxa.locate(own) >= 0).all():
+            return
+        if difference := plan.taxa.difference(own):
+            raise TaxaDifferError(f"{self.source}: the taxa differ: {difference}. {TAXA_REMEDY}")
 
     def _named(self, options: Options) -> Trees:
         if not self.bare:
@@ -102,5 +125,22 @@ def _with_edge_keys(trees: Trees, options: Options) -> Trees:
             edges[key] = emptied(nodes.pop(key), ~data.real_slots(trees)["edge_data"])
         elif not is_edge and key in edges and key not in nodes:
             nodes[key] = edges.pop(key)
-    guessed = trees.node_data.guessed - options.edge_keys.keys()
-    return data.replace(trees, node_data=Data(nodes, guessed), edge_data=Data(edges))
+    hints = trees.node_data.hints.settled(options.edge_keys)
+    return data.replace(trees, node_data=Data(nodes, hints), edge_data=Data(edges))
+
+
+def _anonymous(trees: Trees, plan: Plan) -> Trees:
+    present, taxa = data.filled(trees, "present"), taxa_of(trees)
+    was_anonymous = trees.node_data.hints.names_leaves
+    places = taxa.sorted("file" if was_anonymous else str(plan.options.order or "file"))[1]
+    assert places is not None
+    if plan.options.keeps_leaf_names and not was_anonymous:
+        slots = data.size_of(trees).nodes
+        labels = as_kind("label", trees.node_data.get("label"), None, (len(trees), slots))
+        codes = np.where(raw(labels) < 0, -1, raw(labels) + len(taxa))
+        codes[:, : len(taxa)] = np.where(present, np.arange(len(taxa)), -1)
+        named = sorted_text(codes, [*taxa.names, *getattr(labels, "strings", ())])
+        hints = trees.node_data.hints._replace(names_leaves=True)
+        trees = data.replace(trees, node_data=Data({**trees.node_data, "label": named}, hints))
+    ranks = present[:, np.argsort(places)].cumsum(axis=1)[:, places] - 1
+    return renumbered(trees, plan.taxa, plan.rooting.rooted, ranks)

@@ -16,6 +16,7 @@ class Findings:
     warnings: set[str] = field(default_factory=set)
     highest_support: float = -math.inf
     polytomous: int = 0
+    incomplete: int = 0  # trees that lack taxa
     lengths: bool = False
     names: bool = False
     weights: bool = False
@@ -30,6 +31,7 @@ class Findings:
         self.warnings |= other.warnings
         self.highest_support = max(self.highest_support, other.highest_support)
         self.polytomous += other.polytomous
+        self.incomplete += other.incomplete
         self.lengths |= other.lengths
         self.names |= other.names
         self.weights |= other.weights

@@ -32,6 +32,8 @@ class ReadOptions(TypedDict, total=False):
     annotations: bool | Iterable[str] | None
     edge_keys: Iterable[str] | Mapping[str, bool] | None
     keep_depths: bool
+    union: bool
+    anonymous: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,11 +54,27 @@ class Options:
     annotations: bool | tuple[str, ...] | None = None
     edge_keys: Mapping[str, bool] | None = None
     keep_depths: bool = False
+    union: bool = False
+    anonymous: bool = False
+    sparsest_union: float = 0  # the least share of it that the mean tree may hold
+    always_leaf_names: bool = False  # of anonymous leaves, whatever `annotations` says
     names_dropped_keys: bool = False  # for the report of the command line
     order_heading: str | None = None  # of an order file; it may turn out to be a taxon
 
     def keeps(self, key: str) -> bool:
-        return key in self.annotations if isinstance(self.annotations, tuple) else True
+        """Whether a key of tree text is kept."""
+        if isinstance(self.annotations, tuple):
+            return key in self.annotations or (key == "label" and self.always_leaf_names)
+        return bool(self.annotations) or (key == "label" and self.always_leaf_names)
+
+    @property
+    def keeps_leaf_names(self) -> bool:
+        return self.anonymous and self.keeps("label")
+
+    @property
+    def surveys_taxa(self) -> bool:
+        """Whether a first pass over all the trees settles the taxa."""
+        return not isinstance(self.order, Taxa) if self.union else self.prune or self.anonymous
 
     @property
     def has_fractional_burnin(self) -> bool:
@@ -64,7 +82,7 @@ class Options:
 
     @property
     def needs_two_passes(self) -> bool:
-        return self.prune or self.has_fractional_burnin
+        return self.surveys_taxa or self.has_fractional_burnin
 
 
 def checked_options(function: str, given: ReadOptions) -> Options:
@@ -75,7 +93,22 @@ def checked_options(function: str, given: ReadOptions) -> Options:
             raise _unknown_keyword(function, name)
         is_unset = value is None and getattr(Options, name) is None
         checked[name] = value if is_unset or name not in _CHECKS else _CHECKS[name](value)
-    return Options(**checked)
+    return checked_together(Options(**checked))
+
+
+def checked_together(options: Options) -> Options:
+    has_list = isinstance(options.order, Taxa)
+    if options.anonymous and (options.union or options.prune or has_list):
+        raise OlaError(
+            "--anonymous (anonymous=) numbers each tree's leaves on their own, so it goes with "
+            "neither --union, --prune nor a list of names."
+        )
+    if options.union and options.prune and not has_list:
+        raise OlaError(
+            "--union (union=) keeps all taxa, and --prune the shared ones. Give one of them, or "
+            "both with an order that names the taxa to keep."
+        )
+    return options
 
 
 def _unknown_keyword(function: str, name: str) -> TypeError:

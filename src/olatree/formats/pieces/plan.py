@@ -3,12 +3,24 @@
 from dataclasses import dataclass
 
 from olatree._base.taxa import Taxa
+from olatree.errors import OlaError
 from olatree.formats.pieces.options import Options
 
 ROOTING_REMEDY = (
     "Say how to read all the trees, with --rooted or --unrooted (rooted=True or rooted=False)."
 )
-PRUNE_REMEDY = "To keep only the taxa that all trees share, use --prune (prune=True)."
+TAXA_REMEDY = (
+    "To keep each tree on its own taxa, use --union (union=True). To keep only the taxa that all "
+    "trees share, use --prune (prune=True). For unrelated trees, use --anonymous."
+)
+
+
+class TaxaDifferError(OlaError):
+    """A tree has other taxa than the earlier ones."""
+
+
+class SparseUnionError(OlaError):
+    """The trees share too few taxa for their union to be of use."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,10 @@ class Piece(Protocol):
     def runs(self) -> Int64s | None:
         """The run of each tree, in a source that holds several."""
 
+    @property
+    def is_stored(self) -> bool:
+        """Whether its trees are codes already, and so have an order of their own."""
+
     def __len__(self) -> int: ...
 
     def __getitem__(self, rows: Any) -> Self:
@@ -32,5 +36,10 @@ class Piece(Protocol):
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
         """Which of `taxa` every tree here holds."""
+
+    def all_taxa(self, options: Options) -> tuple[Taxa, int]:
+        """The taxa that any tree here holds, as they first appear, and the count of all leaves."""
+
+    def most_leaves(self, options: Options) -> int: ...
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]: ...

@@ -5,6 +5,7 @@ import numpy as np
 from olatree._base.arrays import Floats, int32
 from olatree._base.text_arrays import TextArray
 from olatree._kernels.trees import nodes
+from olatree._nodes.own_taxa import groups
 from olatree._nodes.parents import collapse
 from olatree.errors import OlaError
 from olatree.formats.pieces.findings import Findings
@@ -32,6 +33,11 @@ def _keys(*keys: str) -> bytes:
 
 def held_supports(trees: Trees, field: int | str | None) -> Floats:
     """The supports in the trees' own data, in the shape of `lengths`."""
+    if trees.present is not None:
+        spread = np.full((*trees.codes.shape, 2), np.nan)
+        for group in groups(trees):
+            spread[group.rows[:, None], group.columns] = held_supports(group.trees, field)
+        return spread
     size, data = size_of(trees), {**trees.node_data, **trees.edge_data}
     keys = [field] if isinstance(field, str) else ["support"] if field else _BY_DEFAULT
     supports: Floats = np.full((size.trees, size.nodes), np.nan)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -43,6 +44,10 @@ def tree_labels(trees: Trees) -> list[str]:
     ]
 
 
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
 def matrix_text(
     matrix: NDArray[Any], rows: Sequence[str], columns: Sequence[str], separator: str
 ) -> Iterator[bytes]:
@@ -51,7 +56,7 @@ def matrix_text(
         if np.issubdtype(matrix.dtype, np.integer):
             text = table.write(int32(matrix[block]), None, None, None, None, ord(separator))
         else:
-            text = table_text(matrix[block].tolist(), separator)
+            text = table_text((map(_number, row) for row in matrix[block].tolist()), separator)
         labels = table_text(([label] for label in rows[block]), separator).splitlines()
         lines = zip(labels, text.splitlines(keepends=True), strict=True)
         yield b"".join(map(separator.encode().join, lines))

@@ -47,7 +47,7 @@ def row_arrays(trees: Trees) -> dict[str, NDArray[Any]]:
 
 def version_for(arrays: Collection[str]) -> int:
     """The oldest format version that has all these arrays."""
-    return FORMAT_VERSION if KEYS in arrays else FIRST_VERSION
+    return FORMAT_VERSION if KEYS in arrays or "present" in arrays else FIRST_VERSION
 
 
 def is_array_name(name: str) -> bool:

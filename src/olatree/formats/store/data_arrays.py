@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from olatree._base.arrays import Int64s
 from olatree._base.data import (
     Data,
+    Hints,
     Kind,
     Values,
     as_kind,
@@ -52,12 +53,12 @@ class Receipt:
     """What one batch left in a file, by mapping and key."""
 
     size: Size
-    guessed: frozenset[str]
+    hints: Hints
     columns: dict[tuple[str, str], _Waiting] = field(default_factory=dict)
 
 
 def set_aside(trees: Trees, file: IO[bytes]) -> Receipt:
-    receipt = Receipt(size_of(trees), trees.node_data.guessed)
+    receipt = Receipt(size_of(trees), trees.node_data.hints)
     for name, part in DATA_PARTS.items():
         for key, values in getattr(trees, name).items():
             kind = kind_of(values, len(part.axes))
@@ -129,8 +130,11 @@ def settled_columns(
 
 def json_arrays(columns: list[Column], receipts: Sequence[Receipt]) -> dict[str, NDArray[Any]]:
     """The list of keys, and the strings of each key that is text."""
-    keys = {name: [c.key for c in columns if c.mapping == name] for name in DATA_PARTS}
-    keys["guessed"] = sorted({key for receipt in receipts for key in receipt.guessed})
+    keys: dict[str, Any] = {
+        name: [c.key for c in columns if c.mapping == name] for name in DATA_PARTS
+    }
+    hints = Hints.of_all(receipt.hints for receipt in receipts)
+    keys |= {"guessed": sorted(hints.guessed), "names_leaves": hints.names_leaves}
     strings = {
         f"{c.array_name}_strings": as_json(list(c.strings)) for c in columns if c.kind is None
     }
@@ -142,7 +146,7 @@ class StoredData:
 
     def __init__(self, arrays: Mapping[str, Any], size: Size) -> None:
         listed = _from_json(arrays[KEYS]) if KEYS in arrays else dict.fromkeys(DATA_PARTS, ())
-        self.guessed = listed["guessed"] if KEYS in arrays else ()
+        self.hints = Hints(frozenset(listed.get("guessed", ())), bool(listed.get("names_leaves")))
         self.arrays: dict[tuple[str, str], Any] = {}
         self.strings: dict[tuple[str, str], tuple[str, ...]] = {}
         for name in DATA_PARTS:
@@ -163,7 +167,7 @@ class StoredData:
                 raise ValueError(f"{key!r} has codes without a string")
             columns[name][key] = values if strings is None else text_array(values, strings)
         return {
-            name: Data(own, self.guessed if name == "node_data" else ())
+            name: Data(own, self.hints if name == "node_data" else None)
             for name, own in columns.items()
         }
 

@@ -59,6 +59,7 @@ class Store:
                 )
             self._columns = Columns(arrays, self._name)
         self._chunk_rows = int(group.attrs.get("block_rows", group["codes"].chunks[0]))
+        self._lacks_taxa = "present" in arrays
         self.rooted, self.n_taxa = self._columns.rooted, len(self._columns.taxa)
 
     @property
@@ -160,6 +161,7 @@ class StorePiece:
     store: Store
     rows: range
     runs = None
+    is_stored = True
 
     @cached_property
     def stored(self) -> EncodedPiece:
@@ -183,7 +185,15 @@ class StorePiece:
         return frozenset()
 
     def shared(self, taxa: Taxa, options: Options) -> Bools:
+        if self.store._lacks_taxa:
+            return self.stored.shared(taxa, options)
         return self.store._columns.taxa.locate(taxa) >= 0
+
+    def all_taxa(self, options: Options) -> tuple[Taxa, int]:
+        return self.stored.all_taxa(options)
+
+    def most_leaves(self, options: Options) -> int:
+        return self.stored.most_leaves(options)
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         return self.stored.encode(plan)
@@ -192,3 +202,12 @@ class StorePiece:
 def pieces(store: Store) -> list[StorePiece]:
     rows, step = range(len(store)), store._chunk_rows
     return [StorePiece(store, rows[start : start + step]) for start in rows[::step]]
+
+
+def lacks_taxa(sample: Store | Trees) -> bool:
+    return sample._lacks_taxa if isinstance(sample, Store) else sample.present is not None
+
+
+def chunk_rows(sample: Store | Trees) -> int:
+    """How many trees are unpacked together. In memory, that is all of them."""
+    return sample._chunk_rows if isinstance(sample, Store) else len(sample)

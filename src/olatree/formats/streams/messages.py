@@ -9,7 +9,8 @@ _MESSAGES = {
     "open_comment": "this comment is never closed. Add the missing ']'.",
     "open_quote": "the quote in {near} is not closed on its line. Close it; an apostrophe "
     "inside quotes is written twice.",
-    "no_name": "a leaf has no name, before {near}. Name it, or remove the extra comma.",
+    "no_name": "a leaf has no name, before {near}. Name it, or remove the extra comma. For "
+    "trees without names, use --anonymous with --order file.",
     "bad_length": "{word} is not a finite branch length. Correct it, or if the colon is part of "
     f"a name, {_QUOTE}.",
     "bracket_name": "{word} follows a bracket, and brackets mark a comment. If they are part of "
@@ -30,6 +31,9 @@ _MESSAGES = {
     "a run is stopped and resumed. Remove the incomplete tree.",
     "broken_word": "a line break cuts a name or a number in two, at {word}. Join the lines, "
     "or if these are two leaves, add the comma.",
+    "few_taxa": "this tree has too few taxa: a rooted tree needs one, and an unrooted one two. "
+    "Remove it.",
+    "grown": "the input has grown since its leaves were counted. Read it again.",
     "open_brace": "the mark {word} is never closed. Add the missing '}}'.",
     "split_braces": "{word} ends in a brace that it does not open. Take the commas and colons "
     f"out of the mark, or if this is a taxon, {_QUOTE}.",

@@ -1,0 +1,105 @@
+"""Trees that lack taxa, as ordinary trees on their own taxa. Those of one size make one batch."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olatree._base.arrays import Int64s, Ints
+from olatree._base.data import Data, emptied, is_blank
+from olatree._base.parts import Role
+from olatree._base.taxa import Taxa
+from olatree._base.text_arrays import TextArray
+from olatree._nodes.batches import concatenate
+from olatree.trees import Trees, assemble, filled, parts_of, replace, size_of, taxa_of
+
+
+class Group(NamedTuple):
+    """`trees` are on numbered taxa. The other fields say where each thing is in the sample."""
+
+    trees: Trees
+    rows: Int64s
+    taxa: Ints
+    columns: Ints  # of the entries
+    slots: Ints
+
+    def take(self, by_entry: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(by_entry[self.rows[:, None], self.columns])
+
+
+def groups(trees: Trees) -> Iterator[Group]:
+    present, shift = filled(trees, "present"), int(not trees.rooted)
+    sizes = present.sum(axis=1)
+    for size in np.unique(sizes).tolist():
+        rows = np.flatnonzero(sizes == size)
+        taxa = np.nonzero(present[rows])[1].reshape(len(rows), size)
+        columns = taxa[:, 1 + shift :] - 1 - shift
+        slots = np.hstack([taxa, size_of(trees).nodes - 1 - columns[:, ::-1]])
+        yield Group(_on_own_taxa(trees, rows, columns, slots), rows, taxa, columns, slots)
+
+
+def _on_own_taxa(trees: Trees, rows: Int64s, columns: Ints, slots: Ints) -> Trees:
+    shift, at = int(not trees.rooted), rows[:, None]
+    entries = trees.codes[at, columns]
+    own_leaves = filled(trees, "present")[rows].cumsum(axis=1)[:, shift:] - 1 - shift
+    codes = np.sign(entries | 1) * np.take_along_axis(own_leaves, np.abs(entries), axis=1)
+    parts = {
+        name: part[at, columns]
+        for name in ("lengths", "joined")
+        if (part := getattr(trees, name)) is not None
+    }
+    for name, data in parts_of(trees, Role.NODES).items():
+        parts[name] = data.changed(lambda array: array[at, slots])
+    stems = None if trees.stems is None else trees.stems[rows]
+    taxa = Taxa.numbered(columns.shape[1] + 1 + shift)
+    return assemble(codes, taxa, trees.rooted, stems=stems, **parts)
+
+
+def changed_by_size(change: Callable[[Group], Trees], trees: Trees) -> Trees:
+    """`change` gives the trees of a group on the taxa of the result. The rows keep their order."""
+    results = [(group.rows, change(group)) for group in groups(trees)]
+    rows, changed = zip(*results, strict=True)
+    return concatenate(changed)[np.argsort(np.concatenate(rows))]
+
+
+def measured_by_size(measure: Callable[[Trees], NDArray[Any]], trees: Trees) -> NDArray[Any]:
+    """One value for each tree."""
+    if trees.present is None:
+        return measure(trees)
+    rows, values = zip(
+        *((group.rows, measure(group.trees)) for group in groups(trees)), strict=True
+    )
+    return np.asarray(np.concatenate(values)[np.argsort(np.concatenate(rows))])
+
+
+def leaf_names(trees: Trees) -> TextArray | None:
+    """The names that anonymous leaves had, for each tree and taxon, if they were kept."""
+    labels = trees.node_data.get("label")
+    if trees.node_data.hints.names_leaves and isinstance(labels, TextArray):
+        names: TextArray = labels[:, : trees.n_taxa]
+        return names
+    return None
+
+
+def without_leaf_names(trees: Trees) -> Trees:
+    columns = dict(trees.node_data)
+    columns["label"] = emptied(columns["label"], np.s_[:, : trees.n_taxa])
+    if is_blank(columns["label"]):
+        del columns["label"]
+    return replace(
+        trees, node_data=Data(columns, trees.node_data.hints._replace(names_leaves=False))
+    )
+
+
+def own_tree(tree: Trees) -> Trees:
+    """One tree on its own taxa. Anonymous leaves get their names back, if those are distinct."""
+    if tree.present is not None:
+        (group,) = groups(tree)
+        whole = parts_of(tree, Role.WHOLE_TREE)
+        tree = replace(group.trees, taxa=taxa_of(tree).take(group.taxa[0]), **whole)
+    if (labels := leaf_names(tree)) is not None:
+        names = labels[0].tolist()
+        if all(names) and len(set(names)) == len(names):
+            return replace(without_leaf_names(tree), taxa=Taxa.checked(names))
+    return tree
