@@ -8,6 +8,7 @@ SUITES = [
     "formats.scaling",
     "formats.streaming",
     "formats.annotations",
+    "formats.absent",
     "space",
     "distances",
     "analysis.summary",

@@ -87,5 +87,27 @@ def test_files_of_format_version_1(name):
     )
 
 
+@pytest.mark.parametrize("name", ["v2.npz", "v2.zarr", "v2.ola"])
+def test_files_of_format_version_2(name):
+    if name.endswith("zarr"):
+        pytest.importorskip("zarr")
+    data = {
+        "node_data": {"at": [["é]", "", "", "", "", "", "", "007"], [""] * 8]},
+        "edge_data": {
+            "h": [[[1, 2]] + [[NAN, NAN]] * 7, [[NAN, NAN]] * 5 + [[3, NAN]] + [[NAN, NAN]] * 2]
+        },
+        "tree_data": {"lnP": [-1.5, NAN]},
+    }
+    assert ot.read(RELEASED / name) == ot.Trees(
+        [[0, 0, 1], [0, 1, 2]],
+        list("abcde"),
+        rooted=False,
+        lengths=[[[1, 2], [NAN, NAN], [3, 4]], [[NAN, NAN], [5, 6], [7, 8]]],
+        stems=[0.25, 0.5],
+        present=[[1, 1, 1, 0, 1], [0, 1, 1, 1, 1]],
+        **({} if name.endswith("ola") else data),
+    )
+
+
 def test_other_encodings_of_format_version_1():
     assert ot.to_newick(ot.read(RELEASED / "v1-hop.ola")) == ["(((a,c),d),b);"]

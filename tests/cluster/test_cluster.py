@@ -230,3 +230,17 @@ def test_data_on_nodes(client, tmp_path):
     (tmp_path / "t.nwk").write_text("".join([*lines, "((a[&x=late,y=1],b),c);\n"]))
     trees, _ = check(client, tmp_path / "t.nwk", tmp_path, annotations=True, thin=2)
     assert trees.node_data["x"][-2:, 0].tolist() == ["898", "late"]
+
+
+@pytest.mark.parametrize("option", ["union", "anonymous"])
+def test_trees_that_lack_taxa(client, option, tmp_path):
+    lines = (f"((a:1,t{i // 100}:1):1,(u{i % 3}:1,b:1):1);\n" for i in range(900))
+    (tmp_path / "t.nwk").write_text("".join([*lines, "((a,b),(c,(d,e)));\n"]))
+    trees, _ = check(client, tmp_path / "t.nwk", tmp_path, thin=5, **{option: True})
+    found = ot.cluster.topologies(tmp_path / "t.nwk", client=client, thin=5, **{option: True})
+    assert found == ot.topologies(trees)
+    ot.cluster.pairwise(
+        tmp_path / "out.zarr", target=tmp_path / "d.zarr", metric="rf", client=client
+    )
+    matrix = zarr.open(tmp_path / "d.zarr")["distances"][:]
+    np.testing.assert_array_equal(matrix, ot.pairwise(trees, metric="rf"), strict=True)

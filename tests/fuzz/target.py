@@ -23,6 +23,10 @@ OPTIONS = [
     {"prune": True, "order": "alphabetical"},
     {"prune": True, "rooted": False, "burnin": 0.3},
     {"min_support": 50},
+    {"union": True, "rooted": False, "annotations": True},
+    {"union": True, "min_length": 1},
+    {"anonymous": True},
+    {"anonymous": True, "order": "alphabetical", "rooted": False},
     {"annotations": True},
     {"annotations": True, "rooted": False, "prune": True},
     {"annotations": ["x", "support"], "edge_keys": ["x"], "min_support": 50, "keep_depths": True},
@@ -100,7 +104,10 @@ def check_kernels(data):
         if prune:
             taxa = taxa.take(np.flatnonzero(parser.shared(taxa.table, None, len(taxa))))
         if len(taxa) > 1:
-            rows = parser.encode(taxa.table, None, len(taxa), rooted, prune)
+            rows = parser.encode(
+                taxa.table, None, len(taxa), rooted=rooted, prune=prune, partial=choice > 127
+            )
+            parser.most_leaves(), parser.distinct_leaves()
             assert ot.is_valid(rows.codes, rows.joined).all()
 
 
@@ -124,14 +131,14 @@ def check(data):
     assert without_text(trees) == without_text(in_small_blocks)
     parts = {
         part: getattr(trees, part)
-        for part in ("rooted", "lengths", "stems", "joined", "weights", *DATA)
+        for part in ("rooted", "lengths", "stems", "joined", "present", "weights", *DATA)
     }
     checked = ot.Trees(trees.codes, trees.taxa, **parts)
     file = io.BytesIO()
     format = FORMATS[choice // len(OPTIONS) % len(FORMATS)]
     checked = ot.parse(checked, annotations=format != "ola")
     ot.write(checked, file, format=format, lengths=True)
-    back = ot.parse(file.getvalue(), order=trees.taxa, annotations=True, threads=1)
+    back = ot.parse(file.getvalue(), order=trees.taxa, union=True, annotations=True, threads=1)
     assert back.rooted == checked.rooted
     assert ot.to_newick(ot.parse(back, annotations=False)) == ot.to_newick(
         ot.parse(checked, annotations=False)
