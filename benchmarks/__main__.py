@@ -12,6 +12,7 @@ SUITES = [
     "space",
     "distances",
     "analysis.summary",
+    "analysis.summary_trees",
     "analysis.reticulation",
     "cluster",
 ]

@@ -67,9 +67,9 @@ def test_tensors_do_for_arrays():
     expected = torch.distributions.Categorical(logits=masked).log_prob(
         torch.tensor(ml.to_classes(CODES))
     )
-    np.testing.assert_allclose(
-        ml.log_probability(torch.tensor(CODES), logits), expected.sum(1).detach()
-    )
+    with pytest.warns(ot.OlaWarning, match="gradient"):
+        found = ml.log_probability(torch.tensor(CODES), logits)
+    np.testing.assert_allclose(found, expected.sum(1).detach())
     assert ml.decode_logits(logits.bfloat16()) == ml.decode_logits(LOGITS)
     assert ot.decode(torch.tensor([0.0, 1.0])) == "(0,(1,2));"
     assert ot.distance(torch.tensor([0, 1]), torch.tensor([0, 0])) == 1

@@ -12,6 +12,9 @@ __version__ = "0.1.0"
 _SUBMODULES = ["cluster", "convert", "edit", "ml", "plot", "shape"]
 _HOMES = {
     "_base.text_arrays": ["TextArray"],
+    "analysis.convergence": ["ess"],
+    "analysis.summary_trees": ["summary_tree"],
+    "analysis.supports": ["support"],
     "analysis.reticulations": ["Reticulation", "reticulation"],
     "analysis.summaries": ["asdsf", "clade_frequencies", "consensus", "credible_set", "topologies"],
     "codes": ["bounds", "is_valid"],
@@ -37,6 +40,7 @@ if TYPE_CHECKING:
     from olatree import plot as plot
     from olatree import shape as shape
     from olatree._base.text_arrays import TextArray as TextArray
+    from olatree.analysis.convergence import ess as ess
     from olatree.analysis.reticulations import Reticulation as Reticulation
     from olatree.analysis.reticulations import reticulation as reticulation
     from olatree.analysis.summaries import asdsf as asdsf
@@ -44,6 +48,8 @@ if TYPE_CHECKING:
     from olatree.analysis.summaries import consensus as consensus
     from olatree.analysis.summaries import credible_set as credible_set
     from olatree.analysis.summaries import topologies as topologies
+    from olatree.analysis.summary_trees import summary_tree as summary_tree
+    from olatree.analysis.supports import support as support
     from olatree.codes import bounds as bounds
     from olatree.codes import is_valid as is_valid
     from olatree.distances.matrix import distance as distance

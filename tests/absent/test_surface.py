@@ -169,6 +169,10 @@ REFUSALS = {
             "convert.edge_lengths",
         ]
     },
+    "summary_tree": ot.summary_tree,
+    "support": lambda trees: ot.support(ot.sample(N, rooted=trees.rooted), trees),
+    "plot.summary_tree": lambda trees: ot.plot.summary_tree(ot.summary_tree(trees)),
+    "plot.clade_frequencies": lambda trees: ot.plot.clade_frequencies([trees, trees]),
     "neighbors": lambda trees: ot.neighbors(trees, "nni"),
     "walk": lambda trees: ot.walk(trees, 1),
     "asdsf": lambda trees: ot.asdsf([trees, trees]),
@@ -177,7 +181,7 @@ REFUSALS = {
 }
 # These have tests of their own, below and in test_codes.py and test_cluster.py.
 ELSEWHERE = """read iter_read Store distance pairwise standard_error ml.TreeDataset cluster.pairwise
-cluster.to_store cluster.topologies""".split()
+cluster.to_store cluster.topologies ess""".split()
 TAKE_NO_TREES = """OlaError OlaWarning Reticulation TextArray bounds count_trees iter_trees sample
 unrank ml.from_classes convert.from_edges convert.from_hop convert.from_matching
 convert.from_parents convert.from_phylo2vec convert.from_phylovae""".split()
@@ -229,6 +233,8 @@ def test_pairs_are_compared_on_the_taxa_that_they_share(metric, rooted):
     np.testing.assert_allclose(ot.pairwise(together, apart[7], metric=metric)[:, 0], expected[:, 7])
     np.testing.assert_allclose(ot.distance(together[9], together[7], metric=metric), expected[9, 7])
     np.testing.assert_array_equal(ot.standard_error(together), expected * 0)
+    with pytest.raises(ot.OlaError, match="share too few"):
+        ot.ess(together, metric=metric)
 
 
 def test_normalized_rf_is_a_share_of_the_splits_of_both():

@@ -83,7 +83,8 @@ def test_degenerate_input(text):
      ("trace", "a.png", b"\x89PNG")],
 )  # fmt: skip
 def test_plot_command(kind, name, magic, tmp_path):
-    cli("plot", kind, *RUNS, "--metric", "kf", "-o", tmp_path / name)
+    metric = [] if kind in ("tree", "construction", "difference") else ["--metric", "kf"]
+    cli("plot", kind, *RUNS, *metric, "-o", tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(magic)
 
 

@@ -1,8 +1,9 @@
 """The real nodes of each tree, in the order of its Newick text."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s
 
@@ -19,8 +20,11 @@ class Outline(NamedTuple):
     lengths: Floats
     sizes: Int32s
 
+    def spread(self, values: Any, slot_count: int, blank: Any = np.nan) -> NDArray[Any]:
+        """Values for the nodes here, as an array over all slots."""
+        by_slot = np.full((len(self.slots), slot_count + 1), blank)
+        np.put_along_axis(by_slot, self.slots, values, axis=1)
+        return by_slot[:, :-1]
+
     def by_slot(self, marks: Bools | bool, slot_count: int) -> Bools:
-        """A mask over the nodes here, as one over all slots."""
-        spread = np.zeros((len(self.slots), slot_count + 1), bool)
-        np.put_along_axis(spread, self.slots, marks, axis=1)
-        return spread[:, :-1]
+        return self.spread(marks, slot_count, False)

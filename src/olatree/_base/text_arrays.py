@@ -119,11 +119,11 @@ def only_used(array: TextArray) -> TextArray:
     return text_array(codes, tuple(array.strings[code] for code in used.tolist()))
 
 
-def join_text(arrays: Sequence[TextArray]) -> TextArray:
+def join_text(arrays: Sequence[TextArray], axis: int = 0) -> TextArray:
     table = arrays[0].strings
     if all(array.strings is table for array in arrays):
-        return text_array(np.concatenate([array.codes for array in arrays]), table)
+        return text_array(np.concatenate([array.codes for array in arrays], axis), table)
     table = tuple(sorted({string for array in arrays for string in array.strings}))
     places = {string: place for place, string in enumerate(table)}
     codes = [np.array([*map(places.get, a.strings), -1], np.int32)[a.codes] for a in arrays]
-    return text_array(np.concatenate(codes), table)
+    return text_array(np.concatenate(codes, axis), table)

@@ -33,6 +33,7 @@ from olatree.trees import (
     require_whole,
     size_of,
     taxa_of,
+    topology_of,
     unless_blank,
     without,
 )
@@ -214,6 +215,30 @@ def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
         order = kernel.preorder(int32(rooted_form(trees).codes))
         hand_down(nodes.parents, order, nodes.unreal.view(np.uint8), nodes.lengths)
     return in_place_of(trees, nodes.encode(taxa_of(trees), trees.rooted))
+
+
+def unrooted_slots(tree: Trees) -> Ints:
+    """For each slot of one tree, the slot that its edge has once the tree is unrooted."""
+    n, count = tree.n_taxa, size_of(tree).nodes
+    if not tree.rooted:
+        return np.arange(count)
+    nodes, places = nodes_of(topology_of(tree)), np.full((1, count, 3), -1, np.int32)
+    leaves = np.arange(n, dtype=np.int32)[None]
+    kernel.encode(
+        nodes.parents, None, nodes.unreal, leaves, n, rooted=False, places=places, partial=False
+    )
+    return np.asarray(places[0, np.r_[:n, count - 1 : n - 1 : -1], 1])
+
+
+def with_slot_lengths(trees: Trees, by_slot: Floats) -> Trees:
+    """The trees with these lengths, given in the shape of `edge_data`."""
+    k, below = trees.codes.shape[1], kernel.children(int32(trees.codes))
+    slots = np.where(below > k, k - below, below + (not trees.rooted))
+    lengths = by_slot[np.arange(len(trees))[:, None, None], slots]
+    lengths[filled(trees, "joined"), 0] = 0
+    return replace(
+        trees, lengths=unless_blank(lengths), stems=None if trees.rooted else by_slot[:, 0].copy()
+    )
 
 
 def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from olatree._nodes.parents import real_nodes
 from olatree._nodes.sketch import sketch
+from olatree.analysis.convergence import FEWEST_TREES, ess, thinning_for_ess
 from olatree.analysis.summaries import (
     ASDSF_MIN_FREQUENCY,
     credible_size,
@@ -24,6 +25,9 @@ from olatree.trees import Trees, filled
 
 MOST_DRAWN_TAXA = 80
 MOST_NEWICK_CHARACTERS = 2000
+# The usual bounds: Tracer's for an ESS, and the MrBayes manual's for split frequencies.
+LOW_ESS = 200
+HIGH_ASDSF = 0.05
 
 
 @dataclass
@@ -47,6 +51,11 @@ class Summary:
                 f"Average standard deviation of split frequencies: {facts['asdsf']:.6f} "
                 f"(largest {facts['max_sdsf']:.6f})"
             )
+        for run in facts["runs"]:
+            if run["ess"] is not None:
+                whose = f" of {run['file']}" if len(facts["runs"]) > 1 else ""
+                thinned = f" (from one tree in {run['ess_thin']:,})" if run["ess_thin"] > 1 else ""
+                yield f"Effective sample size{whose}: {run['ess']:,.0f}{thinned}"
         yield "\nMost frequent topologies:"
         for place, topology in enumerate(facts["most_frequent"], 1):
             yield f"{place:3}. {topology['share']:6.2%}  {_brief(topology['newick'])}"
@@ -118,8 +127,8 @@ def summarise(
         "taxa": best.n_taxa,
         "rooted": best.rooted,
         "runs": [
-            {"file": name, "trees": n, "topologies": len(np.unique(grouped.members[end - n : end]))}
-            for (name, n), end in zip(runs, ends, strict=True)
+            {"file": name} | _run_facts(grouped, slice(end - n, end), threads)
+            for (name, n), end in zip(runs, ends.tolist(), strict=True)
         ],
         "topologies": len(best),
         "credible_set": {"level": level, "topologies": size, "share": math.fsum(weights[:size])},
@@ -134,4 +143,42 @@ def summarise(
     if grouped.topologies.present is not None:
         holders = np.bincount(grouped.members) @ grouped.topologies.present
         facts["trees_by_taxon"] = dict(zip(best.taxa, holders.tolist(), strict=True))
+    facts["warnings"] = list(_warnings(facts, grouped))
     return Summary(facts, supported)
+
+
+def _run_facts(grouped: Grouped, rows: slice, threads: int | None) -> dict[str, Any]:
+    members, weights, like = grouped.members[rows], grouped.weights[rows], grouped.topologies
+    is_chain = (weights == weights[0]).all() and like.present is None
+    step = thinning_for_ess(len(members), like.n_taxa)
+    has_ess = is_chain and len(members) >= FEWEST_TREES
+    return {
+        "trees": len(members),
+        "topologies": len(np.unique(members)),
+        "ess": ess(like[members[::step]], threads=threads) if has_ess else None,
+        "ess_thin": step if has_ess else None,
+    }
+
+
+def _warnings(facts: dict[str, Any], grouped: Grouped) -> Iterator[str]:
+    for run in facts["runs"]:
+        if run["ess"] is not None and run["ess"] < LOW_ESS:
+            cause = (
+                "It never left one topology, so it is stuck or very sure."
+                if run["topologies"] == 1
+                else "Run the chain for longer, or skip more as burn-in."
+            )
+            yield f"The ESS of {run['file']} is low: {run['ess']:.0f}, under {LOW_ESS}. {cause}"
+    if facts["asdsf"] is not None and facts["asdsf"] > HIGH_ASDSF:
+        yield (
+            f"The runs disagree: their split frequencies differ by {facts['asdsf']:.3f} on "
+            f"average, above {HIGH_ASDSF}. Do not pool them; run them for longer."
+        )
+    once = int((np.bincount(grouped.members) == 1).sum())
+    is_weighted = (grouped.weights != grouped.weights[0]).any()
+    if not is_weighted and facts["trees"] >= FEWEST_TREES and once >= 0.9 * facts["trees"]:
+        yield (
+            f"Nearly every topology is unique ({once:,} of {facts['trees']:,} trees), so the "
+            "credible set and the most frequent topologies mean nothing. Go by clades, as "
+            "summary-tree does."
+        )

@@ -71,7 +71,7 @@ def clade_frequencies(trees: TreeLike, *, min_frequency: float = 0) -> dict[froz
 
     Examples
     --------
-    >>> ot.clade_frequencies("((a,b),c); (a,b,c);")[frozenset("ab")]
+    >>> ot.clade_frequencies("((a,b),c); [&R] (a,b,c);")[frozenset("ab")]
     0.5
     """
     check_share("min_frequency", min_frequency)

@@ -26,6 +26,8 @@ COMMANDS = {
     "distance": "distance",
     "stats": "stats",
     "summary": "summary",
+    "summary-tree": "summary_tree",
+    "support": "support",
     "plot": "pictures",
     "reticulation": "reticulation",
     "reproduce": "reproduce",
@@ -40,7 +42,7 @@ class Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = importlib.import_module(f"{__name__}.{COMMANDS[cmd_name]}")
-        command: click.Command = getattr(module, cmd_name)
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
         return command
 
     def invoke(self, ctx: click.Context) -> None:

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 import click
 
+from olatree._coerce import one_tree
 from olatree._nodes.batches import concatenate
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted, listing
@@ -43,6 +44,16 @@ class Inputs:
         inputs = copy.copy(self)
         inputs.options = dataclasses.replace(self.options, **changes)
         return inputs
+
+    def one_other(self, file: str, output: str | None, **changes: Any) -> tuple[Trees, str]:
+        """The one tree of a further file, without burn-in or collapsing, and its format."""
+        own = Options(rooted=self.options.rooted, threads=self.options.threads)
+        other = Inputs([file], dataclasses.replace(own, **changes), quiet=True)
+        other.protect(output)
+        trees = other.trees()
+        if len(trees) != 1:
+            raise OlaError(f"{file} holds {len(trees):,} trees, but must hold just the target.")
+        return one_tree(trees), other.sources[0].format or "newick"
 
     def protect(self, output: str | None, also: str | None = None) -> None:
         """Refuse output that would land on an input, under whichever name."""
@@ -87,6 +98,19 @@ class Inputs:
     def batches(self) -> Generator[Trees, None, None]:
         with self.reading() as reader:
             yield from reader
+
+    def picked(self, rows: Sequence[int]) -> list[Trees]:
+        """The trees in these rows of the sample, without holding the others."""
+        found: dict[int, Trees] = {}
+        seen = 0
+        for batch in self.batches():
+            found |= {row: batch[row - seen] for row in rows if seen <= row < seen + len(batch)}
+            seen += len(batch)
+        if max(rows) >= seen:
+            raise OlaError(
+                f"There is no tree {max(rows) + 1}: the input has {counted(seen, 'tree')}."
+            )
+        return [found[row] for row in rows]
 
     def trees(self) -> Trees:
         """All the trees at once, with the report."""

@@ -16,25 +16,17 @@ from olatree._nodes.sketch import sketch
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.distances.matrix import METRICS
-from olatree.errors import OlaError, counted
 from olatree.plot import style
 from olatree.plot.trees import thinned
 from olatree.trees import Trees
 
 
 def _pick(inputs: Inputs, numbers: tuple[int, ...]) -> list[Trees]:
-    """The trees with these numbers, without holding the others."""
-    found: dict[int, Trees] = {}
-    seen = 0
-    for batch in inputs.batches():
-        found |= {n: batch[n - seen - 1] for n in numbers if seen < n <= seen + len(batch)}
-        seen += len(batch)
+    trees = inputs.picked([number - 1 for number in numbers])
     inputs.report()
-    if max(numbers) > seen:
-        raise OlaError(f"There is no tree {max(numbers)}: the input has {counted(seen, 'tree')}.")
-    if seen > len(numbers):
+    if inputs.reader.counts.total() > len(numbers):
         inputs.say(f"Showing tree {' and '.join(map(str, numbers))}. Pick another with --tree.")
-    return [found[number] for number in numbers]
+    return trees
 
 
 _keys = options.together(
@@ -113,7 +105,17 @@ def show(
 @click.command()
 @click.argument(
     "kind",
-    type=click.Choice(["tree", "construction", "difference", "tree-space", "trace"]),
+    type=click.Choice(
+        [
+            "tree",
+            "construction",
+            "difference",
+            "tree-space",
+            "trace",
+            "clade-frequencies",
+            "summary-tree",
+        ]
+    ),
     metavar="KIND",
 )
 @click.option("-o", "--output", metavar="FILE", required=True, help="A .png, .svg or .pdf file.")
@@ -126,6 +128,9 @@ def show(
 )
 @click.option("--lengths/--no-lengths", default=None, help="Draw trees to scale.")
 @click.option("--metric", type=click.Choice(list(METRICS)), default="ola", show_default=True)
+@click.option(
+    "--last-date", type=float, metavar="YEAR", help="Of the youngest leaf, for summary-tree."
+)
 @_keys
 @options.reading
 def plot(
@@ -135,6 +140,7 @@ def plot(
     tree: tuple[int, ...],
     lengths: bool | None,
     metric: str,
+    last_date: float | None,
     label_by: str | None,
     color_by: str | None,
 ) -> None:
@@ -142,25 +148,32 @@ def plot(
 
     \b
     KIND is one of:
-      tree          a tree with its canonical labels and paths, or with the values of keys
-      construction  a tree as it grows, leaf by leaf
-      difference    two trees, with the leaves whose entries differ marked
-      tree-space    a map of the sample, with a colour for each file
-      trace         the distance from one tree along each file
+      tree               a tree with its canonical labels, or with the values of keys
+      construction       a tree as it grows, leaf by leaf
+      difference         two trees, with the leaves whose entries differ marked
+      summary-tree       a summary tree with supports, HPD bars and a time axis
+      tree-space         a map of the sample, with a colour for each run
+      trace              the distance from one tree along each run, with its ESS
+      clade-frequencies  those of one run against those of another
 
     \b
     Examples:
       olatree plot tree-space run1.t run2.t --burnin 0.25 -o map.png
       olatree plot tree mcc.tre --label-by posterior --color-by rate -o mcc.png
+      olatree plot summary-tree summary.tree --last-date 2020.4 -o figure.pdf
       olatree plot difference run1.t --tree 10 --tree 500 -o pair.pdf
     """
     outputs.check_picture(output)
-    needed = {"tree": (1,), "construction": (1,), "difference": (1, 2)}.get(kind, ())
+    needed = {"tree": (1,), "construction": (1,), "summary-tree": (1,), "difference": (1, 2)}.get(
+        kind, ()
+    )
     if tree and len(tree) != len(needed):
         raise click.UsageError(
             f"{kind} takes {('no --tree', 'one --tree', '--tree twice')[len(needed)]}."
         )
-    if needed:
+    if kind != "summary-tree":
+        options.warn_if_given(["last_date"], f"on a plot of the kind {kind}")
+    if needed or kind == "clade-frequencies":
         options.warn_if_given(["metric"], f"on a plot of the kind {kind}")
     if kind not in ("tree", "difference"):
         options.warn_if_given(["lengths"], f"on a plot of the kind {kind}")
@@ -172,8 +185,15 @@ def plot(
         ends = itertools.accumulate(counts, initial=0)
         runs = [trees[start:stop] for start, stop in itertools.pairwise(ends)]
         names = [Path(file).name for file in files]
-        draw = pictures.trace if kind == "trace" else pictures.tree_space
-        ax = draw(runs, metric=metric, labels=names if len(set(names)) == len(names) else files)
+        labels = names if len(set(names)) == len(names) else files
+        if kind == "clade-frequencies":
+            ax = pictures.clade_frequencies(runs, labels=labels)
+        else:
+            draw = pictures.trace if kind == "trace" else pictures.tree_space
+            ax = draw(runs, metric=metric, labels=labels)
+    elif kind == "summary-tree":
+        (picked,) = _pick(inputs.asking(annotations=True), tree or needed)
+        ax = pictures.summary_tree(picked, last_date=last_date)
     elif kind == "tree":
         (picked,) = _pick(_with_keys(inputs, label_by, color_by), tree or needed)
         ax = pictures.tree(picked, lengths=lengths, label_by=label_by, color_by=color_by)

@@ -33,17 +33,18 @@ from olatree.cluster.samples import group
 def summary(
     inputs: Inputs, top: int, level: float, threshold: float, as_json: bool, output: str | None
 ) -> None:
-    """Summarise a sample: topologies, credible set and consensus.
+    """Summarise a sample: topologies, credible set, consensus and convergence.
 
     Each file is a run, and so is each replicate in a RevBayes log. For several runs, the average
-    standard deviation of split frequencies says how well they agree.
+    standard deviation of split frequencies says how well they agree. Each unweighted run gets an
+    effective sample size, under the Robinson-Foulds distance.
 
     \b
     Examples:
       olatree summary run1.t run2.t --burnin 0.25
       olatree summary bootstraps.tre --threshold 0.7 --json -o summary.json
     """
-    inputs = inputs.asking(lengths=False)
+    inputs = inputs.asking(lengths=False, annotations=False)
     with inputs.client() as client, inputs.reading(client) as reader:
         grouped = group(reader)
     inputs.report()
@@ -60,3 +61,5 @@ def summary(
     outputs.emit_report(
         result.facts if outputs.wants_json(as_json, output) else result.lines(), output
     )
+    for warning in result.facts["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)

@@ -9,25 +9,21 @@ import numpy as np
 
 from olatree._base.arrays import Bools, Ints, int32
 from olatree._kernels.distances import shared as kernel
+from olatree._nodes.clades import side_of
 from olatree._nodes.parents import recode
 from olatree.distances.blocks import Job, Matrix, fill_blocks
-from olatree.trees import Trees, filled, outline_of, taxa_of, topology_of
+from olatree.trees import Trees, filled, taxa_of
 
 
 def fewest_taxa(trees: Trees) -> int:
     return 3 if trees.rooted else 4
 
 
-def _side(trees: Trees) -> kernel.Side:
-    slots, parents, _, sizes = outline_of(topology_of(trees))
-    return kernel.Side(slots, parents, sizes, np.ascontiguousarray(filled(trees, "present")))
-
-
 class Pairs:
     def __init__(self, a: Trees, b: Trees) -> None:
         self.like, self.shape, self.mirror = a, (len(a), len(b)), b is a
-        self.a = _side(a)
-        self.b = self.a if b is a else _side(b)
+        self.a = side_of(a)
+        self.b = self.a if b is a else side_of(b)
 
     def robinson_foulds(self, job: Job, normalized: bool) -> Matrix:
         def fill(out: Matrix, rows: slice, first: int) -> None:

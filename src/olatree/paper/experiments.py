@@ -217,7 +217,8 @@ def metric_tracking(rng: Generator) -> Outcome:
     walks = [ot.walk(start, 50, move="spr", seed=rng) for start in ot.sample(100, 200, seed=rng)]
     rows = []
     for metric in ("ola", "ola-mean", "ola-min", "phylo2vec", "hop", "rf"):
-        paths = np.vstack([ot.pairwise(w[0], w, metric=metric, orders=10, seed=rng) for w in walks])
+        orders: dict[str, Any] = {"orders": 10, "seed": rng} if metric.startswith("ola-") else {}
+        paths = np.vstack([ot.pairwise(w[0], w, metric=metric, **orders) for w in walks])
         for first in range(0, 50, 10):
             # A distance that stands still has no correlation, and counts as 0.
             correlations = [

@@ -13,7 +13,7 @@ from olatree.plot.style import COLORS, PALE, library
 _PALETTE = [*COLORS, "#882255", "#999933", "#332288"]
 
 
-def _by_node(drawing: Drawing, key: str, of_slot: dict[int, Any]) -> dict[int, Any]:
+def by_node(drawing: Drawing, key: str, of_slot: dict[int, Any]) -> dict[int, Any]:
     """In an unrooted tree, the edge of the first taxon is drawn above the top node."""
     n, shift = drawing.n, int(not drawing.whole.rooted)
     slots = np.r_[shift : n + shift, 2 * n - 2 + shift : n + shift - 1 : -1]
@@ -48,7 +48,7 @@ def colors_by(drawing: Drawing, key: str) -> list[str]:
         of_slot = dict(zip(numbers, shades, strict=True))
         bar = ax.figure.colorbar(scale, ax=ax, location="left", shrink=0.4, anchor=(0, 1), pad=0.04)
         bar.set_label(key, parse_math=False)
-    of_node = _by_node(drawing, key, of_slot)
+    of_node = by_node(drawing, key, of_slot)
     colors = [of_node.get(node, PALE) for node in range(2 * drawing.n - 1)]
     for node in drawing.order.tolist():
         if not drawing.real[node]:  # A polytomy's ladder takes the colour of its top.
@@ -58,7 +58,7 @@ def colors_by(drawing: Drawing, key: str) -> list[str]:
 
 def label_by(drawing: Drawing, key: str) -> dict[int, str]:
     """Writes the values at inner nodes. Returns those of the leaves, to go after their names."""
-    texts = _by_node(drawing, key, legends.texts_of(legends.values_of(drawing.whole, key)))
+    texts = by_node(drawing, key, legends.texts_of(legends.values_of(drawing.whole, key)))
     for node, text in texts.items():
         if node >= drawing.n and drawing.n <= MOST_NAMED:
             drawing.note(node, text)

@@ -8,15 +8,19 @@ import numpy as np
 from olatree._base.arrays import Floats
 from olatree._coerce import TreeLike, aligned, as_pair, one_tree
 from olatree._nodes.batches import concatenate
-from olatree.analysis.summaries import as_runs, ranked
-from olatree.analysis.tally import merge, run_shares, ungrouped
+from olatree.analysis.convergence import FEWEST_TREES, ess, has_weights, thinning_for_ess
+from olatree.analysis.summaries import ASDSF_MIN_FREQUENCY, as_runs, ranked, split_deviations
+from olatree.analysis.tally import merge, run_shares, tally_clades, ungrouped
 from olatree.distances.matrix import metric_named, pairwise
 from olatree.errors import OlaError, counted, shorten
 from olatree.plot.style import GREY, Axes, color, label_axes, library, marker, new_axes, set_title
-from olatree.trees import Trees
+from olatree.trees import Trees, filled
 
 MOST_MAPPED = 1500
 MOST_TRACED = 2000
+RAREST_CLADE = 0.01
+FAR_APART = 0.1
+MOST_CANDIDATES = 300
 
 
 def _run_names(labels: Sequence[str] | None, runs: list[Trees]) -> list[str]:
@@ -118,6 +122,29 @@ def tree_space(
     return ax
 
 
+def _reference(samples: list[Trees], metric: str) -> tuple[Trees, str]:
+    if not metric_named(metric).uses_lengths:
+        grouped = merge(map(ungrouped, samples))
+        best = ranked(grouped)[0]
+        if filled(best, "weights")[0] >= 0.05 and len(grouped.topologies) < len(grouped.members):
+            return best, "the most frequent topology"
+    # A run's start is no candidate: all later trees would be about equally far from it.
+    late = concatenate([run[len(run) // 2 :] for run in samples])
+    late = late[:: -(-len(late) // MOST_CANDIDATES)]
+    squares = np.square(pairwise(late, metric=metric), dtype=np.float64)
+    return late[int((squares @ filled(late, "weights")).argmin())], "a central tree"
+
+
+def _ess_note(run: Trees, metric: str) -> str:
+    if len(run) < FEWEST_TREES or has_weights(run):
+        return ""
+    step = thinning_for_ess(len(run), run.n_taxa)
+    sizes = (
+        f"{ess(run[::step], metric=name):,.0f} by {name}" for name in dict.fromkeys(["rf", metric])
+    )
+    return f"\nESS {', '.join(sizes)}" + f", from one tree in {step}" * (step > 1)
+
+
 def trace(
     runs: TreeLike | Sequence[Trees],
     ax: Axes | None = None,
@@ -128,20 +155,19 @@ def trace(
 ) -> Axes:
     """The distance from one tree along each run. Runs that have converged share a level band.
 
-    The default reference is the most frequent topology, or for a metric with lengths the last tree
-    of the first run.
+    The default reference is the most frequent topology if that holds a twentieth of the trees, and
+    else the most central tree of the runs' second halves. The legend gives each run's ESS.
     """
     samples = as_runs(runs)
-    names = _run_names(labels, samples)
-    if reference is not None:
-        focus, title = (
-            aligned(one_tree(as_pair(samples[0], reference)[1]), samples[0]),
-            "the given tree",
-        )
-    elif metric_named(metric).uses_lengths:
-        focus, title = samples[0][-1], "the last tree of the first run"
+    names = [
+        name + _ess_note(run, metric)
+        for name, run in zip(_run_names(labels, samples), samples, strict=True)
+    ]
+    if reference is None:
+        focus, title = _reference(samples, metric)
     else:
-        focus, title = ranked(merge(map(ungrouped, samples)))[0], "the most frequent topology"
+        focus = aligned(one_tree(as_pair(samples[0], reference)[1]), samples[0])
+        title = "the given tree"
     step = -(-max(map(len, samples)) // MOST_TRACED)
     paths = [pairwise(focus, run[::step], metric=metric)[0] for run in samples]
     window = max(1, max(map(len, paths)) // 25)
@@ -162,4 +188,43 @@ def trace(
         ax, f"Distance from {title}", f"thinned to one tree in {step}" * (step > 1), smoothing
     )
     _legend(ax, handles, names)
+    return ax
+
+
+def clade_frequencies(
+    runs: Sequence[Trees], ax: Axes | None = None, *, labels: Sequence[str] | None = None
+) -> Axes:
+    """The frequency of each clade in one of two runs, against that in the other.
+
+    Runs that agree put every clade near the diagonal.
+    """
+    samples = as_runs(runs)
+    if len(samples) != 2:
+        raise OlaError(f"This picture compares two runs, not {len(samples)}. Give two.")
+    grouped = merge(map(ungrouped, samples))
+    shares = run_shares(grouped, list(map(len, samples)))
+    frequencies = tally_clades(grouped.topologies, shares, RAREST_CLADE, None).frequencies
+    asdsf, _ = split_deviations(frequencies, ASDSF_MIN_FREQUENCY)
+    is_far = np.abs(frequencies[0] - frequencies[1]) > FAR_APART
+    ax = ax or new_axes(6, 6)
+    ax.axline((0, 0), slope=1, color=GREY, lw=0.8, zorder=1)
+    ax.fill_between(
+        [0, 1], [-FAR_APART, 1 - FAR_APART], [FAR_APART, 1 + FAR_APART], color="#EEEEEE", zorder=0
+    )
+    for chosen, shade, sign in ((~is_far, color(0), "o"), (is_far, color(3), "D")):
+        x, y = frequencies[:, chosen]
+        ax.scatter(x, y, s=22, color=shade, marker=sign, alpha=0.6, lw=0, clip_on=False)
+    ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    label_axes(ax, *(f"frequency in {name}" for name in _run_names(labels, samples)))
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        label.set_parse_math(False)
+    kind = "Clade" if samples[0].rooted else "Split"
+    far = f"{is_far.sum():,} of {len(is_far):,} differ by over {FAR_APART}"
+    set_title(
+        ax,
+        f"{kind} frequencies of two runs",
+        far,
+        f"ASDSF {asdsf:.4f}",
+        f"none under {RAREST_CLADE:.0%} shown",
+    )
     return ax

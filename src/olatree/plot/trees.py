@@ -26,7 +26,7 @@ def thinned(tree: Trees, most: int = MOST_LEAVES) -> tuple[Trees, str]:
     return first_leaves(tree, most), f"thinned to the first {most:,} of {tree.n_taxa:,} taxa"
 
 
-def _uses_lengths(tree: Trees, lengths: bool | None) -> bool:
+def uses_lengths(tree: Trees, lengths: bool | None) -> bool:
     if lengths:
         require_lengths(code_tree(tree), "Drawing to scale")
     complete = has_lengths(tree) and not np.isnan(filled(tree, "lengths")).any()
@@ -54,7 +54,7 @@ def tree(
     `label_by` and `color_by` name keys of `edge_data` or `node_data`, to show in their place.
     """
     shown, note = thinned(one_tree(tree))
-    lengths = _uses_lengths(shown, lengths)
+    lengths = uses_lengths(shown, lengths)
     drawing = Drawing(shown, ax or new_axes(8, figure_height(shown.n_taxa)), lengths)
     if label_by is not None or color_by is not None:
         _draw_keys(drawing, label_by, color_by, note)
@@ -131,7 +131,7 @@ def difference(
     panels = side_by_side(axes, 2, pair[0].n_taxa)
     for which, whole, ax in zip(("First", "Second"), pair, panels, strict=False):
         shown, note = thinned(whole)
-        drawing = Drawing(shown, ax, _uses_lengths(shown, lengths))
+        drawing = Drawing(shown, ax, uses_lengths(shown, lengths))
         marked = differing[differing < drawing.n]
         drawing.edges(np.where(np.isin(drawing.founders, marked), color(3), PALE).tolist())
         ax.scatter(

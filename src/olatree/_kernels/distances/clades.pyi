@@ -16,6 +16,12 @@ class CladeTable:
     ) -> NDArray[np.int32]:
         """Numbers in order of first sight; -1 for zeros, and for buckets that are not `wanted`."""
 
+    def find(self, prints: NDArray[np.uint64]) -> NDArray[np.int32]:
+        """The number of each clade that is known, or -1. Threads may call this at once."""
+
+def leaf_prints(count: int) -> NDArray[np.uint64]:
+    """The fingerprints of single leaves, in the shape of one tree's."""
+
 def holders(numbers: NDArray[np.int32], clades: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     """`bounds` and `trees`, such that clade c is in trees[bounds[c] : bounds[c + 1]]."""
 

@@ -8,7 +8,6 @@ cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
-from libcpp.vector cimport vector
 
 from ..memory cimport address, prefetch
 from ..random cimport next_word
@@ -16,13 +15,13 @@ from ..random cimport next_word
 import numpy as np
 
 
-cdef struct Print:
-    uint64_t low
-    uint64_t high
-
-
-cdef inline Print both(Print a, Print b) noexcept nogil:
-    return Print(a.low ^ b.low, a.high ^ b.high)
+def leaf_prints(Py_ssize_t count):
+    result = np.empty((1, count, 2), np.uint64)
+    cdef uint64_t* words = <uint64_t*>address(result)
+    cdef uint64_t state = 0
+    for i in range(2 * count):
+        words[i] = next_word(&state)
+    return result
 
 
 def fingerprints(const int32_t[:, ::1] codes, joined):
@@ -33,11 +32,9 @@ def fingerprints(const int32_t[:, ::1] codes, joined):
     cdef Print* own = <Print*>address(work[0]) + k  # by label: a node's own clade
     cdef Print* added = <Print*>address(work[1]) + k  # by label: what later leaves put above it
     cdef const uint8_t* marks = <uint8_t*>address(joined)
-    cdef uint64_t state = 0
     cdef int32_t sister
+    work[0, k:] = leaf_prints(k + 1)[0]
     with nogil:
-        for i in range(k + 1):
-            own[i] = Print(next_word(&state), next_word(&state))
         for row in range(codes.shape[0]):
             memset(added - k, 0, (2 * k + 1) * sizeof(Print))
             for i in range(k, 0, -1):
@@ -64,16 +61,13 @@ def add_to_buckets(const uint64_t[:, :, ::1] prints, const double[:] weights, do
 
 @cython.final
 cdef class CladeTable:
-    cdef vector[Print] known
-    cdef int32_t[::1] slots  # a clade's number plus one, or zero
-
     def __init__(self):
         self.slots = np.zeros(1024, np.int32)
 
     def __len__(self):
         return self.known.size()
 
-    cdef inline int32_t* slot_of(self, Print clade) noexcept nogil:
+    cdef int32_t* slot_of(self, Print clade) noexcept nogil:
         cdef uint64_t mask = self.slots.shape[0] - 1, slot = clade.low & mask
         cdef Print* other
         while self.slots[slot]:
@@ -111,6 +105,16 @@ cdef class CladeTable:
                         self.known.push_back(clades[i])
                         slot[0] = self.known.size()
                     numbers[i] = slot[0] - 1
+        return result
+
+    def find(self, prints):
+        result = np.empty(prints.shape[:2], np.int32)
+        cdef int32_t* numbers = <int32_t*>address(result)
+        cdef const Print* clades = <Print*>address(prints)
+        cdef Py_ssize_t i, count = result.size
+        with nogil:
+            for i in range(count):
+                numbers[i] = self.slot_of(clades[i])[0] - 1
         return result
 
 

@@ -17,6 +17,14 @@ class CladeCounter:
     ) -> None:
         """Robinson-Foulds distances from `row` and `first` on. NaN if too few taxa are shared."""
 
+    def concordance(
+        self, target: Side, quartets: NDArray[np.int32], genes: Side, weights: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """For each edge, the weight of the genes with its split, with each rival, and that decide.
+
+        `quartets` has the places of the two subtrees below each edge, and of one beside it.
+        """
+
 def differing_entries(
     a: Side,
     row: int,

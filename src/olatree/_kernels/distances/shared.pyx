@@ -13,27 +13,11 @@ from ..trees.encoder cimport Encoder, Postorder
 import numpy as np
 
 
-cdef struct Tree:
-    const int32_t* slots
-    const int32_t* parents
-    const uint8_t* present
-    Py_ssize_t size
-
-
 @cython.final
 cdef class Side:
-    cdef const int32_t[:, ::1] slots, parents
-    cdef const int32_t[::1] sizes
-    cdef const uint8_t[:, ::1] present
-
     def __init__(self, slots, parents, sizes, present):
         self.slots, self.parents, self.sizes = slots, parents, sizes
         self.present = present.view(np.uint8)
-
-    cdef inline Tree tree(self, Py_ssize_t row) noexcept nogil:
-        return Tree(
-            &self.slots[row, 0], &self.parents[row, 0], &self.present[row, 0], self.sizes[row]
-        )
 
 
 cdef inline bint is_shared_leaf(int32_t slot, const Tree* other, Py_ssize_t taxa) noexcept nogil:
@@ -85,32 +69,70 @@ cdef class CladeCounter:
             parent.leaves += clades[i].leaves
             parent.children += clades[i].leaves > 0
 
+    cdef inline Seen* place_of(self, Clade* clade) noexcept nogil:
+        """A clade's place in the table, or the free one for it. Splits get their one form."""
+        cdef const Clade* whole = &self.clades[0]
+        cdef uint64_t mask = self.table.size() - 1
+        # Of the two sides of a split, the one with the lower fingerprint stands for it.
+        if not self.rooted and (
+            clade.low ^ whole.low < clade.low
+            or (whole.low == 0 and clade.high ^ whole.high < clade.high)
+        ):
+            clade.low ^= whole.low
+            clade.high ^= whole.high
+        cdef uint64_t slot = clade.high & mask
+        cdef Seen* seen = &self.table[slot]
+        while seen.stamp >= self.stamp and (seen.low != clade.low or seen.high != clade.high):
+            slot = (slot + 1) & mask
+            seen = &self.table[slot]
+        return seen
+
     cdef void note(self, Py_ssize_t size, int side, Py_ssize_t* counts) noexcept nogil:
         """Count the distinct clades just summed in counts[side], and shared ones in counts[2]."""
-        cdef const Clade* whole = &self.clades[0]
-        cdef uint64_t slot, mask = self.table.size() - 1
-        cdef Py_ssize_t i, largest = whole.leaves - 2 + self.rooted
+        cdef Py_ssize_t i, largest = self.clades[0].leaves - 2 + self.rooted
         cdef Clade clade
         cdef Seen* seen
         for i in range(1, size):
             clade = self.clades[i]
-            if clade.children < 2 or clade.leaves > largest:
-                continue
-            # Of the two sides of a split, the one with the lower fingerprint stands for it.
-            if not self.rooted and (
-                clade.low ^ whole.low < clade.low
-                or (whole.low == 0 and clade.high ^ whole.high < clade.high)
-            ):
-                clade.low ^= whole.low
-                clade.high ^= whole.high
-            slot = clade.high & mask
-            seen = &self.table[slot]
-            while seen.stamp >= self.stamp and (seen.low != clade.low or seen.high != clade.high):
-                slot = (slot + 1) & mask
-                seen = &self.table[slot]
-            counts[side] += seen.stamp != self.stamp + side
-            counts[2] += side * (seen.stamp == self.stamp)
-            seen[0] = Seen(clade.low, clade.high, self.stamp + side)
+            if clade.children >= 2 and clade.leaves <= largest:
+                seen = self.place_of(&clade)
+                counts[side] += seen.stamp != self.stamp + side
+                counts[2] += side * (seen.stamp == self.stamp)
+                seen[0] = Seen(clade.low, clade.high, self.stamp + side)
+
+    cdef inline bint holds_union(self, const Clade* a, const Clade* b) noexcept nogil:
+        cdef Clade joined = Clade(a.low ^ b.low, a.high ^ b.high, 0, 0)
+        return self.place_of(&joined).stamp == self.stamp
+
+    def concordance(
+        self, Side target, const int32_t[:, ::1] quartets, Side genes, const double[:] weights
+    ):
+        result = np.zeros((quartets.shape[0], 4))
+        cdef double[:, ::1] totals = result
+        cdef Py_ssize_t row, edge
+        cdef Py_ssize_t counts[3]
+        cdef Tree gene, species = tree_of(target, 0)
+        cdef const Clade* a
+        cdef const Clade* b
+        cdef const Clade* c
+        with nogil:
+            counts[0] = counts[1] = counts[2] = 0
+            for row in range(weights.shape[0]):
+                gene = tree_of(genes, row)
+                self.stamp += 2
+                self.sum_up(&gene, &species)
+                self.note(gene.size, 0, counts)
+                self.sum_up(&species, &gene)
+                for edge in range(quartets.shape[0]):
+                    a, b = &self.clades[quartets[edge, 0]], &self.clades[quartets[edge, 1]]
+                    c = &self.clades[quartets[edge, 2]]
+                    if a.leaves and b.leaves and c.leaves:
+                        if a.leaves + b.leaves + c.leaves < self.clades[0].leaves:
+                            totals[edge, 0] += weights[row] * self.holds_union(a, b)
+                            totals[edge, 1] += weights[row] * self.holds_union(a, c)
+                            totals[edge, 2] += weights[row] * self.holds_union(b, c)
+                            totals[edge, 3] += weights[row]
+        return result
 
     def fill(
         self, Side a, Py_ssize_t row, Side b, Py_ssize_t first, bint normalized, double[:, :] out
@@ -120,9 +142,9 @@ cdef class CladeCounter:
         cdef Tree x, y
         with nogil:
             for i in range(out.shape[0]):
-                x = a.tree(row + i)
+                x = tree_of(a, row + i)
                 for j in range(out.shape[1]):
-                    y = b.tree(first + j)
+                    y = tree_of(b, first + j)
                     self.stamp += 2
                     counts[0] = counts[1] = counts[2] = 0
                     self.sum_up(&x, &y)
@@ -168,9 +190,9 @@ def differing_entries(
     cdef Tree x, y
     with nogil:
         for i in range(out.shape[0]):
-            x = a.tree(row + i)
+            x = tree_of(a, row + i)
             for j in range(out.shape[1]):
-                y = b.tree(first + j)
+                y = tree_of(b, first + j)
                 if list_shared(&x, &y, &places[0], taxa, &tree) < 4 - rooted:
                     out[i, j] = NAN
                     continue

@@ -211,3 +211,8 @@ def lacks_taxa(sample: Store | Trees) -> bool:
 def chunk_rows(sample: Store | Trees) -> int:
     """How many trees are unpacked together. In memory, that is all of them."""
     return sample._chunk_rows if isinstance(sample, Store) else len(sample)
+
+
+def batches_of(sample: Store | Trees) -> Iterator[Trees]:
+    step = max(1, chunk_rows(sample))
+    return (sample[start : start + step] for start in range(0, len(sample), step))

@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .clades import CladeTable
+
+class CladeGraph:
+    """Clades have their numbers in `table`, which must hold the single leaves first."""
+
+    def __init__(self, table: CladeTable, leaves: int) -> None: ...
+    def add(
+        self,
+        numbers: NDArray[np.int32],
+        children: NDArray[np.int32],
+        order: NDArray[np.int32],
+        shares: NDArray[np.float64],
+    ) -> None: ...
+    def frequencies(self) -> NDArray[np.float64]: ...
+    def best_divisions(self, any_pair: bool) -> tuple[NDArray[np.int32], int]:
+        """The two parts of each clade in its best tree, or -1, and the clade of all leaves.
+
+        The parts must have been seen as its division, unless `any_pair`.
+        """

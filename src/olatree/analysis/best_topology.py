@@ -1,0 +1,67 @@
+"""The topologies that sum up a sample."""
+
+import numpy as np
+
+from olatree._base.arrays import Floats, Int32s, int32
+from olatree._base.taxa import Taxa
+from olatree._kernels.distances import clades as clade_kernel
+from olatree._kernels.distances.clade_graph import CladeGraph
+from olatree._kernels.trees import nodes
+from olatree._nodes.clades import fingerprints
+from olatree._nodes.parents import Nodes
+from olatree.analysis.summaries import majority_tree
+from olatree.analysis.tally import ROUNDING, Grouped, shares_of, tally_clades
+from olatree.errors import OlaError
+from olatree.trees import Trees, replace, require_whole, taxa_of, topology_of
+
+METHODS = ("hipstr", "mcc", "ccd0", "majority")
+
+
+def best_topology(grouped: Grouped, method: str, threads: int | None) -> tuple[Trees, int | None]:
+    """Also gives, for the MCC tree, the first row of the sample that has it."""
+    require_whole(grouped.topologies, "A summary tree")
+    shares = shares_of(grouped)
+    weighted = np.flatnonzero(shares > 0)
+    topologies, shares = grouped.topologies[weighted], shares[weighted]
+    if method == "majority":
+        clades = tally_clades(topologies, shares[None], 0.5, threads)
+        return topology_of(majority_tree(clades, 0.5)), None
+    table, graph = _clade_graph(topologies, shares, threads)
+    if method != "mcc":
+        return _built(*graph.best_divisions(any_pair=method == "ccd0"), topologies, method), None
+    logs = np.append(np.log(graph.frequencies()), 0)
+    blocks = fingerprints(topologies, threads)
+    scores = np.concatenate([logs[table.find(block)].sum(axis=1) for _, block in blocks])
+    best = int((scores >= scores.max() - ROUNDING).argmax())
+    return topologies[best], int((grouped.members == weighted[best]).argmax())
+
+
+def _clade_graph(
+    topologies: Trees, shares: Floats, threads: int | None
+) -> tuple[clade_kernel.CladeTable, CladeGraph]:
+    table, leaves = clade_kernel.CladeTable(), topologies.codes.shape[1] + 1
+    table.number(clade_kernel.leaf_prints(leaves))
+    graph = CladeGraph(table, leaves)
+    for rows, block in fingerprints(topologies, threads):
+        codes = int32(topologies.codes[rows])
+        graph.add(table.number(block), nodes.children(codes), nodes.preorder(codes), shares[rows])
+    return table, graph
+
+
+def _built(parts: Int32s, whole: int, like: Trees, method: str) -> Trees:
+    leaves = like.codes.shape[1] + 1
+    parents, waiting, made = np.full(2 * leaves - 1, -1), [(whole, -1)], leaves
+    while waiting:
+        clade, parent = waiting.pop()
+        if clade < 0:
+            raise OlaError(
+                f"The {method} tree is binary, but the sample's polytomies leave no way to divide "
+                "all its clades in two. Use the method mcc or majority."
+            )
+        node = clade if clade < leaves else made
+        parents[node] = parent
+        if clade >= leaves:
+            waiting += [(part, node) for part in parts[clade].tolist()]
+            made += 1
+    hanging = Nodes(parents[None]).encode(Taxa.numbered(leaves), rooted=True)
+    return replace(hanging, taxa=taxa_of(like), rooted=like.rooted)

@@ -1,0 +1,80 @@
+"""The values that a sample has for the nodes of one tree. They wait on disk once they are many."""
+
+from dataclasses import dataclass, field
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from olatree._base.arrays import Floats
+from olatree._base.data import Kind, Values, as_kind, common_kind, is_blank, kind_of, raw
+from olatree._base.text_arrays import TextArray, join_text, only_used, text_array
+from olatree._base.threads import row_blocks
+from olatree.analysis.statistics import number_keys, summarise_numbers, summarise_text
+
+_VALUES_AT_ONCE = 2**21
+
+
+class _Block(NamedTuple):
+    """One key of one batch, with a row for each node."""
+
+    offset: int
+    kind: Kind
+    has_any: bool
+    strings: tuple[str, ...]
+
+
+@dataclass
+class NodeValues:
+    file: IO[bytes]
+    nodes: int
+    weights: list[Floats] = field(default_factory=list)  # of each batch
+    blocks: dict[tuple[str, str], dict[int, _Block]] = field(default_factory=dict)
+
+    def add(self, weights: Floats, columns: dict[tuple[str, str], Values]) -> None:
+        """`columns` has, by mapping and key, a row for each node and a column for each tree."""
+        for where, values in columns.items():
+            values = only_used(values) if isinstance(values, TextArray) else values
+            strings = values.strings if isinstance(values, TextArray) else ()
+            block = _Block(self.file.tell(), kind_of(values, 2), not is_blank(values), strings)
+            self.blocks.setdefault(where, {})[len(self.weights)] = block
+            self.file.write(np.ascontiguousarray(raw(values)).data)
+        self.weights.append(weights)
+
+    def summaries(self, where: tuple[str, str], level: float) -> dict[str, Values]:
+        """The keys that sum up one key. A list has those of each of its numbers, and its mean."""
+        key, weights = where[1], np.concatenate(self.weights)
+        kind = common_kind((block.kind, block.has_any) for block in self.blocks[where].values())
+        spans = row_blocks(self.nodes, len(weights) * max(kind or (1,)), _VALUES_AT_ONCE)
+        parts = (self._read(where, kind, span) for span in spans)
+        if kind is None:
+            return summarise_text(key, (row for part in parts for row in part), weights)
+        found = [
+            [
+                summarise_numbers(one, weights, level)
+                for one in np.moveaxis(np.atleast_3d(raw(part)), 2, 0)
+            ]
+            for part in parts
+        ]
+        names = [f"{key}{number + 1}" for number in range(*kind)] if kind else [key]
+        summaries: dict[str, Any] = {
+            summary_key: np.concatenate([part[number][place] for part in found])
+            for number, name in enumerate(names)
+            for place, summary_key in enumerate(number_keys(name, level))
+        }
+        return (
+            {key: np.column_stack([summaries[name] for name in names])} if kind else {}
+        ) | summaries
+
+    def _read(self, where: tuple[str, str], kind: Kind, nodes: slice) -> Values:
+        parts: list[Any] = []
+        for batch, weights in enumerate(self.weights):
+            shape, values = (nodes.stop - nodes.start, len(weights)), None
+            if (block := self.blocks[where].get(batch)) is not None:
+                array = np.empty(
+                    (*shape, *(block.kind or ())), np.int32 if block.kind is None else float
+                )
+                self.file.seek(block.offset + nodes.start * array[0].nbytes)
+                array.ravel()[:] = np.frombuffer(self.file.read(array.nbytes), array.dtype)
+                values = text_array(array, block.strings) if block.kind is None else array
+            parts.append(as_kind(where[1], values, kind, shape))
+        return join_text(parts, axis=1) if kind is None else np.concatenate(parts, axis=1)

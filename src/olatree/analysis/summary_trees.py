@@ -1,0 +1,230 @@
+"""One annotated tree that sums up a sample."""
+
+import itertools
+import math
+import tempfile
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from olatree._base.arrays import Floats
+from olatree._base.data import Values, is_blank, like, raw
+from olatree._base.text_arrays import TextArray
+from olatree._base.threads import ordered_map, thread_count
+from olatree._coerce import TreeLike, aligned, as_store_or_trees, as_trees, one_tree
+from olatree._kernels.distances import against_target
+from olatree._nodes.batches import rebatch
+from olatree._nodes.clades import Target, side_of
+from olatree._nodes.parents import has_lengths, with_slot_lengths
+from olatree._nodes.sweeps import require_lengths
+from olatree.analysis.best_topology import METHODS, best_topology
+from olatree.analysis.node_values import NodeValues
+from olatree.analysis.summaries import check_share
+from olatree.analysis.tally import merge, ungrouped
+from olatree.edit import annotate, unroot
+from olatree.errors import OlaError, check_choice, counted, warn
+from olatree.formats.store.zarr_reader import batches_of
+from olatree.trees import Trees, filled, outline_of, replace, require_whole, size_of, topology_of
+
+HEIGHTS = ("common-ancestor", "mean", "median", "keep")
+SCORE = "log_clade_credibility"
+_SLOTS_A_BATCH = 2**16
+_SPOOLED_BYTES = 2**25
+
+
+def summary_tree(
+    trees: TreeLike,
+    method: str = "hipstr",
+    *,
+    target: TreeLike | None = None,
+    heights: str | None = None,
+    level: float = 0.95,
+    threads: int | None = None,
+) -> Trees:
+    """One tree for a sample, annotated with posteriors, heights and summaries of all its data.
+
+    Parameters
+    ----------
+    trees : Trees, Store or Newick
+        Weights count. Read them with ``annotations=True`` to have rates and traits summed up.
+    method : {"hipstr", "mcc", "ccd0", "majority"}
+        "mcc" is the sampled tree with the highest product of clade frequencies. "hipstr" is the
+        best such tree whose divisions were all sampled, and "ccd0" the best of any sampled clades.
+        "majority" is the majority-rule consensus.
+    target : tree, optional
+        Annotate this tree, instead of choosing one.
+    heights : {"common-ancestor", "mean", "median", "keep"}, optional
+        By default "common-ancestor", which gives no negative edge. "keep" leaves the lengths of
+        the target or of the MCC tree. Unrooted trees have no heights, so there it chooses their
+        lengths, by default the mean.
+    level : float
+        The share that each HPD interval holds.
+    threads : int, optional
+        By default all cores.
+
+    Returns
+    -------
+    Trees
+        With TreeAnnotator's keys, such as ``posterior`` and ``height_95%_HPD``. The sum of the
+        logs of its clades' frequencies is in ``tree_data["log_clade_credibility"]``.
+
+    Examples
+    --------
+    >>> tree = ot.summary_tree("((a:1,b:1):1,c:2); ((a:2,b:2):1,c:3); ((a:1,c:1):3,b:4);")
+    >>> ot.to_newick(ot.parse(tree, annotations=False))
+    ['((a:2.3333333333333335,b:2.3333333333333335):0.6666666666666665,c:3);']
+    >>> tree.edge_data["posterior"][0, -1].round(2).item(), tree.node_data["height"][0, -1].item()
+    (0.67, 1.5)
+    """
+    check_choice("method", method, METHODS)
+    check_share("level", level)
+    thread_count(threads)
+    check_heights(heights, method if target is None else None)
+    sample = as_store_or_trees(trees)
+    if not len(sample):
+        raise OlaError("The sample is empty, so there is nothing to summarise.")
+    if target is None:
+        tree, row = best_topology(merge(map(ungrouped, batches_of(sample))), method, threads)
+        tree = tree if row is None else sample[row]
+    else:
+        if method != "hipstr":
+            warn("method has no effect with a target.")
+        tree = as_target(target, sample[:1])
+    return annotated(tree, batches_of(sample), heights, level, threads)
+
+
+def check_heights(heights: str | None, method: str | None) -> None:
+    if heights is not None:
+        check_choice("heights", heights, HEIGHTS)
+    if heights == "keep" and method not in (None, "mcc"):
+        raise OlaError(
+            f"The {method} tree has no heights of its own to keep. Choose others, or mcc."
+        )
+
+
+def as_target(target: TreeLike, like: Trees) -> Trees:
+    """An unrooted sample has no use for the root of its target."""
+    tree = one_tree(as_trees(target, like))
+    return aligned(tree if like.rooted else unroot(tree), like)
+
+
+class _Gathered(NamedTuple):
+    """What one batch has for the target's nodes."""
+
+    weights: Floats
+    columns: dict[tuple[str, str], Values]
+    sums: dict[str, Floats]  # over its trees, by their weights
+
+
+def _gather(target: Target, measured: bool, trees: Trees) -> _Gathered:
+    require_whole(trees, "A summary tree")
+    if not (weights := filled(trees, "weights")).all():
+        trees, weights = trees[weights > 0], weights[weights > 0]
+    slots, rows = target.slots_in(trees).T, np.arange(len(trees))
+    sums = {"posterior": (slots >= 0) @ weights}
+    by_slot = {
+        (name, key): x
+        for name in ("node_data", "edge_data")
+        for key, x in getattr(trees, name).items()
+    }
+    if measured:
+        require_lengths(trees, "A summary of lengths and heights")
+        outline, count = outline_of(trees), size_of(trees).nodes
+        lengths = by_slot["edge_data", "length"] = outline.spread(outline.lengths, count)
+        if trees.rooted:
+            heights = against_target.heights(outline.parents, outline.lengths, outline.sizes)
+            by_slot["node_data", "height"] = outline.spread(heights, count)
+            ancestors = against_target.common_ancestors(target.side, side_of(trees, outline))
+            # Each column is added up in the same order, so that no parent falls below its child.
+            sums["common-ancestor"] = (heights[rows[:, None], ancestors] * weights[:, None]).sum(
+                axis=0
+            )
+            sums["sampled_ancestor"] = (
+                (lengths[rows, slots] == 0) & target.is_leaf[:, None]
+            ) @ weights
+    columns = {}
+    for where, values in by_slot.items():
+        found = raw(values)[rows, slots]
+        found[slots < 0] = -1 if isinstance(values, TextArray) else np.nan
+        columns[where] = like(values, found)
+    return _Gathered(weights, columns, sums)
+
+
+def annotated(
+    tree: Trees, batches: Iterable[Trees], heights: str | None, level: float, threads: int | None
+) -> Trees:
+    """`tree` with what one pass over the sample finds for its clades."""
+    target, batches = Target(tree), iter(batches)
+    first = next(batches)
+    measured = has_lengths(first)
+    heights = _chosen_heights(heights, first)
+    size = max(1, _SLOTS_A_BATCH // tree.n_taxa)
+    sums: dict[str, Any] = {}
+    parts: dict[str, dict[str, Values]] = {"node_data": {}, "edge_data": {}}
+    with tempfile.SpooledTemporaryFile(_SPOOLED_BYTES) as file:
+        values = NodeValues(file, len(target.slots))
+        even_batches = rebatch(itertools.chain([first], batches), size)
+        for batch in ordered_map(partial(_gather, target, measured), even_batches, threads):
+            values.add(batch.weights, batch.columns)
+            sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}
+        if not (total := math.fsum(np.concatenate(values.weights))) > 0:
+            raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+        for name, key in values.blocks:
+            parts[name] |= values.summaries((name, key), level)
+    means = {key: part / total for key, part in sums.items()}
+    lengths = _lengths(target, heights, parts, means) if heights not in (None, "keep") else None
+    frequencies = means["posterior"].clip(0, 1)
+    parts["edge_data"]["posterior"] = np.where(target.is_leaf, np.nan, frequencies)
+    if measured and tree.rooted and means["sampled_ancestor"].any():
+        parts["node_data"]["sampled_ancestor"] = np.where(
+            target.is_leaf, means["sampled_ancestor"], np.nan
+        )
+    with np.errstate(divide="ignore"):
+        score = np.log(frequencies[target.slots >= 0]).sum()
+    bare = topology_of(tree)
+    if heights == "keep":
+        bare = replace(bare, lengths=tree.lengths, stems=tree.stems)
+    elif lengths is not None:
+        bare = with_slot_lengths(bare, target.spread(lengths))
+    spread = {
+        name: {
+            key: like(x, target.spread(raw(x), -1 if isinstance(x, TextArray) else np.nan))
+            for key, x in own.items()
+            if not is_blank(x)
+        }
+        for name, own in parts.items()
+    }
+    return annotate(bare, tree_data={SCORE: [score]}, **spread)
+
+
+def _chosen_heights(heights: str | None, like: Trees) -> str | None:
+    """None if there are no lengths to go by."""
+    if not has_lengths(like) and heights not in (None, "keep"):
+        raise OlaError(f"The trees have no branch lengths, so there are no {heights} heights.")
+    if not like.rooted and heights == "common-ancestor":
+        raise OlaError("Unrooted trees have no heights. Choose mean or median, for their lengths.")
+    if heights is None and has_lengths(like):
+        return "common-ancestor" if like.rooted else "mean"
+    return heights
+
+
+def _lengths(
+    target: Target, heights: str | None, parts: dict[str, dict[str, Any]], means: dict[str, Floats]
+) -> Floats:
+    suffix = "_median" if heights == "median" else ""
+    if not target.tree.rooted:
+        return np.asarray(np.nan_to_num(parts["edge_data"]["length" + suffix]))
+    own = means["common-ancestor"]
+    if heights != "common-ancestor":
+        # A target may have a clade that no tree holds, and so no height of its own.
+        found = parts["node_data"]["height" + suffix]
+        own = np.where(np.isnan(found), own, found)
+    lengths: Floats = np.where(target.parents < 0, np.nan, own[target.parents] - own)
+    if heights != "common-ancestor" and (negative := int((lengths < 0).sum())):
+        warn(
+            f"The {heights} heights make {counted(negative, 'edge')} negative. Common-ancestor "
+            "heights never do."
+        )
+    return lengths

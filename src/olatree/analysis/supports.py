@@ -1,0 +1,165 @@
+"""How far a sample bears out the edges of one tree."""
+
+import os
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from olatree._base.arrays import Floats, Ints, int32
+from olatree._base.threads import ordered_map, thread_count
+from olatree._coerce import (
+    TreeLike,
+    aligned,
+    as_store_or_trees,
+    inspectable,
+    is_written,
+    one_tree,
+)
+from olatree._kernels.distances import against_target
+from olatree._kernels.distances.shared import CladeCounter
+from olatree._nodes.batches import rebatch
+from olatree._nodes.clades import Target, side_of
+from olatree._nodes.parents import recode, unrooted_slots
+from olatree.edit import annotate, unroot
+from olatree.errors import OlaError, check_choice, counted, warn
+from olatree.formats.reading import parse
+from olatree.formats.store.zarr_reader import batches_of
+from olatree.trees import (
+    Trees,
+    filled,
+    outline_of,
+    replace,
+    require_whole,
+    taxa_of,
+    topology_of,
+)
+
+METHODS = ("frequency", "transfer", "concordance")
+_LEAVES_A_BATCH = 2**14
+
+
+def support(
+    target: TreeLike, trees: TreeLike, *, method: str = "frequency", threads: int | None = None
+) -> Trees:
+    """The target with ``edge_data["support"]``, from 0 to 1, on its inner edges. All else stays.
+
+    Parameters
+    ----------
+    target : tree
+    trees : Trees, Store or Newick
+        Bootstrap trees, a posterior sample or gene trees. Weights count.
+    method : {"frequency", "transfer", "concordance"}
+        "frequency" is the share of the trees that hold the clade, or the split if either side is
+        unrooted. "transfer" is the transfer bootstrap expectation (Lemoine et al. 2018).
+        "concordance" is the gene concordance factor (Minh, Hahn and Lanfear 2020). It takes trees
+        that lack taxa, and adds IQ-TREE's keys, such as ``gCF``, ``gDF1_N`` and ``gN``.
+    threads : int, optional
+        By default all cores.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.support("(a,b,(c,d));", "(a,b,(c,d)); (a,c,(b,d));"))
+    ['(a,b,(c,d)0.5);']
+    """
+    check_choice("method", method, METHODS)
+    thread_count(threads)
+    tree = one_tree(target)
+    trees = inspectable(trees)
+    if method == "concordance" and is_written(trees) and not isinstance(trees, os.PathLike):
+        trees = parse(trees, union=True, rooted=False)
+    sample = as_store_or_trees(trees)
+    if not len(sample):
+        raise OlaError("The sample is empty, so it supports nothing.")
+    return supported(tree, batches_of(sample), sample.rooted, method, threads)
+
+
+def supported(
+    tree: Trees, batches: Iterable[Trees], rooted: bool, method: str, threads: int | None
+) -> Trees:
+    """`rooted` is the rooting of the batches."""
+    by_clades = method == "frequency" and tree.rooted and rooted
+    if tree.n_taxa < 3:
+        raise OlaError("The target has fewer than three taxa, and so no inner edge.")
+    target = Target(topology_of(tree) if by_clades else unroot(topology_of(tree)))
+    even_batches = rebatch(map(_bare, batches), max(1, _LEAVES_A_BATCH // tree.n_taxa))
+    if method == "concordance":
+        values = _concordance(target, even_batches, threads)
+    else:
+        parts = list(ordered_map(partial(_held, target, method), even_batches, threads))
+        if not (total := sum(weight for _, weight in parts)) > 0:
+            raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+        values = {"support": np.clip(sum(held for held, _ in parts) / total, 0, 1)}
+    slots = np.arange(tree.n_taxa + tree.codes.shape[1]) if by_clades else unrooted_slots(tree)
+    outline = outline_of(tree)
+    is_inner = outline.by_slot((outline.slots >= tree.n_taxa) & (outline.parents >= 0), len(slots))
+    return annotate(
+        tree,
+        edge_data={
+            key: np.where(is_inner, target.spread(x)[:, slots], np.nan) for key, x in values.items()
+        },
+    )
+
+
+def _bare(trees: Trees) -> Trees:
+    return replace(topology_of(trees), weights=trees.weights)
+
+
+def _held(target: Target, method: str, trees: Trees) -> tuple[Floats, float]:
+    """The weighted sum of each edge's support in these trees, and their weight."""
+    require_whole(trees, f"Support by {method}", "use the method concordance")
+    trees = aligned(trees if target.tree.rooted else unroot(trees), target.tree)
+    held, weights = np.ascontiguousarray(target.slots_in(trees) >= 0), filled(trees, "weights")
+    if method == "frequency":
+        return weights @ held, weights.sum()
+    supports = against_target.transfer_supports(target.side, side_of(trees), held.view(np.uint8))
+    return weights @ supports, weights.sum()
+
+
+def _quartets(target: Target) -> tuple[Ints, Ints]:
+    """The inner edges with four subtrees around them, and for each two below and one beside it."""
+    children: list[list[int]] = [[] for _ in target.parents]
+    for node, parent in enumerate(target.parents.tolist()[1:], 1):
+        children[parent].append(node)
+    edges, quartets = [], []
+    for node, parent in enumerate(target.parents.tolist()[1:], 1):
+        if len(children[node]) == 2 and len(children[parent]) == (2 if parent else 3):
+            edges.append(node)
+            quartets.append([*children[node], next(c for c in children[parent] if c != node)])
+    if unresolved := int((~target.is_leaf[1:]).sum()) - len(edges):
+        left_out = counted(unresolved, "edge")
+        warn(f"Concordance is not defined beside a polytomy, so {left_out} got none.")
+    return np.array(edges, int), np.array(quartets, int).reshape(-1, 3)
+
+
+def _concordance(
+    target: Target, batches: Iterable[Trees], threads: int | None
+) -> dict[str, Floats]:
+    (edges, quartets), taxa = _quartets(target), taxa_of(target.tree)
+
+    def count(genes: Trees) -> Floats:
+        known = filled(genes, "present")[:, taxa.locate(taxa_of(genes)) >= 0].sum(axis=1)
+        genes = (
+            recode(genes[known >= 4], taxa, rooted=False) if (known >= 4).any() else target.tree[:0]
+        )
+        counter = CladeCounter(len(taxa), rooted=False)
+        return counter.concordance(
+            target.side, int32(quartets), side_of(genes), filled(genes, "weights")
+        )
+
+    counts = np.full((len(target.slots), 4), np.nan)
+    counts[edges] = sum(ordered_map(count, batches, threads))
+    with_split, first_rival, second_rival, decisive = counts.T
+    if len(edges) and not np.nansum(decisive):
+        warn("No gene tree is decisive for any edge. Check that the taxa have the same names.")
+    others = (decisive - with_split - first_rival - second_rival).clip(0)
+    divisor = np.where(decisive > 0, decisive, np.nan)
+    values = {"support": with_split / divisor}
+    for key, genes in {
+        "gCF": with_split,
+        "gDF1": first_rival,
+        "gDF2": second_rival,
+        "gDFP": others,
+    }.items():
+        values |= {key: 100 * genes / divisor, f"{key}_N": genes}
+    return values | {"gN": decisive}

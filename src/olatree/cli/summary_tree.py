@@ -1,0 +1,96 @@
+"""`olatree summary-tree`."""
+
+import itertools
+from contextlib import ExitStack
+
+import click
+import numpy as np
+
+from olatree.analysis.best_topology import METHODS, best_topology
+from olatree.analysis.summary_trees import HEIGHTS, SCORE, annotated, as_target, check_heights
+from olatree.analysis.tally import merge, ungrouped
+from olatree.cli import options, outputs
+from olatree.cli.inputs import Inputs
+from olatree.errors import collected_warnings
+from olatree.formats.writing import plain_suffix, write
+from olatree.trees import Trees, replace
+
+
+@click.command("summary-tree")
+@click.option("--method", type=click.Choice(METHODS), default="hipstr", show_default=True)
+@click.option("--target", metavar="FILE", help="Annotate this tree, instead of choosing one.")
+@click.option(
+    "--heights",
+    type=click.Choice(HEIGHTS),
+    help="keep is for --target and mcc.  [default: common-ancestor; if unrooted, mean lengths]",
+)
+@click.option(
+    "--level", type=click.FloatRange(0, 1), default=0.95, show_default=True, help="Of the HPDs."
+)
+@options.data("yes")
+@options.tree_output
+@options.reading
+def summary_tree(
+    inputs: Inputs,
+    method: str,
+    target: str | None,
+    heights: str | None,
+    level: float,
+    output: str | None,
+    format: str | None,
+) -> None:
+    """Make one annotated tree of a sample, as TreeAnnotator does.
+
+    It has posteriors, heights with HPD intervals, and summaries of every rate and trait. It goes
+    out as NEXUS for FigTree or treeio, also under a name such as .tre or .tree.
+
+    \b
+    Examples:
+      olatree summary-tree run1.trees run2.trees --burnin 10% -o summary.tree
+      olatree summary-tree run.trees --burnin 10% --method mcc --heights median -o mcc.tree
+      olatree summary-tree run.trees --burnin 10% --target best.tre --heights keep
+    """
+    is_ambiguous = plain_suffix(output or "") in (".tre", ".tree", ".mcc")
+    format = outputs.tree_format(output, format or ("nexus" if is_ambiguous else None), "nexus")
+    check_heights(heights, None if target else method)
+    if inputs.options.annotations is None:
+        inputs = inputs.asking(annotations=True)
+    with ExitStack() as cleanup:
+        if target:
+            options.warn_if_given(["method"], "with --target")
+            tree = inputs.one_other(target, output)[0]
+        else:
+            for source in inputs.sources:
+                source.make_repeatable(cleanup)
+            with collected_warnings():  # The last pass gives them.
+                tree = _chosen(inputs, method, keep=heights == "keep")
+        batches = inputs.batches()
+        first = next(batches)
+        batches_again = itertools.chain([first], batches)
+        tree = annotated(
+            as_target(tree, first), batches_again, heights, level, inputs.options.threads
+        )
+    tree = replace(tree, names=("summary",))
+    write(outputs.fitted([tree], format), outputs.target(output), format=format)
+    inputs.report()
+    _report(inputs, tree, "target" if target else method)
+
+
+def _chosen(inputs: Inputs, method: str, keep: bool) -> Trees:
+    topologies = inputs.asking(
+        lengths=False, annotations=False, edge_keys=None, names_dropped_keys=False
+    )
+    tree, row = best_topology(
+        merge(map(ungrouped, topologies.batches())), method, inputs.options.threads
+    )
+    if not keep or row is None:
+        return tree
+    return inputs.asking(annotations=False, edge_keys=None).picked([row])[0]
+
+
+def _report(inputs: Inputs, tree: Trees, name: str) -> None:
+    posteriors = np.asarray(tree.edge_data.get("posterior", []))
+    posteriors = posteriors[~np.isnan(posteriors)]
+    inputs.say(f"Log clade credibility of the {name} tree: {tree.tree_data[SCORE][0]:.6f}.")
+    if len(posteriors):
+        inputs.say(f"Clades above one half: {(posteriors > 0.5).sum():,} of {len(posteriors):,}.")
