@@ -45,7 +45,7 @@ def _annotated(n_taxa, first, size, rng):
         names=[f"STATE_{1000 * state}" for state in range(first, first + size)],
         node_data={
             "location": ot.TextArray(rng.integers(len(PLACES), size=slots), PLACES),
-            "location.prob": rng.random(slots).round(4),
+            "reward": rng.random(slots).round(4),
             "coordinates": rng.normal(40, 5, (*slots, 2)),
         },
         edge_data={"rate": rates},

@@ -201,7 +201,7 @@ def outcome(function, trees):
 @pytest.mark.parametrize("most_children", [2, 3])
 @pytest.mark.parametrize("rooted", [True, False])
 @pytest.mark.parametrize("name", ANSWERS)
-@pytest.mark.filterwarnings("ignore:No support values")
+@pytest.mark.filterwarnings("ignore:No support values", "ignore:tskit has no edge")
 def test_each_tree_gets_the_answer_on_its_own_taxa(name, rooted, most_children):
     together, apart = sample(rooted, most_children)
     expected = [outcome(ANSWERS[name], tree) for tree in apart]

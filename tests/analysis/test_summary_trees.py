@@ -1,4 +1,5 @@
 import math
+import os
 import random
 import statistics
 import subprocess
@@ -128,6 +129,25 @@ def test_numbers_lists_and_text_are_summed_up():
     assert a["host.set.prob"] == pytest.approx([2 / 3, 1 / 3])
     assert [*a["xy"], a["xy1_median"], *a["xy2_range"]] == [3, 6, 2, 5, 7]
     assert [ab["rate"], *ab["rate_95%_HPD"], ab["host.set"]] == [2.5, 1, 4, '{"bat","pig"}']
+
+
+def test_summaries_of_one_name_are_reported():
+    trees = ot.parse('((a[&x="A",x.prob=0.5],b),c);', annotations=True)
+    with pytest.warns(ot.OlaWarning, match="both called 'x.prob'"):
+        ot.summary_tree(trees)
+
+
+def test_figtree_draws_the_node_bars(tmp_path):
+    figtree, sizes = program("figtree"), []
+    text = cli("summary-tree", stdin="\n".join(TRAITS)).stdout
+    for shown in ("true", "false"):
+        settings = f'set nodeBars.isShown={shown}; set nodeBars.displayAttribute="height_95%_HPD";'
+        (tmp_path / "s.tre").write_text(f"{text}begin figtree; {settings} end;")
+        headless = os.environ | {"JAVA_TOOL_OPTIONS": "-Djava.awt.headless=true"}
+        command = [figtree, "-graphic", "PNG", "s.tre", "s.png"]
+        subprocess.run(command, cwd=tmp_path, env=headless, check=True, capture_output=True)
+        sizes.append((tmp_path / "s.png").stat().st_size)
+    assert sizes[0] != sizes[1]
 
 
 def test_whole_weights_count_as_repeats():

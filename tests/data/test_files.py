@@ -286,3 +286,30 @@ def test_treeannotator_takes_our_thinned_copy_as_logcombiners(tmp_path):
     assert set(ours.node_data) == set(theirs.node_data)
     for key, values in ours.node_data.items():  # LogCombiner rounds lengths to 13 digits.
         np.testing.assert_allclose(values, theirs.node_data[key], rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("label", ["Node3/97", "'97:g__X'", "97%", "97/*", "#1"])
+def test_labels_that_speak_of_edges_warn_when_the_root_passes_them(label):
+    text = f"(e,d,(c,(a,b){label}));"
+    with pytest.warns(ot.OlaWarning, match="root moved.*'label'"):
+        ot.parse(text, annotations=True)
+    assert "label" in ot.parse(text, annotations=True, edge_keys=["label"]).edge_data
+
+
+def test_dates_after_the_colon_warn_when_they_change_nodes():
+    text = "((a:1[&date=2020],b:1[&date=2021]):5[&date=2019],c:1[&date=2015]);"
+    with pytest.warns(ot.OlaWarning, match="--node-keys date"):
+        ot.edit.prune(ot.parse(text, annotations=True), ["a", "c"])
+    with pytest.warns(ot.OlaWarning, match="--node-keys date"):
+        ot.parse([f"({text[:-1]},d);", "((a,c),d);"], annotations=True, prune=True)
+    as_nodes = ot.parse(text, annotations=True, edge_keys={"date": False})
+    assert ot.edit.prune(as_nodes, ["a", "c"]).node_data["date"][0, :2].tolist() == [2020, 2015]
+
+
+def test_annotations_of_the_taxa_block_go_to_the_leaves():
+    text = """#NEXUS begin taxa; taxlabels a[&!color=#ff0000,x=1] 'b c' [&x=2] d; end;
+        begin trees; tree t = ((a[&x=7],'b c')[&!color=#00ff00],d); tree u = (d,a); end;"""
+    data = ot.parse(text, annotations=True, union=True).node_data
+    np.testing.assert_array_equal(data["x"][:, :3], [[7, 2, np.nan], [1, np.nan, np.nan]])
+    assert np.asarray(data["!color"])[0].tolist() == ["#ff0000", "", "", "", "#00ff00"]
+    assert not ot.parse(text, union=True).node_data

@@ -14,6 +14,12 @@ from olatree.errors import listing, warn
 
 # Supports under names too common to be known as such wherever they stand.
 _OTHER_SUPPORTS = ("B", "pp1")
+# TreeTime writes the dates of nodes after the colon, where all else is an edge's.
+DATE = "date"
+MOVED_DATE_WARNING = (
+    "The key 'date' was read as an edge's, so its values moved to other nodes with their edges. "
+    "If they are the dates of nodes, read with edge_keys={'date': False} (--node-keys date)."
+)
 
 
 def placed(
@@ -65,10 +71,17 @@ class Cargo:
         guessed = self.node_data.hints.guessed.intersection(self.node_data)
         if doubtful := [key for key in guessed if has_value(self.node_data[key][on_path], 1).any()]:
             warn(moved_root_warning(doubtful))
+        if DATE in self.edge_data and (len(rows) or _any_merge(self.edge_slots, new_edges, slots)):
+            warn(MOVED_DATE_WARNING)
         return {
             "node_data": _moved(self.node_data, self.node_slots, new_nodes, None, slots),
             "edge_data": _moved(self.edge_data, self.edge_slots, new_edges, lengths, slots),
         }
+
+
+def _any_merge(old: Ints, new: Ints, slots: int) -> bool:
+    rows, nodes = np.nonzero((old >= 0) & (new >= 0))
+    return len(np.unique(rows * slots + new[rows, nodes])) < len(rows)
 
 
 def _moved(data: Data, old: Ints, new: Ints, lengths: Floats | None, slots: int) -> Data:

@@ -24,7 +24,7 @@ from olatree.analysis.node_values import NodeValues
 from olatree.analysis.summaries import check_share
 from olatree.analysis.tally import merge, ungrouped
 from olatree.edit import annotate, unroot
-from olatree.errors import OlaError, check_choice, counted, warn
+from olatree.errors import OlaError, check_choice, counted, listing, warn
 from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import Trees, filled, outline_of, replace, require_whole, size_of, topology_of
 
@@ -172,7 +172,7 @@ def annotated(
         if not (total := math.fsum(np.concatenate(values.weights))) > 0:
             raise OlaError("The weights of a sample must add up to more than 0. Check them.")
         for name, key in values.blocks:
-            parts[name] |= values.summaries((name, key), level)
+            _add_summaries(parts[name], key, values.summaries((name, key), level))
     means = {key: part / total for key, part in sums.items()}
     lengths = _lengths(target, heights, parts, means) if heights not in (None, "keep") else None
     frequencies = means["posterior"].clip(0, 1)
@@ -197,6 +197,15 @@ def annotated(
         for name, own in parts.items()
     }
     return annotate(bare, tree_data={SCORE: [score]}, **spread)
+
+
+def _add_summaries(columns: dict[str, Values], key: str, summaries: dict[str, Values]) -> None:
+    if clashes := [name for name in summaries if name in columns]:
+        warn(
+            f"The summaries of two keys are both called {listing(clashes)}. Those of {key!r} were "
+            "kept. Choose the keys with annotations=[...] (--keys)."
+        )
+    columns |= summaries
 
 
 def _chosen_heights(heights: str | None, like: Trees) -> str | None:

@@ -197,6 +197,10 @@ def to_tskit(tree: TreeLike) -> Any:
     if not tree.rooted:
         raise OlaError("tskit holds rooted trees only. Root the tree first, with reroot.")
     root, *others = _nodes(tree)
+    if root.edge_data:
+        warn(
+            f"tskit has no edge above the root, so its {listing(list(root.edge_data))} was dropped."
+        )
     depths = {root.slot: 0.0}
     for node in others:
         depths[node.slot] = depths[node.parent] + (1 if node.length is None else node.length)

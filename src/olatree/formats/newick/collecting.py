@@ -1,17 +1,18 @@
 """Turns the labels and annotations that the kernel collected into the mappings of `Trees`."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.arrays import Bools
+from olatree._base.arrays import Bools, Ints
 from olatree._base.data import Data, Hints, Kind, Values, check_key_count, check_room, is_support
 from olatree._base.parts import DATA_PARTS, Size
-from olatree._base.text_arrays import sorted_text
+from olatree._base.text_arrays import TextArray, sorted_text
 from olatree._kernels.text.annotations import Collector, Origin
-from olatree._nodes.cargo import moved_root_warning, placed
+from olatree._nodes.cargo import DATE, MOVED_DATE_WARNING, moved_root_warning, placed
 from olatree.errors import listing
 from olatree.formats.newick.spelling import ROLE_KEYS, keys_in, unescaped
 from olatree.formats.pieces.findings import Findings
@@ -19,6 +20,8 @@ from olatree.formats.pieces.options import Options
 
 Entries = NDArray[Any]
 _EDGE_ORIGINS = (Origin.AFTER_COLON, Origin.NUMBERS, Origin.ASTRAL)
+# Node3/97, 97:Genus, 97% and PAML's #1 say something of an edge too.
+_LABEL_OF_EDGE = re.compile(r"^[#$]\d+$|^[\d.]+[%/:]|/[\d.]+$")
 
 
 class Annotations:
@@ -49,6 +52,7 @@ class Annotations:
             size.trees * size.nodes,
         )
         columns: dict[str, dict[str, Values]] = {name: {} for name in DATA_PARTS}
+        doubtful = []
         for (name, key), entries in groups.items():
             entries = self._last_given(key, entries, findings)
             slots, shape = (
@@ -61,12 +65,23 @@ class Annotations:
             flat = entries["row"].astype(np.int64) * int(np.prod(shape[1:])) + slots
             values = self._values(entries, kinds[name, key])
             columns[name][key] = placed(key, values, flat, entries["length"], shape)
+            if key == "label" and name == "node_data" and self._may_be_of_edges(values):
+                self.guessed.add(key)
             if name == "node_data" and key in self.guessed and entries["turned"].any():
-                findings.warnings.add(moved_root_warning([key]))
+                doubtful.append(key)
+            if name == "edge_data" and key == DATE and _is_moved(entries, flat):
+                findings.warnings.add(MOVED_DATE_WARNING)
+        if doubtful:
+            findings.warnings.add(moved_root_warning(doubtful))
         hints = Hints(frozenset(self.guessed), self.options.keeps_leaf_names)
         return {
             name: Data(own, hints if name == "node_data" else None) for name, own in columns.items()
         }
+
+    def _may_be_of_edges(self, labels: Values) -> bool:
+        if "label" in (self.options.edge_keys or {}) or self.options.keeps_leaf_names:
+            return False
+        return isinstance(labels, TextArray) and any(map(_LABEL_OF_EDGE.search, labels.strings))
 
     def _by_mapping(self, trees: int) -> dict[tuple[str, str], Entries]:
         """The entries of each mapping and key, in the order of the text."""
@@ -130,6 +145,10 @@ class Annotations:
             codes, strings = self.collector.texts_at(entries["start"], entries["size"])
             return sorted_text(codes, list(map(unescaped, strings)))
         return self.collector.numbers_at(entries["first"], max(kind, default=1)).reshape(-1, *kind)
+
+
+def _is_moved(entries: Entries, slots: Ints) -> bool:
+    return bool(entries["turned"].any()) or len(np.unique(slots)) < len(slots)
 
 
 def _in_text_order(lists: list[Entries]) -> Entries:

@@ -15,6 +15,7 @@ from olatree.formats.streams.chunks import Chunk, statements
 
 _HARMLESS = ("properties", "id", "blockid", "dimensions")
 _COMMAND = re.compile(rb"[A-Za-z]*")
+_COMMENTED_NAME = re.compile(rb"('(?:[^']|'')*'|[^\s\[]+)((?:\s*\[[^\]]*\])*)")
 _SEQUENCE_NAME = re.compile(rb"(?m)^[ \t]*('(?:[^'\r\n]|'')*'|[^\s'\[]+)[ \t]+\S")
 
 
@@ -28,6 +29,7 @@ class Blocks:
         self.table: dict[str, str] = {}
         self.taxon_count = 0
         self.from_matrix = False
+        self.comments: dict[str, bytes] = {}  # the annotations of labels
         self.countable = True  # whether a number may stand for a label
         self._translation: Translation | None = None
 
@@ -38,6 +40,7 @@ class Blocks:
     def translation(self) -> Translation:
         if self._translation is None:
             self._translation = Translation(self.table, self.labels, self.countable)
+            self._translation.comments = self.comments
         return self._translation
 
     def run(self, chunk: Chunk, start: int, stop: int) -> None:
@@ -55,6 +58,8 @@ class Blocks:
             self.block = ""
         elif command in ("begin", "title", "link", "taxlabels", "translate"):
             self._define(command, _words(chunk, start + len(command), stop), chunk, start)
+            if command == "taxlabels" and b"[&" in text:
+                self.comments = self.comments | _comments_by_name(text)
         elif self.block == "trees" and text and command not in _HARMLESS:
             unknown = f"{chunk.place(start)}: the command {command!r} is unknown in a trees block"
             if b"," in text:
@@ -96,6 +101,16 @@ class Blocks:
         if len(words) != self.taxon_count:
             return []
         return _checked([word or "" for name in words for word in words_of(name, 0, len(name))])
+
+
+def _comments_by_name(text: bytes) -> dict[str, bytes]:
+    return {
+        name: comments
+        for word, comments in _COMMENTED_NAME.findall(text)
+        if b"[&" in comments
+        for name in words_of(word, 0, len(word))
+        if name
+    }
 
 
 def _check_no_tree(command: str, text: bytes, chunk: Chunk, start: int) -> None:

@@ -42,7 +42,7 @@ _DROPPED = {
 _WARNINGS = {
     Seen.BLANK_NAMES: "has blanks in unquoted names. They were kept as part of the names; check "
     "that no comma was forgotten.",
-    Seen.LEAF_MARKS: "has marks such as #1 or {Test} after its names. They were dropped as the "
+    Seen.LEAF_MARKS: "has marks such as #1 or {Test} after leaves. They were dropped as the "
     "branch marks of PAML or HyPhy; quote the names to keep them.",
 }
 
@@ -228,6 +228,8 @@ class TextPiece:
         findings = self._findings(batch, plan)
         if annotations:
             trees = self._annotated(trees, annotations, findings)
+        if self.translation and self.translation.comments:
+            trees = self._with_taxon_values(trees, self.translation.comments, options, findings)
         if rows.supports is not None:
             trees = collapse_weak(trees, rows.supports, options, findings)
         return trees, findings
@@ -257,6 +259,17 @@ class TextPiece:
             collector.scan_heads(text, start, np.minimum(start + peek, self.spans[-1:, 1]))
         findings.dropped_keys |= annotations.unwanted
         return trees
+
+    @staticmethod
+    def _with_taxon_values(
+        trees: Trees, comments: dict[str, bytes], options: Options, findings: Findings
+    ) -> Trees:
+        if options.anonymous or not options.annotations:
+            findings.dropped.add("annotations in the taxa block")
+            return trees
+        from olatree.formats.newick.taxon_values import with_taxon_values
+
+        return with_taxon_values(trees, comments, options, findings)
 
     def _lookup(self, taxa: Taxa) -> tuple[NameTable | None, Int32s | None]:
         if self._sorted and self._sorted[0] is taxa:

@@ -23,6 +23,7 @@ class Translation:
         numbers = {str(number): label for number, label in enumerate(labels, 1) if countable}
         # Later sources win: a key outranks a name, which outranks a place in the taxa block.
         self.meanings = numbers | {name: name for name in [*labels, *table.values()]} | table
+        self.comments: dict[str, bytes] = {}  # the annotations of labels
         self._lookup: tuple[Taxa, NameTable, Int32s | None] | None = None
 
     def __bool__(self) -> bool:

@@ -72,8 +72,9 @@ def doubts(findings: Findings, options: Options) -> Iterator[str]:
 def _doubts_of_scale(highest: float, threshold: float) -> Iterator[str]:
     if highest == -math.inf:
         yield (
-            "No support values were found, so no edge was collapsed for its support. If they "
-            "are annotations, name their key with --support-field (support_field=)."
+            "No support values were found, so no edge was collapsed for its support. Check "
+            "--support-field (support_field=): it takes a place in labels such as 81/97, from 1, "
+            "or the key of an annotation."
         )
     elif highest <= 1 < threshold:
         yield f"No support is above 1, so all fell below {threshold:g}. Use their scale, 0 to 1."

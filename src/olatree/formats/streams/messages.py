@@ -10,7 +10,7 @@ _MESSAGES = {
     "open_quote": "the quote in {near} is not closed on its line. Close it; an apostrophe "
     "inside quotes is written twice.",
     "no_name": "a leaf has no name, before {near}. Name it, or remove the extra comma. For "
-    "trees without names, use --anonymous with --order file.",
+    "trees without names, use --anonymous with --order file (anonymous=True, order='file').",
     "bad_length": "{word} is not a finite branch length. Correct it, or if the colon is part of "
     f"a name, {_QUOTE}.",
     "bracket_name": "{word} follows a bracket, and brackets mark a comment. If they are part of "
