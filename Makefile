@@ -5,6 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/distances/test_distances.py \
+	tests/score/test_scores.py \
 	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py)
 
 .PHONY: demo test lint check-wheels check-clang benchmark fuzz clean
@@ -19,7 +20,7 @@ demo: $(VENV)/.built
 test: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-torch
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 
-lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test
+lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torch
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
@@ -40,7 +41,7 @@ check-clang: $(VENV)/.built $(VENV)/.group-test
 		--build-lib build/clang/lib --build-temp build/clang/temp
 	PYTHONPATH=$(CURDIR)/build/clang/lib $(BIN)/python -m pytest --quiet --numprocesses auto $(CORE_TESTS)
 
-benchmark: $(VENV)/.built $(VENV)/.group-benchmark
+benchmark: $(VENV)/.built $(VENV)/.group-benchmark $(VENV)/.group-torch
 	$(BIN)/python -m benchmarks
 
 fuzz: $(VENV)/.built $(VENV)/.group-fuzz

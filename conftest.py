@@ -1,7 +1,11 @@
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
 import olatree
+
+collect_ignore = [] if find_spec("torch") else ["src/olatree/torch.py"]
 
 
 @pytest.fixture(autouse=True)

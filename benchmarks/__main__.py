@@ -14,6 +14,8 @@ SUITES = [
     "analysis.summary",
     "analysis.summary_trees",
     "analysis.reticulation",
+    "score.scores",
+    "score.search",
     "cluster",
 ]
 

@@ -18,10 +18,9 @@ import olatree as ot
 class LeafByLeaf(nn.Module):
     """Each (entry, class) has a vector, and their running sum stands for the tree so far."""
 
-    def __init__(self, mask, width=128):
+    def __init__(self, entries, width=128):
         super().__init__()
-        entries, classes = mask.shape
-        self.mask = torch.from_numpy(mask)
+        classes = 2 * entries - 1
         self.choices = nn.Parameter(0.1 * torch.randn(entries, classes, width))
         self.steps = nn.Parameter(0.1 * torch.randn(entries, width))
         self.hidden = nn.Sequential(nn.GELU(), nn.Linear(width, width), nn.GELU())
@@ -30,8 +29,7 @@ class LeafByLeaf(nn.Module):
     def forward(self, classes):
         chosen = self.choices[torch.arange(len(self.steps)), classes]
         before = nn.functional.pad(chosen.cumsum(1), (0, 0, 1, 0))[:, :-1]
-        logits = torch.einsum("mkw,kwc->mkc", self.hidden(before + self.steps), self.heads)
-        return logits.masked_fill(~self.mask, -torch.inf)
+        return torch.einsum("mkw,kwc->mkc", self.hidden(before + self.steps), self.heads)
 
 
 def train(model, trees, steps):
@@ -39,14 +37,14 @@ def train(model, trees, steps):
     optimizer = torch.optim.AdamW(model.parameters(), 3e-3, weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
     for step in range(1, steps + 1):
-        batch = classes[torch.multinomial(weights, 256, replacement=True)]
-        loss = nn.functional.cross_entropy(model(batch).flatten(0, 1), batch.flatten())
+        rows = torch.multinomial(weights, 256, replacement=True)
+        loss = -ot.torch.log_probability(trees[rows.numpy()], model(classes[rows])).mean()
         optimizer.zero_grad()
         loss.backward()
         optimizer.step()
         schedule.step()
         if step % 1000 == 0:
-            print(f"step {step}: {loss.item() * batch.shape[1]:.3f} nats a tree")
+            print(f"step {step}: {loss.item():.3f} nats a tree")
 
 
 @torch.no_grad()
@@ -87,7 +85,7 @@ def main():
 
     torch.manual_seed(arguments.seed)
     trees = ot.topologies(ot.edit.resolve(ot.read(arguments.trees)))
-    model = LeafByLeaf(ot.ml.class_mask(trees.n_taxa, rooted=trees.rooted))
+    model = LeafByLeaf(trees.codes.shape[1])
     train(model, trees, arguments.steps)
     rng = np.random.default_rng(arguments.seed)
     ot.write(generate(model, trees, arguments.size, rng), arguments.output)

@@ -1,7 +1,8 @@
 """Writes the simulated example files in this folder. They hold no real data.
 
 Each run is a Metropolis chain of NNI moves that favours the splits of one made-up tree, so it
-looks like a posterior sample: a burn-in, then a few frequent topologies and many rare ones.
+looks like a posterior sample: a burn-in, then a few frequent topologies and many rare ones. The
+sequences evolve on that tree.
 """
 
 import math
@@ -60,6 +61,22 @@ def write_run(path, seed):
     path.write_text("\n".join([*lines, "end;", ""]))
 
 
+def evolved(tree, sequence, rng):
+    """Each leaf with its sequence, after an edge on which a base changes by this chance."""
+    chance = 0.08 if isinstance(tree, int) else 0.04
+    sequence = [rng.choice("ACGT") if rng.random() < chance else base for base in sequence]
+    if isinstance(tree, int):
+        return {TAXA[tree]: "".join(sequence)}
+    return evolved(tree[0], sequence, rng) | evolved(tree[1], sequence, rng)
+
+
+def write_alignment(path):
+    rng = random.Random(0)
+    sequences = evolved((0, TRUTH), rng.choices("ACGT", k=400), rng)
+    path.write_text("".join(f">{name} simulated\n{sequences[name]}\n" for name in TAXA))
+
+
 if __name__ == "__main__":
     for run in (1, 2):
         write_run(Path(__file__).with_name(f"simulated-run{run}.nex"), seed=run)
+    write_alignment(Path(__file__).with_name("simulated.fasta"))

@@ -1,6 +1,7 @@
 """Lists the public surface. After adding to it, run this file to add the new lines to released/."""
 
 import inspect
+from importlib.util import find_spec
 from pathlib import Path
 
 import click
@@ -26,8 +27,15 @@ def public_objects(module=olatree, prefix=""):
             yield prefix + name, value
 
 
+def all_objects():
+    """With those of olatree.torch, which `import *` leaves out."""
+    yield from public_objects()
+    if find_spec("torch"):
+        yield from public_objects(olatree.torch, "torch.")
+
+
 def python_lines():
-    for name, value in public_objects():
+    for name, value in all_objects():
         if isinstance(value, type) and issubclass(value, Exception):
             yield f"{name}: {value.__base__.__name__}"
             continue

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 # Each module is imported on first use, which keeps the command line quick to start.
-_SUBMODULES = ["cluster", "convert", "edit", "ml", "plot", "shape"]
+_SUBMODULES = ["cluster", "convert", "edit", "ml", "plot", "score", "shape"]
 _HOMES = {
     "_base.text_arrays": ["TextArray"],
     "analysis.convergence": ["ess"],
@@ -29,6 +29,7 @@ _HOMES = {
     "space.counting": ["count_trees", "iter_trees", "rank", "unrank"],
     "space.moves": ["neighbors", "walk"],
     "space.sampling": ["sample"],
+    "space.search": ["Minimum", "minimize"],
     "trees": ["Trees"],
 }
 
@@ -38,7 +39,9 @@ if TYPE_CHECKING:
     from olatree import edit as edit
     from olatree import ml as ml
     from olatree import plot as plot
+    from olatree import score as score
     from olatree import shape as shape
+    from olatree import torch as torch
     from olatree._base.text_arrays import TextArray as TextArray
     from olatree.analysis.convergence import ess as ess
     from olatree.analysis.reticulations import Reticulation as Reticulation
@@ -73,12 +76,15 @@ if TYPE_CHECKING:
     from olatree.space.moves import neighbors as neighbors
     from olatree.space.moves import walk as walk
     from olatree.space.sampling import sample as sample
+    from olatree.space.search import Minimum as Minimum
+    from olatree.space.search import minimize as minimize
     from olatree.trees import Trees as Trees
 else:
     __all__ = sorted([*_SUBMODULES, *(name for names in _HOMES.values() for name in names)])
 
     def __getattr__(name):
-        if name in _SUBMODULES:
+        # torch is left out of __all__, so that `import *` needs no PyTorch.
+        if name in (*_SUBMODULES, "torch"):
             return importlib.import_module(f"olatree.{name}")
         for module, names in _HOMES.items():
             if name in names:

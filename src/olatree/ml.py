@@ -172,7 +172,7 @@ def log_probability(trees: TreeLike, logits: ArrayLike) -> Floats:
     if getattr(logits, "requires_grad", False):
         warn(
             "log_probability gives a NumPy array, through which no gradient flows back to the "
-            "logits. Pass logits.detach() if that is what you want."
+            "logits. Use olatree.torch.log_probability, or pass logits.detach()."
         )
     trees = as_trees(trees)
     classes, scores = to_classes(trees), _masked(logits, trees.present, trees.rooted)

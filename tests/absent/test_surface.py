@@ -19,6 +19,7 @@ N = 6
 TAXA = list(map(str, range(N)))
 # All trees hold these, and between them they lack each of the others.
 COMMON = ["2", "4"]
+SEQUENCES = dict(zip(TAXA, ["AAC", "AGC", "CGT", "CAT", "CGG", "ATT"], strict=True))
 
 
 def sample(rooted, most_children):
@@ -152,6 +153,14 @@ ANSWERS = {
         f"convert.to_{name}": through_library(getattr(convert, f"to_{name}"))
         for name in "biopython dendropy ete3 ete4 skbio treeswift tskit".split()
     },
+    "score.parsimony": listed(lambda trees: ot.score.parsimony(trees, SEQUENCES)),
+    "score.log_likelihood": listed(lambda trees: ot.score.log_likelihood(trees, SEQUENCES)),
+    "score.length_gradient": listed(
+        lambda trees: ot.score.length_gradient(trees, SEQUENCES).lengths.sum(axis=(1, 2))
+    ),
+    "minimize": one_by_one(
+        as_text(lambda t: ot.minimize(lambda x: shape.sackin(x), t, seed=1, patience=1).tree)
+    ),
     "convert.to_graph": graphs,
     "ml.log_probability": flat_log_probability,
     "ml.class_mask": choices_of_real_entries,
@@ -183,6 +192,7 @@ REFUSALS = {
 ELSEWHERE = """read iter_read Store distance pairwise standard_error ml.TreeDataset cluster.pairwise
 cluster.to_store cluster.topologies ess""".split()
 TAKE_NO_TREES = """OlaError OlaWarning Reticulation TextArray bounds count_trees iter_trees sample
+Minimum score.Alignment score.Gradient score.read_alignment
 unrank ml.from_classes convert.from_edges convert.from_hop convert.from_matching
 convert.from_parents convert.from_phylo2vec convert.from_phylovae""".split()
 

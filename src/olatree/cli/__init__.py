@@ -28,6 +28,7 @@ COMMANDS = {
     "summary": "summary",
     "summary-tree": "summary_tree",
     "support": "support",
+    "score": "score",
     "plot": "pictures",
     "reticulation": "reticulation",
     "reproduce": "reproduce",

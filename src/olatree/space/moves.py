@@ -114,10 +114,15 @@ def _stacked(blocks: list[Ints], like: Trees) -> Trees:
 
 
 def _ola_neighbors(code: Ints, size: int | None, rng: np.random.Generator) -> Ints:
-    # Column c has 2c other values, so c(c - 1) neighbours come before its own.
-    firsts = np.arange(len(code)) * (np.arange(len(code)) - 1)
     total = len(code) * (len(code) - 1)
     picks = np.arange(total) if size is None else rng.integers(max(total, 1), size=size)
+    return with_one_entry_changed(code, picks)
+
+
+def with_one_entry_changed(code: Ints, picks: Ints) -> Ints:
+    """Of the k(k - 1) codes that differ from this one in one entry, those with these numbers."""
+    # Column c has 2c other values, so c(c - 1) neighbours come before its own.
+    firsts = np.arange(len(code)) * (np.arange(len(code)) - 1)
     columns = np.searchsorted(firsts, picks, side="right") - 1
     values = picks - firsts[columns] - columns
     rows = np.repeat(code[None], len(picks), axis=0)

@@ -8,12 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(OLATREE_PORTABLE)
-#define OLATREE_DISPATCH
-#define OLATREE_INLINE __attribute__((always_inline)) inline
-#else
-#define OLATREE_INLINE inline
-#endif
+#include "dispatch.h"
 
 namespace olatree {
 
@@ -66,28 +61,18 @@ OLATREE_INLINE void hamming_block(const HammingJob& job) {
 typedef uint64_t Lanes256 __attribute__((vector_size(32), aligned(8), may_alias));
 typedef uint64_t Lanes512 __attribute__((vector_size(64), aligned(8), may_alias));
 
-__attribute__((target("avx2,popcnt"))) inline void hamming_avx2(const HammingJob& job) {
+OLATREE_AVX2 inline void hamming_avx2(const HammingJob& job) {
     hamming_block<Lanes256, 2>(job);
 }
 
-__attribute__((target("avx512f,avx512vl,avx512vpopcntdq"))) inline void hamming_avx512(
-    const HammingJob& job) {
+OLATREE_AVX512 inline void hamming_avx512(const HammingJob& job) {
     hamming_block<Lanes512, 4>(job);
 }
 #endif
 
-// 0 for plain code, 1 for AVX2 and 2 for AVX-512.
-inline int vector_level() {
-#ifdef OLATREE_DISPATCH
-    if (__builtin_cpu_supports("avx512vpopcntdq") && __builtin_cpu_supports("avx512vl")) return 2;
-    if (__builtin_cpu_supports("avx2")) return 1;
-#endif
-    return 0;
-}
-
 inline void hamming(const HammingJob& job, int level) {
 #ifdef OLATREE_DISPATCH
-    level = std::min(level, vector_level());
+    level = vector_level(level);
     if (level == 2) return hamming_avx512(job);
     if (level == 1) return hamming_avx2(job);
 #endif

@@ -1,0 +1,30 @@
+// Vector instructions, chosen at run time. A routine is a template that is inlined into one
+// function for each level.
+#pragma once
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(OLATREE_PORTABLE)
+#define OLATREE_DISPATCH
+#define OLATREE_INLINE __attribute__((always_inline)) inline
+#define OLATREE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2")))
+#define OLATREE_AVX512 \
+    __attribute__((target("avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq,fma,bmi,bmi2")))
+#else
+#define OLATREE_INLINE inline
+#endif
+
+namespace olatree {
+
+// 0 for plain code, 1 for AVX2 and 2 for AVX-512. Tests lower `most` to try each.
+inline int vector_level(int most) {
+#ifdef OLATREE_DISPATCH
+    bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                __builtin_cpu_supports("bmi2");
+    bool avx512 = __builtin_cpu_supports("avx512vpopcntdq") && __builtin_cpu_supports("avx512vl") &&
+                  __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq");
+    if (most >= 2 && avx2 && avx512) return 2;
+    if (most >= 1 && avx2) return 1;
+#endif
+    return 0;
+}
+
+}  // namespace olatree

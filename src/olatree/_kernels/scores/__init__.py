@@ -1,0 +1,1 @@
+"""Kernels that score trees against sequences."""

@@ -1,0 +1,252 @@
+// Felsenstein's (1981) pruning, a few columns at a time so that a tree stays in the cache, and a
+// pass back down for the derivatives by all its lengths.
+#pragma once
+#include <vector>
+
+#include "scores/forest.h"
+#include "scores/lanes.h"
+
+namespace olatree {
+
+constexpr int COLUMNS = 8, MOST_CATEGORIES = 4;
+// In bits. Two factors that are due for scaling, and the spread between states, fit a double.
+constexpr double SCALE_AFTER = 200, MOST_SPREAD = 500;
+
+struct LikelihoodJob {
+    Forest forest;
+    const double* lengths;
+    const uint8_t* leaves;  // [block][sequence][column], with a bit for each base
+    const double* weights;  // [block][column]
+    std::ptrdiff_t blocks, sequences;
+    const double *frequencies, *generator;
+    const double *eigenvalues, *projections;  // the three that are not 0, and a matrix for each
+    const double* speeds;                     // of the categories
+    std::ptrdiff_t categories;
+    double *out, *slopes;  // `slopes` is shaped like `lengths`, or null
+};
+
+struct Edge {
+    double chances[16];
+    int32_t parent, sequence;
+    bool opens_parent, scales_parent;  // as the first of its factors, and as one that may be small
+};
+
+// The edges of one tree in each category, with the places at which to scale.
+struct PreparedTree {
+    std::vector<Edge> edges;
+    std::vector<double> losses, shrunk, spreads;
+    int32_t size = 0;
+    bool fits_doubles = true;
+
+    void prepare(const LikelihoodJob& job, std::ptrdiff_t row) {
+        std::ptrdiff_t first = row * job.forest.width;
+        size = job.forest.sizes[row], fits_doubles = true;
+        edges.resize(size * job.categories), losses.resize(size);
+        for (int category = 0; category < job.categories; ++category) {
+            Edge* own = &edges[category * size];
+            for (int32_t node = 0; node < size; ++node) {
+                own[node].parent = job.forest.parents[first + node];
+                own[node].sequence = job.forest.sequences[first + node];
+                double time = node ? job.lengths[first + node] * job.speeds[category] : 0;
+                losses[node] = set_chances(job, time, own[node].chances);
+            }
+            plan_scaling(own);
+        }
+    }
+
+    // Gives the most bits by which the edge can shrink a number, or 0 if it has no length.
+    static double set_chances(const LikelihoodJob& job, double time, double* chances) {
+        double steps[3], least = 1;
+        for (int i = 0; i < 3; ++i) steps[i] = std::expm1(job.eigenvalues[i] * time);
+        for (int cell = 0; cell < 16; ++cell) {
+            double chance = cell % 5 == 0;
+            for (int i = 0; i < 3; ++i) chance += steps[i] * job.projections[16 * i + cell];
+            chances[cell] = std::max(chance, 0.0);
+            least = std::min(least, chances[cell]);
+        }
+        return time ? -std::logb(least) : 0;
+    }
+
+    // The states of a node drift apart by the losses of all edges around it, where edges without
+    // length join their ends into one node. A large polytomy takes that past what a double holds.
+    void plan_scaling(Edge* own) {
+        shrunk.assign(size, -1), spreads.assign(size, 0);
+        for (int32_t node = size - 1; node > 0; --node) {
+            int32_t parent = own[node].parent;
+            own[node].opens_parent = shrunk[parent] < 0;
+            double total = std::max(shrunk[parent], 0.0) + std::max(shrunk[node], 0.0) + losses[node];
+            own[node].scales_parent = total > SCALE_AFTER || !losses[node];
+            shrunk[parent] = own[node].scales_parent ? 0 : total;
+            spreads[parent] += losses[node] ? losses[node] : spreads[node];
+            if (std::max(spreads[parent], spreads[node] + losses[node]) > MOST_SPREAD)
+                fits_doubles = false;
+        }
+    }
+};
+
+template <typename Lanes>
+struct Pruning {
+    using Real = typename Lanes::Real;
+    using Exponent = typename Lanes::Exponent;
+    static constexpr int WIDTH = Lanes::WIDTH;
+
+    struct alignas(sizeof(Real)) States {
+        Real of[4];
+    };
+    struct alignas(sizeof(Real)) Sum {
+        Real total;
+    };
+
+    // At each node, what lies below it; on the way down, what lies elsewhere.
+    std::vector<States> partials;
+    // For each category and edge: what it passes up, and the parent's product before that.
+    std::vector<States> messages, earlier;
+    std::vector<Sum> slopes;
+
+    template <int ROW, int COLUMN>
+    static OLATREE_INLINE void multiply(const double* matrix, const States& x, States& out) {
+        for (int s = 0; s < 4; ++s, matrix += ROW)
+            out.of[s] = (matrix[0] * x.of[0] + matrix[COLUMN] * x.of[1]) +
+                        (matrix[2 * COLUMN] * x.of[2] + matrix[3 * COLUMN] * x.of[3]);
+    }
+
+    static OLATREE_INLINE void dot(const States& a, const States& b, Real& out) {
+        out = (a.of[0] * b.of[0] + a.of[1] * b.of[1]) + (a.of[2] * b.of[2] + a.of[3] * b.of[3]);
+    }
+
+    static OLATREE_INLINE void fill(const double* numbers, States& out) {
+        for (int s = 0; s < 4; ++s) out.of[s] = Real{} + numbers[s];
+    }
+
+    OLATREE_INLINE void below(const Edge& edge, int32_t node, const uint8_t* leaves, States& out) {
+        if (edge.sequence < 0)
+            out = partials[node];
+        else
+            Lanes::load_leaf(leaves + COLUMNS * (std::ptrdiff_t)edge.sequence, out.of);
+    }
+
+    template <bool SLOPES>
+    OLATREE_INLINE void go_up(const LikelihoodJob& job, const PreparedTree& tree, int category,
+                              const uint8_t* leaves, double* values, int64_t* exponents) {
+        std::ptrdiff_t first = (std::ptrdiff_t)category * tree.size;
+        const Edge* edges = &tree.edges[first];
+        Exponent exponent = {};
+        States own, product;
+        for (int32_t node = tree.size - 1; node > 0; --node) {
+            const Edge& edge = edges[node];
+            below(edge, node, leaves, own);
+            multiply<4, 1>(edge.chances, own, product);
+            if (SLOPES) messages[first + node] = product, earlier[first + node] = partials[edge.parent];
+            if (!edge.opens_parent)
+                for (int s = 0; s < 4; ++s) product.of[s] = product.of[s] * partials[edge.parent].of[s];
+            if (edge.scales_parent) Lanes::rescale(product.of, exponent);
+            partials[edge.parent] = product;
+        }
+        Real likelihood;
+        below(edges[0], 0, leaves, own);
+        fill(job.frequencies, product);
+        dot(own, product, likelihood);
+        Lanes::store(likelihood, exponent, values, exponents);
+    }
+
+    // A slope is a ratio of two numbers on one scale, so the exponents are not needed here.
+    OLATREE_INLINE void go_down(const LikelihoodJob& job, const PreparedTree& tree, int category,
+                                const double* shares) {
+        std::ptrdiff_t first = (std::ptrdiff_t)category * tree.size;
+        Exponent unused = {};
+        Real share, change, whole;
+        Lanes::load(shares, share);
+        fill(job.frequencies, partials[0]);
+        for (int32_t node = 1; node < tree.size; ++node) {
+            const Edge& edge = tree.edges[first + node];
+            const States& message = messages[first + node];
+            States outside = partials[edge.parent], next;
+            if (!edge.opens_parent) {
+                for (int s = 0; s < 4; ++s) {
+                    next.of[s] = outside.of[s] * message.of[s];
+                    outside.of[s] = outside.of[s] * earlier[first + node].of[s];
+                }
+                Lanes::rescale(next.of, unused);
+                partials[edge.parent] = next;
+            }
+            multiply<4, 1>(job.generator, message, next);
+            dot(outside, next, change);
+            dot(outside, message, whole);
+            slopes[node].total = slopes[node].total + share * (change / whole);
+            if (edge.sequence < 0) {
+                multiply<1, 4>(edge.chances, outside, next);
+                Lanes::rescale(next.of, unused);
+                partials[node] = next;
+            }
+        }
+    }
+
+    template <bool SLOPES>
+    OLATREE_INLINE void score(const LikelihoodJob& job, const PreparedTree& tree, std::ptrdiff_t row) {
+        partials.resize(tree.size);
+        if (SLOPES) {
+            messages.resize(tree.edges.size()), earlier.resize(tree.edges.size());
+            slopes.assign(tree.size, Sum{});
+        }
+        double values[MOST_CATEGORIES][WIDTH], total = 0;
+        int64_t exponents[MOST_CATEGORIES][WIDTH];
+        for (std::ptrdiff_t column = 0; column < job.blocks * COLUMNS; column += WIDTH) {
+            const uint8_t* leaves =
+                job.leaves + column / COLUMNS * COLUMNS * job.sequences + column % COLUMNS;
+            for (int c = 0; c < job.categories; ++c)
+                go_up<SLOPES>(job, tree, c, leaves, values[c], exponents[c]);
+            for (int lane = 0; lane < WIDTH; ++lane) {
+                double weight = job.weights[column + lane], sum = 0;
+                int64_t top = exponents[0][lane];
+                for (int c = 1; c < job.categories; ++c) top = std::max(top, exponents[c][lane]);
+                for (int c = 0; c < job.categories; ++c)
+                    sum += values[c][lane] = scaled(values[c][lane], exponents[c][lane] - top);
+                total += weight * (std::log(sum / job.categories) + top * std::log(2.0));
+                for (int c = 0; SLOPES && c < job.categories; ++c)
+                    values[c][lane] *= weight * job.speeds[c] / sum;
+            }
+            for (int c = 0; SLOPES && c < job.categories; ++c) go_down(job, tree, c, values[c]);
+        }
+        job.out[row] = total;
+        for (int32_t node = 1; SLOPES && node < tree.size; ++node) {
+            const Exponent none = {};
+            Lanes::store(slopes[node].total, none, values[0], exponents[0]);
+            for (int lane = 0; lane < WIDTH; ++lane)
+                job.slopes[row * job.forest.width + node] += scaled(values[0][lane], exponents[0][lane]);
+        }
+    }
+
+    OLATREE_INLINE void run(const LikelihoodJob& job, const PreparedTree& tree, std::ptrdiff_t row) {
+        job.slopes ? score<true>(job, tree, row) : score<false>(job, tree, row);
+    }
+};
+
+template <typename Lanes>
+OLATREE_INLINE void likelihood_in(const LikelihoodJob& job) {
+    PreparedTree tree;
+    Pruning<Lanes> fast;
+    Pruning<Boundless> safe;
+    for (std::ptrdiff_t row = 0; row < job.forest.rows; ++row) {
+        tree.prepare(job, row);
+        tree.fits_doubles ? fast.run(job, tree, row) : safe.run(job, tree, row);
+    }
+}
+
+#ifdef OLATREE_DISPATCH
+OLATREE_AVX2 inline void likelihood_avx2(const LikelihoodJob& job) { likelihood_in<Vector<4>>(job); }
+OLATREE_AVX512 inline void likelihood_avx512(const LikelihoodJob& job) { likelihood_in<Vector<8>>(job); }
+#endif
+
+inline void likelihood(const LikelihoodJob& job, int level) {
+#ifdef OLATREE_DISPATCH
+    if (vector_level(level) == 2) return likelihood_avx512(job);
+    if (vector_level(level) == 1) return likelihood_avx2(job);
+#endif
+#ifdef __GNUC__
+    likelihood_in<Vector<2>>(job);
+#else
+    likelihood_in<Boundless>(job);
+#endif
+}
+
+}  // namespace olatree
