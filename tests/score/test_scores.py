@@ -24,7 +24,7 @@ def each_level(request, monkeypatch):
         monkeypatch.setattr(
             kernel, name, functools.partial(getattr(kernel, name), level=request.param)
         )
-    monkeypatch.setattr("olatree.score.scores._BLOCKS_A_TASK", 2)
+    monkeypatch.setattr("olatree.score.scores._BLOCKS_A_TASK", 1)
     monkeypatch.setattr("olatree.score.scores._WORK_A_TASK", 200)
 
 
@@ -64,7 +64,7 @@ def test_likelihood_equals_a_twin(lacking, rooted, model, each_level):
     rng = random.Random(2)
     roots, sequences = (
         list(twin.random_nodes(rng, 9, 10, lacking)),
-        twin.random_sequences(rng, 9, 30),
+        twin.random_sequences(rng, 9, 40),
     )
     expected = [twin.log_likelihood(root, sequences, **model) for root in roots]
     found = ot.score.log_likelihood(parsed(roots, rooted), sequences, **model)
@@ -91,7 +91,7 @@ def assert_slopes(trees, sequences, model, every=1):
 def test_gradients_equal_differences(rooted, model, each_level):
     rng = random.Random(3)
     trees = parsed(twin.random_nodes(rng, 7, 25, lacking=True), rooted)
-    assert_slopes(trees, twin.random_sequences(rng, 7, 20), model)
+    assert_slopes(trees, twin.random_sequences(rng, 7, 40), model)
 
 
 @pytest.mark.parametrize("shape", ["star", "zeros", "random"])

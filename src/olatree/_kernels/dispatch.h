@@ -4,6 +4,7 @@
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(OLATREE_PORTABLE)
 #define OLATREE_DISPATCH
+#include <immintrin.h>
 #define OLATREE_INLINE __attribute__((always_inline)) inline
 #define OLATREE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2")))
 #define OLATREE_AVX512 \

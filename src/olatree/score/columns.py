@@ -43,7 +43,7 @@ class Columns:
     @cached_property
     def for_likelihood(self) -> Packed:
         columns, counts = _padded(self._without_gaps, self.counts, LIKELIHOOD_COLUMNS)
-        blocks = columns.reshape(-1, LIKELIHOOD_COLUMNS, columns.shape[1])
+        blocks = (columns & _ANY_BASE).reshape(-1, LIKELIHOOD_COLUMNS, columns.shape[1])
         weights = counts.reshape(-1, LIKELIHOOD_COLUMNS).astype(float)
         return Packed(np.ascontiguousarray(blocks.transpose(0, 2, 1)), weights)
 

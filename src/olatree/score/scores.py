@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 
 GAPS = ("missing", "state")
 # A task takes so many blocks of columns, and trees for so many pairs of a taxon and a block.
-_BLOCKS_A_TASK = 256
+_BLOCKS_A_TASK = 64
 _WORK_A_TASK = 2**18
 
 

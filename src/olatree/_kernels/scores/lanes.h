@@ -11,8 +11,37 @@
 namespace olatree {
 
 inline double scaled(double value, int64_t exponent) {
-    return exponent ? std::ldexp(value, (int)std::clamp<int64_t>(exponent, -4000, 4000)) : value;
+    if (exponent < -1022 || exponent > 1023)
+        return std::ldexp(value, (int)std::clamp<int64_t>(exponent, -4000, 4000));
+    uint64_t bits = uint64_t(exponent + 1023) << 52;
+    double power;
+    std::memcpy(&power, &bits, 8);
+    return value * power;
 }
+
+// What an edge passes up from a leaf, for each state of its parent and each set of bases.
+struct ByLetter {
+    double chance[4][16];
+
+    void fill(const double* chances) {
+        for (int s = 0; s < 4; ++s) {
+            chance[s][0] = 0;
+            for (int base = 0; base < 4; ++base)
+                for (int set = 0; set < 1 << base; ++set)
+                    chance[s][set + (1 << base)] = chance[s][set] + chances[4 * s + base];
+        }
+    }
+};
+
+#ifdef OLATREE_DISPATCH
+OLATREE_AVX512 inline void look_up_eight(const ByLetter& table, const uint8_t* sets, double* out) {
+    __m512i places = _mm512_maskz_cvtepu8_epi64(0xff, _mm_loadl_epi64((const __m128i*)sets));
+    for (int s = 0; s < 4; ++s) {
+        __m512d low = _mm512_loadu_pd(table.chance[s]), high = _mm512_loadu_pd(table.chance[s] + 8);
+        _mm512_storeu_pd(out + 8 * s, _mm512_permutex2var_pd(low, places, high));
+    }
+}
+#endif
 
 struct Boundless {
     struct Real {
@@ -36,8 +65,8 @@ struct Boundless {
     using Exponent = int64_t;
     static constexpr int WIDTH = 1;
 
-    static void load_leaf(const uint8_t* states, Real* out) {
-        for (int s = 0; s < 4; ++s) out[s] = states[0] >> s & 1;
+    static void look_up(const ByLetter& table, const uint8_t* sets, Real* out) {
+        for (int s = 0; s < 4; ++s) out[s] = table.chance[s][sets[0]];
     }
     static void load(const double* numbers, Real& out) { out = numbers[0]; }
     static void rescale(Real*, Exponent&) {}
@@ -48,19 +77,26 @@ struct Boundless {
 
 #ifdef __GNUC__
 template <int LANES>
+struct VectorOf {
+    typedef double Doubles __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+    typedef uint64_t Words __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+};
+
+template <int LANES>
 struct Vector {
-    typedef double Real __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-    typedef uint64_t Exponent __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+    using Real = typename VectorOf<LANES>::Doubles;
+    using Exponent = typename VectorOf<LANES>::Words;
     static constexpr int WIDTH = LANES;
 
-    static OLATREE_INLINE void load_leaf(const uint8_t* states, Real* out) {
-        static constexpr uint64_t SHIFTS[] = {0, 8, 16, 24, 32, 40, 48, 56};
-        uint64_t word = 0;
-        Exponent bytes;
-        for (int lane = 0; lane < LANES; ++lane) word |= uint64_t(states[lane]) << SHIFTS[lane];
-        std::memcpy(&bytes, SHIFTS, sizeof bytes);
-        bytes = (Exponent{} + word) >> bytes;
-        for (int s = 0; s < 4; ++s) out[s] = (Real)(-(bytes >> s & 1) & uint64_t(1023) << 52);
+    static OLATREE_INLINE void look_up(const ByLetter& table, const uint8_t* sets, Real* out) {
+#ifdef OLATREE_DISPATCH
+        if constexpr (LANES == 8) return look_up_eight(table, sets, (double*)out);
+#endif
+        for (int s = 0; s < 4; ++s) {
+            const double* row = table.chance[s];
+            if constexpr (LANES == 2) out[s] = Real{row[sets[0]], row[sets[1]]};
+            if constexpr (LANES == 4) out[s] = Real{row[sets[0]], row[sets[1]], row[sets[2]], row[sets[3]]};
+        }
     }
     static OLATREE_INLINE void load(const double* numbers, Real& out) {
         std::memcpy(&out, numbers, sizeof out);

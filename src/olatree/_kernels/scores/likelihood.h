@@ -8,7 +8,7 @@
 
 namespace olatree {
 
-constexpr int COLUMNS = 8, MOST_CATEGORIES = 4;
+constexpr int COLUMNS = 32, MOST_CATEGORIES = 4;
 // In bits. Two factors that are due for scaling, and the spread between states, fit a double.
 constexpr double SCALE_AFTER = 200, MOST_SPREAD = 500;
 
@@ -27,6 +27,7 @@ struct LikelihoodJob {
 
 struct Edge {
     double chances[16];
+    ByLetter by_letter;  // above a leaf
     int32_t parent, sequence;
     bool opens_parent, scales_parent;  // as the first of its factors, and as one that may be small
 };
@@ -49,6 +50,7 @@ struct PreparedTree {
                 own[node].sequence = job.forest.sequences[first + node];
                 double time = node ? job.lengths[first + node] * job.speeds[category] : 0;
                 losses[node] = set_chances(job, time, own[node].chances);
+                if (own[node].sequence >= 0) own[node].by_letter.fill(own[node].chances);
             }
             plan_scaling(own);
         }
@@ -84,69 +86,86 @@ struct PreparedTree {
     }
 };
 
-template <typename Lanes>
+// Each edge is applied to RUN vectors of columns in a row, which do not wait for one another.
+template <typename Lanes, bool SLOPES, int RUN>
 struct Pruning {
     using Real = typename Lanes::Real;
     using Exponent = typename Lanes::Exponent;
-    static constexpr int WIDTH = Lanes::WIDTH;
+    static constexpr int WIDTH = Lanes::WIDTH, SPAN = RUN * WIDTH;
 
     struct alignas(sizeof(Real)) States {
         Real of[4];
+
+        // Compilers copy a whole struct in narrow pieces, which stalls the next wide load.
+        OLATREE_INLINE void set(const States& other) {
+            for (int s = 0; s < 4; ++s) of[s] = other.of[s];
+        }
+        OLATREE_INLINE void multiply_by(const States& other) {
+            for (int s = 0; s < 4; ++s) of[s] = of[s] * other.of[s];
+        }
+        OLATREE_INLINE void fill(const double* numbers) {
+            for (int s = 0; s < 4; ++s) of[s] = Real{} + numbers[s];
+        }
+    };
+    struct Run {
+        States at[RUN];
     };
     struct alignas(sizeof(Real)) Sum {
         Real total;
     };
 
     // At each node, what lies below it; on the way down, what lies elsewhere.
-    std::vector<States> partials;
+    std::vector<Run> partials;
     // For each category and edge: what it passes up, and the parent's product before that.
-    std::vector<States> messages, earlier;
+    std::vector<Run> messages, earlier;
     std::vector<Sum> slopes;
 
     template <int ROW, int COLUMN>
-    static OLATREE_INLINE void multiply(const double* matrix, const States& x, States& out) {
+    static OLATREE_INLINE void transform(const double* matrix, const States& x, States& out) {
         for (int s = 0; s < 4; ++s, matrix += ROW)
-            out.of[s] = (matrix[0] * x.of[0] + matrix[COLUMN] * x.of[1]) +
-                        (matrix[2 * COLUMN] * x.of[2] + matrix[3 * COLUMN] * x.of[3]);
+            out.of[s] = matrix[0] * x.of[0] + matrix[COLUMN] * x.of[1] +
+                        matrix[2 * COLUMN] * x.of[2] + matrix[3 * COLUMN] * x.of[3];
     }
 
     static OLATREE_INLINE void dot(const States& a, const States& b, Real& out) {
-        out = (a.of[0] * b.of[0] + a.of[1] * b.of[1]) + (a.of[2] * b.of[2] + a.of[3] * b.of[3]);
+        out = a.of[0] * b.of[0] + a.of[1] * b.of[1] + a.of[2] * b.of[2] + a.of[3] * b.of[3];
     }
 
-    static OLATREE_INLINE void fill(const double* numbers, States& out) {
-        for (int s = 0; s < 4; ++s) out.of[s] = Real{} + numbers[s];
-    }
-
-    OLATREE_INLINE void below(const Edge& edge, int32_t node, const uint8_t* leaves, States& out) {
+    static OLATREE_INLINE void pass_up(const Edge& edge, const States& below, const uint8_t* leaves,
+                                       States& out) {
         if (edge.sequence < 0)
-            out = partials[node];
+            transform<4, 1>(edge.chances, below, out);
         else
-            Lanes::load_leaf(leaves + COLUMNS * (std::ptrdiff_t)edge.sequence, out.of);
+            Lanes::look_up(edge.by_letter, leaves + COLUMNS * (std::ptrdiff_t)edge.sequence, out.of);
     }
 
-    template <bool SLOPES>
     OLATREE_INLINE void go_up(const LikelihoodJob& job, const PreparedTree& tree, int category,
                               const uint8_t* leaves, double* values, int64_t* exponents) {
         std::ptrdiff_t first = (std::ptrdiff_t)category * tree.size;
         const Edge* edges = &tree.edges[first];
-        Exponent exponent = {};
-        States own, product;
+        Run* const products = partials.data();
+        Exponent exponent[RUN] = {};
+        States own = {}, prior;
         for (int32_t node = tree.size - 1; node > 0; --node) {
             const Edge& edge = edges[node];
-            below(edge, node, leaves, own);
-            multiply<4, 1>(edge.chances, own, product);
-            if (SLOPES) messages[first + node] = product, earlier[first + node] = partials[edge.parent];
-            if (!edge.opens_parent)
-                for (int s = 0; s < 4; ++s) product.of[s] = product.of[s] * partials[edge.parent].of[s];
-            if (edge.scales_parent) Lanes::rescale(product.of, exponent);
-            partials[edge.parent] = product;
+            States* parent = products[edge.parent].at;
+            const bool opens = edge.opens_parent, scales = edge.scales_parent;
+            for (int i = 0; i < RUN; ++i) {
+                pass_up(edge, products[node].at[i], leaves + i * WIDTH, own);
+                if (SLOPES) messages[first + node].at[i].set(own);
+                if (SLOPES && !opens) earlier[first + node].at[i].set(parent[i]);
+                if (!opens) own.multiply_by(parent[i]);
+                if (scales) Lanes::rescale(own.of, exponent[i]);
+                parent[i].set(own);
+            }
         }
-        Real likelihood;
-        below(edges[0], 0, leaves, own);
-        fill(job.frequencies, product);
-        dot(own, product, likelihood);
-        Lanes::store(likelihood, exponent, values, exponents);
+        prior.fill(job.frequencies);
+        for (int i = 0; i < RUN; ++i) {
+            Real likelihood;
+            pass_up(edges[0], products[0].at[i], leaves + i * WIDTH, own);  // The root has no length.
+            dot(own, prior, likelihood);
+            Lanes::store(likelihood, exponent[i], values + i * WIDTH, exponents + i * WIDTH);
+        }
     }
 
     // A slope is a ratio of two numbers on one scale, so the exponents are not needed here.
@@ -155,53 +174,52 @@ struct Pruning {
         std::ptrdiff_t first = (std::ptrdiff_t)category * tree.size;
         Exponent unused = {};
         Real share, change, whole;
-        Lanes::load(shares, share);
-        fill(job.frequencies, partials[0]);
+        States outside, next;
+        for (int i = 0; i < RUN; ++i) partials[0].at[i].fill(job.frequencies);
         for (int32_t node = 1; node < tree.size; ++node) {
             const Edge& edge = tree.edges[first + node];
-            const States& message = messages[first + node];
-            States outside = partials[edge.parent], next;
-            if (!edge.opens_parent) {
-                for (int s = 0; s < 4; ++s) {
-                    next.of[s] = outside.of[s] * message.of[s];
-                    outside.of[s] = outside.of[s] * earlier[first + node].of[s];
+            for (int i = 0; i < RUN; ++i) {
+                const States& message = messages[first + node].at[i];
+                States& parent = partials[edge.parent].at[i];
+                outside.set(parent);
+                if (!edge.opens_parent) {
+                    outside.multiply_by(earlier[first + node].at[i]);
+                    parent.multiply_by(message);
+                    Lanes::rescale(parent.of, unused);
                 }
-                Lanes::rescale(next.of, unused);
-                partials[edge.parent] = next;
-            }
-            multiply<4, 1>(job.generator, message, next);
-            dot(outside, next, change);
-            dot(outside, message, whole);
-            slopes[node].total = slopes[node].total + share * (change / whole);
-            if (edge.sequence < 0) {
-                multiply<1, 4>(edge.chances, outside, next);
-                Lanes::rescale(next.of, unused);
-                partials[node] = next;
+                transform<4, 1>(job.generator, message, next);
+                dot(outside, next, change);
+                dot(outside, message, whole);
+                Lanes::load(shares + i * WIDTH, share);
+                slopes[node].total = slopes[node].total + share * (change / whole);
+                if (edge.sequence < 0) {
+                    transform<1, 4>(edge.chances, outside, next);
+                    Lanes::rescale(next.of, unused);
+                    partials[node].at[i].set(next);
+                }
             }
         }
     }
 
-    template <bool SLOPES>
     OLATREE_INLINE void score(const LikelihoodJob& job, const PreparedTree& tree, std::ptrdiff_t row) {
         partials.resize(tree.size);
         if (SLOPES) {
             messages.resize(tree.edges.size()), earlier.resize(tree.edges.size());
             slopes.assign(tree.size, Sum{});
         }
-        double values[MOST_CATEGORIES][WIDTH], total = 0;
-        int64_t exponents[MOST_CATEGORIES][WIDTH];
-        for (std::ptrdiff_t column = 0; column < job.blocks * COLUMNS; column += WIDTH) {
+        double values[MOST_CATEGORIES][SPAN], total = 0;
+        int64_t exponents[MOST_CATEGORIES][SPAN];
+        for (std::ptrdiff_t column = 0; column < job.blocks * COLUMNS; column += SPAN) {
             const uint8_t* leaves =
                 job.leaves + column / COLUMNS * COLUMNS * job.sequences + column % COLUMNS;
-            for (int c = 0; c < job.categories; ++c)
-                go_up<SLOPES>(job, tree, c, leaves, values[c], exponents[c]);
-            for (int lane = 0; lane < WIDTH; ++lane) {
+            for (int c = 0; c < job.categories; ++c) go_up(job, tree, c, leaves, values[c], exponents[c]);
+            for (int lane = 0; lane < SPAN; ++lane) {
                 double weight = job.weights[column + lane], sum = 0;
                 int64_t top = exponents[0][lane];
                 for (int c = 1; c < job.categories; ++c) top = std::max(top, exponents[c][lane]);
                 for (int c = 0; c < job.categories; ++c)
                     sum += values[c][lane] = scaled(values[c][lane], exponents[c][lane] - top);
-                total += weight * (std::log(sum / job.categories) + top * std::log(2.0));
+                total += weight * (std::log(sum * (1.0 / job.categories)) + top * std::log(2.0));
                 for (int c = 0; SLOPES && c < job.categories; ++c)
                     values[c][lane] *= weight * job.speeds[c] / sum;
             }
@@ -215,21 +233,22 @@ struct Pruning {
                 job.slopes[row * job.forest.width + node] += scaled(values[0][lane], exponents[0][lane]);
         }
     }
-
-    OLATREE_INLINE void run(const LikelihoodJob& job, const PreparedTree& tree, std::ptrdiff_t row) {
-        job.slopes ? score<true>(job, tree, row) : score<false>(job, tree, row);
-    }
 };
+
+template <typename Lanes, bool SLOPES>
+OLATREE_INLINE void score_each(const LikelihoodJob& job) {
+    PreparedTree tree;
+    Pruning<Lanes, SLOPES, SLOPES ? 2 : 4> fast;
+    Pruning<Boundless, SLOPES, 1> safe;
+    for (std::ptrdiff_t row = 0; row < job.forest.rows; ++row) {
+        tree.prepare(job, row);
+        tree.fits_doubles ? fast.score(job, tree, row) : safe.score(job, tree, row);
+    }
+}
 
 template <typename Lanes>
 OLATREE_INLINE void likelihood_in(const LikelihoodJob& job) {
-    PreparedTree tree;
-    Pruning<Lanes> fast;
-    Pruning<Boundless> safe;
-    for (std::ptrdiff_t row = 0; row < job.forest.rows; ++row) {
-        tree.prepare(job, row);
-        tree.fits_doubles ? fast.run(job, tree, row) : safe.run(job, tree, row);
-    }
+    job.slopes ? score_each<Lanes, true>(job) : score_each<Lanes, false>(job);
 }
 
 #ifdef OLATREE_DISPATCH
