@@ -10,7 +10,8 @@ from setuptools import Extension, setup
 KERNELS = Path("src/olatree/_kernels")
 WINDOWS = sys.platform == "win32"
 QUIET = [] if WINDOWS else ["-g0", "-Wno-unused-function"]
-FLAGS = ["/std:c++17", "/O2"] if WINDOWS else ["-std=c++17", "-O3", *QUIET]
+THREADS = [] if WINDOWS else ["-pthread"]
+FLAGS = ["/std:c++17", "/O2"] if WINDOWS else ["-std=c++17", "-O3", *THREADS, *QUIET]
 
 extensions = [
     Extension(
@@ -20,6 +21,7 @@ extensions = [
         include_dirs=[KERNELS.as_posix()],
         depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
         extra_compile_args=FLAGS,
+        extra_link_args=THREADS,
     )
     for source in sorted(KERNELS.glob("*/*.pyx"))
 ]

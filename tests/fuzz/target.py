@@ -15,6 +15,7 @@ from olatree._kernels.text import heads, newick_in, scan, table
 from olatree._kernels.text.annotations import Collector
 from olatree._kernels.text.parser import Parser
 from olatree.formats.streams import blocks
+from tests.formats.fast_paths import assert_same
 
 OPTIONS = [
     {},
@@ -82,6 +83,9 @@ def check_kernels(data):
     rooted, nexus, prune, position = choice & 1, choice & 2, choice & 4, (choice >> 3) % 4 - 1
     with suppress(Fault):
         table.read(text, b",; \t"[choice % 4], choice >> 5, prune)
+    assert_same(
+        text, rooted=rooted, annotations=nexus, lengths=not prune, threads=1 + (choice > 239)
+    )
     with suppress(Fault):
         heads.words(text, 0, len(text))
     with suppress(Fault):

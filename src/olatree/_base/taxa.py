@@ -28,7 +28,8 @@ def checked_names(names: Iterable[Any], what: str) -> tuple[str, ...]:
             if not isinstance(name, str | numbers.Integral):
                 raise OlaError(f"{what} must be text, but one is {shorten(repr(name))}.")
         texts = tuple(map(str, texts))
-    if CONTROL.search("".join(texts)):
+    joined = "".join(texts)
+    if not joined.isprintable() and CONTROL.search(joined):
         name = next(filter(CONTROL.search, texts))
         raise OlaError(f"The name {shorten(name)!r} holds a control character. Rename it.")
     return texts

@@ -6,9 +6,10 @@
 #define OLATREE_DISPATCH
 #include <immintrin.h>
 #define OLATREE_INLINE __attribute__((always_inline)) inline
-#define OLATREE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2")))
+#define OLATREE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2,pclmul")))
 #define OLATREE_AVX512 \
-    __attribute__((target("avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq,fma,bmi,bmi2")))
+    __attribute__((target("avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq,avx512vbmi2," \
+                          "fma,bmi,bmi2,pclmul")))
 #else
 #define OLATREE_INLINE inline
 #endif
@@ -19,9 +20,10 @@ namespace olatree {
 inline int vector_level(int most) {
 #ifdef OLATREE_DISPATCH
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                __builtin_cpu_supports("bmi2");
+                __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("pclmul");
     bool avx512 = __builtin_cpu_supports("avx512vpopcntdq") && __builtin_cpu_supports("avx512vl") &&
-                  __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq");
+                  __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+                  __builtin_cpu_supports("avx512vbmi2");
     if (most >= 2 && avx2 && avx512) return 2;
     if (most >= 1 && avx2) return 1;
 #endif

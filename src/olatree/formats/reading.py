@@ -12,6 +12,7 @@ from olatree.formats.newick.views import TreeObject, is_tree_object
 from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
 from olatree.formats.shares import Threads
+from olatree.formats.streams.blocks import BLOCK_BYTES
 from olatree.formats.streams.sources import FileLike, Source, file_sources, text_source
 from olatree.trees import Trees
 
@@ -106,7 +107,9 @@ def read(
         union=union,
         anonymous=anonymous,
     )
-    return gathered(_reader("read", file_sources(source), options))
+    sources = file_sources(source)
+    expected = sum(source.size or 0 for source in sources) // BLOCK_BYTES
+    return gathered(_reader("read", sources, options), expected)
 
 
 def iter_read(

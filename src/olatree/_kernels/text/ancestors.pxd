@@ -6,7 +6,8 @@ from libc.string cimport memset
 
 from .lexing cimport plain_number
 from .names cimport Name, NameTable
-from .parser cimport NodeText, Parser
+from .ordinary cimport NodeText
+from .parser cimport Parser
 
 
 cdef inline Py_ssize_t mark_one_child_ancestors(Parser parser, uint8_t* marks) noexcept nogil:

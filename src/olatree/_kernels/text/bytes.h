@@ -1,7 +1,10 @@
 // Searches in text, 16 bytes at a time where SSE2 exists (every x86-64 processor has it).
 #pragma once
+#include <bitset>
 #include <cstddef>
 #include <cstdint>
+
+#include "dispatch.h"
 
 #if defined(__SSE2__) && !defined(OLATREE_PORTABLE)
 #define OLATREE_SSE2
@@ -9,6 +12,34 @@
 #endif
 
 namespace olatree {
+
+struct Name {
+    const char* start;
+    std::ptrdiff_t size;
+};
+
+inline int lowest_bit(uint64_t bits) {  // of which there must be one
+#ifdef __GNUC__
+    return __builtin_ctzll(bits);
+#else
+    return (int)std::bitset<64>((bits & (0 - bits)) - 1).count();
+#endif
+}
+
+inline int highest_bit(uint64_t bits) {
+#ifdef __GNUC__
+    return 63 - __builtin_clzll(bits);
+#else
+    return bits > 1 ? 1 + highest_bit(bits >> 1) : 0;
+#endif
+}
+
+// Eight bytes as one word, first byte lowest. Compilers make one load of it.
+inline uint64_t long_word(const char* text) {
+    auto p = (const unsigned char*)text;
+    return (uint64_t)p[0] | (uint64_t)p[1] << 8 | (uint64_t)p[2] << 16 | (uint64_t)p[3] << 24 |
+           (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 | (uint64_t)p[7] << 56;
+}
 
 #ifdef OLATREE_SSE2
 inline __m128i load(const char* p) { return _mm_loadu_si128((const __m128i*)p); }
@@ -28,8 +59,28 @@ inline const char* find_any(const char* p, const char* end, char a, char b, char
     return p;
 }
 
+#ifdef OLATREE_DISPATCH
+// Goes on to the 64 bytes that hold what `find_punctuation` looks for, or to the last ones.
+OLATREE_AVX2 inline const char* near_punctuation(const char* p, const char* end) {
+    // All but the bracket differ in their low four bits, so one look-up finds them.
+    const __m256i wanted = _mm256_broadcastsi128_si256(_mm_setr_epi8(1, 0, '"', 0, 0, 0, 0, '\'', 0, 0, '\n', ';', 0, '\r', 0, 0));
+    for (; end - p >= 64; p += 64) {
+        __m256i hits = _mm256_setzero_si256();
+        for (int half = 0; half < 64; half += 32) {
+            __m256i x = _mm256_loadu_si256((const __m256i*)(p + half));
+            hits |= _mm256_cmpeq_epi8(x, _mm256_shuffle_epi8(wanted, x)) | _mm256_cmpeq_epi8(x, _mm256_set1_epi8('['));
+        }
+        if (_mm256_movemask_epi8(hits)) break;
+    }
+    return p;
+}
+#endif
+
 // The first byte in [p, end) that may end a statement or hide its end, or end.
 inline const char* find_punctuation(const char* p, const char* end) {
+#ifdef OLATREE_DISPATCH
+    if (vector_level(1)) p = near_punctuation(p, end);
+#endif
 #ifdef OLATREE_SSE2
     for (; end - p >= 16; p += 16) {
         __m128i x = load(p);
@@ -84,14 +135,24 @@ inline uint64_t short_word(const char* text, std::ptrdiff_t size) {
     return p[0] | p[size / 2] << 8 * (size / 2) | p[size - 1] << 8 * (size - 1);
 }
 
+// Of eight digits, one in each byte. Each product adds up neighbours.
+inline int64_t value_of_digits(uint64_t digits) {
+    digits = (digits * (10 << 8 | 1) >> 8) & 0x00ff00ff00ff00ff;
+    digits = (digits * (100 << 16 | 1) >> 16) & 0x0000ffff0000ffff;
+    return digits * (uint64_t(10000) << 32 | 1) >> 32;
+}
+
+// `plain_number` for the first 1 to 8 bytes of a word.
+inline int64_t number_in_word(uint64_t word, std::ptrdiff_t size) {
+    uint64_t digits = (word ^ 0x3030303030303030) << 8 * (8 - size);
+    uint64_t others = (digits | (digits + 0x0606060606060606)) & 0xf0f0f0f0f0f0f0f0;
+    if (others | (((word & 255) == '0') & (size > 1))) return -1;
+    return value_of_digits(digits);
+}
+
 // The value of a plain decimal of up to 8 digits, such as 0 or 17 but not 017. Otherwise -1.
 inline int64_t plain_number(const char* p, std::ptrdiff_t size) {
-    if (size < 1 || size > 8 || (size > 1 && *p == '0')) return -1;
-    uint64_t digits = (short_word(p, size) ^ 0x3030303030303030) << 8 * (8 - size);
-    if ((digits | (digits + 0x0606060606060606)) & 0xf0f0f0f0f0f0f0f0) return -1;
-    digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ff;
-    digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffff;
-    return (digits * 10000 + (digits >> 32)) & 0xffffffff;
+    return size < 1 || size > 8 ? -1 : number_in_word(short_word(p, size), size);
 }
 
 inline std::ptrdiff_t count_byte(const char* p, const char* end, char c) {

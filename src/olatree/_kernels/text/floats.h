@@ -15,6 +15,11 @@
 
 namespace olatree {
 
+// All that a double holds exactly.
+inline constexpr double POWERS_OF_TEN[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                           1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                           1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
 inline bool is_digit(char c) { return (unsigned char)(c - '0') < 10; }
 
 // strtod never sees a decimal point here, which is its only tie to the locale.
@@ -42,9 +47,6 @@ inline const char* parse_with_strtod(const char* start, const char* end, double*
 // With at most 15 digits and a small exponent, one exact operation gives the right double
 // (Clinger 1990). Returns null for other numbers.
 inline const char* parse_short(const char* p, const char* end, double* value) {
-    static constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                        1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                        1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     if (FLT_EVAL_METHOD != 0 || end - p < 24) return nullptr;
     // A look ahead spares long numbers, as BEAST writes them, from being scanned twice.
     uint64_t ahead;
@@ -62,7 +64,7 @@ inline const char* parse_short(const char* p, const char* end, double* value) {
         p += 4;
     }
     if (is_digit(*p) || (*p | 32) == 'e' || decimals < 0 || decimals > 22) return nullptr;
-    *value = digits / powers[decimals];
+    *value = digits / POWERS_OF_TEN[decimals];
     return p;
 }
 

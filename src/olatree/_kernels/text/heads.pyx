@@ -1,5 +1,6 @@
 """Reads what stands before each tree, and the words of NEXUS commands."""
 
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport NAN, isfinite, isnan
 from libc.stdint cimport int8_t, int64_t
 from libc.string cimport memchr
@@ -132,6 +133,10 @@ cdef void read_nexus_head(const char* p, const char* end, Head* head) noexcept n
 
 
 cdef str unquote(const char* p, const char* end):
+    while end > p and (end - 1)[0] == c' ':
+        end -= 1
+    if p < end and c"'" < p[0] < 127 and c"'" < (end - 1)[0] < 127:
+        return PyUnicode_DecodeUTF8(p, end - p, b"replace")  # most names, with nothing to take off
     cdef str word = p[:end - p].decode("utf-8", "replace").strip()
     if len(word) > 1 and is_quote(p[0]) and word.endswith(word[0]):
         return word[1:len(word) - 1].replace(word[0] * 2, word[0])

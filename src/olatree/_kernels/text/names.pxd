@@ -1,9 +1,10 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 
-cdef struct Name:
-    const char* start
-    Py_ssize_t size
+cdef extern from "text/bytes.h" namespace "olatree":
+    cdef struct Name:
+        const char* start
+        Py_ssize_t size
 
 
 cdef inline Name name_at(const char* text, const int64_t* offsets, Py_ssize_t i) noexcept nogil:

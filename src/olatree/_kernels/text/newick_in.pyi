@@ -14,6 +14,7 @@ class Batch:
     """
 
     parser: Parser
+    direct: dict[str, int]  # the trees that the fast path to codes has taken and declined
     root_children: NDArray[np.int32]
     root_lengths: NDArray[np.float64]
     def __init__(self, parser: Parser) -> None: ...

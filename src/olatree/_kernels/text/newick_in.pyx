@@ -8,6 +8,7 @@ from libcpp.string cimport string
 from libcpp.unordered_set cimport unordered_set
 
 from ..memory cimport address, allocate
+from ..parallel cimport run_parts
 from ..trees.encoder cimport Encoder, Postorder
 from ..trees.slots cimport Place, find_slots
 from .ancestors cimport (
@@ -16,7 +17,8 @@ from .ancestors cimport (
 from .annotations cimport BEFORE_COLON, Collector, Owner
 from .lexing cimport comment_end, count_byte, find_any, plain_number
 from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
-from .parser cimport ANCESTORS, ONE_CHILD, NodeText, Parser
+from .ordinary cimport BinaryTree, NodeText, Tally, TaxonFinder, is_worth_trying, number_of
+from .parser cimport ANCESTORS, COMMENTS, LABELS, LENGTHS, ONE_CHILD, Parser
 from .ranking cimport Ranker, rank_names
 from .supports cimport annotated, bracketed, field_of_label, numbers_in_label
 
@@ -45,6 +47,31 @@ cdef Py_ssize_t count_leaves(const char* p, const char* end) noexcept nogil:
             return -1
 
 
+# Beyond this, taking leaves off misses the cache more than the encoder's branches cost.
+cdef Py_ssize_t MOST_DIRECT_TAXA = 100_000
+
+
+cdef int32_t find_taxon(void* batch, Name name) noexcept nogil:
+    if name.size > (<Batch>batch).parser.max_name:
+        return -1
+    return taxon_named((<Batch>batch).table, (<Batch>batch).meanings, name)
+
+
+cdef struct Numbering:
+    const Name* names
+    const char* limit
+    int32_t* values
+    Py_ssize_t count
+    int parts
+
+
+cdef void number_part(void* job, int part) noexcept nogil:
+    cdef Numbering own = (<Numbering*>job)[0]
+    cdef Py_ssize_t i
+    for i in range(own.count * part // own.parts, own.count * (part + 1) // own.parts):
+        own.values[i] = number_of(own.names[i], own.limit)
+
+
 @cython.final
 cdef class Batch:
     cdef readonly Parser parser
@@ -65,6 +92,12 @@ cdef class Batch:
     cdef Collector collector
     cdef Place* places
     cdef int32_t* stack
+    # The fast path from text to code.
+    cdef BinaryTree binary
+    cdef TaxonFinder finder
+    cdef NameTable table
+    cdef const int32_t* meanings
+    cdef readonly Tally direct
 
     def __init__(self, Parser parser not None):
         self.parser = parser
@@ -214,16 +247,24 @@ cdef class Batch:
         with nogil:
             self.load(row)
         cdef Py_ssize_t i, count = self.parser.leaf_count
-        cdef int64_t number
+        cdef int32_t number
+        if plain_number(self.parser.leaves.start, self.parser.leaves.size) < 0:
+            return None
         result = np.empty(count, np.int32)
         cdef int32_t[::1] values = result
+        cdef Numbering job
+        job.names, job.values, job.count = self.parser.leaves, &values[0], count
+        job.limit, job.parts = self.parser.limit, self.parser.parts_for(row)
+        if self.parser.unescaped_end != self.parser.unescaped:
+            job.limit = NULL  # Names that were in quotes lie outside the text.
+        with nogil:
+            run_parts(job.parts, number_part, &job)
         cdef uint64_t[::1] seen = np.zeros(count // 64 + 1, np.uint64)
         for i in range(count):
-            number = plain_number(self.parser.leaves[i].start, self.parser.leaves[i].size)
+            number = values[i]
             if not 0 <= number <= count or seen[number >> 6] >> (number & 63) & 1:
                 return None
             seen[number >> 6] |= 1ULL << (number & 63)
-            values[i] = number
         return None if seen[0] & seen[count >> 6] >> (count & 63) & 1 else result
 
     def shared(self, NameTable table, meanings, Py_ssize_t taxa):
@@ -279,6 +320,42 @@ cdef class Batch:
         self.parser.fail(reason, self.parser.base + self.parser.spans[row, 0])
         return 0
 
+    cdef prepare_direct(self, NameTable table, const int32_t* meanings, Py_ssize_t taxa):
+        cdef Py_ssize_t number
+        cdef int32_t word
+        self.table, self.meanings = table, meanings
+        self.finder.find, self.finder.table = find_taxon, <void*>self
+        self.finder.by_number.resize(table.by_number.shape[0] * (self.parser.max_name >= 8))
+        for number in range(<Py_ssize_t>self.finder.by_number.size()):
+            word = table.by_number[number]
+            self.finder.by_number[number] = meanings[word] if meanings and word >= 0 else word
+        self.finder.remember_up_to(taxa if self.parser.spans.shape[0] > 2 else 0)
+
+    cdef int encode_directly(self, Encoder encoder, Py_ssize_t row) except -1 nogil:
+        """Returns whether the tree is one for the fast path."""
+        cdef BinaryTree* tree = &self.binary
+        cdef Py_ssize_t k = encoder.entries, taxa = k + 1 + encoder.unrooted
+        cdef double* pairs = encoder.first_row.lengths
+        if not tree.read(self.parser.text_of(row), taxa, pairs != NULL, self.parser.level):
+            return False
+        cdef bint may_have_ancestors = tree.tokens.has_labels and taxa < self.declared_count
+        if tree.leaves != taxa or tree.root_children > 2 + encoder.unrooted or may_have_ancestors:
+            return False
+        if not tree.find_taxa(self.finder):
+            return False
+        cdef double stem = tree.encode(
+            not encoder.unrooted, encoder.first_row.code + row * k,
+            pairs + 2 * row * k if pairs else NULL,
+        )
+        if pairs:
+            encoder.stem[row] = stem
+        self.root_child_count[row], self.root_length[row] = tree.root_children, tree.root_length
+        self.parser.seen |= (
+            COMMENTS * tree.tokens.has_comments | LABELS * tree.tokens.has_labels
+            | LENGTHS * (tree.tokens.length_count > 0)
+        )
+        return True
+
     def encode(
         self, NameTable table, meanings, Py_ssize_t taxa, *, bint rooted, bint prune, bint partial
     ):
@@ -287,9 +364,22 @@ cdef class Batch:
         cdef const int32_t* meaning = <int32_t*>address(meanings)
         cdef Py_ssize_t row, found
         cdef bint has_others
+        cdef bint wants_more = partial or self.places or self.parser.tree.supports
+        cdef bint is_direct = (
+            not wants_more and table is not None and self.parser.level >= 0
+            and taxa <= min(MOST_DIRECT_TAXA, self.parser.max_leaves)
+        )
+        if is_direct:
+            self.prepare_direct(table, meaning, taxa)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
+                if is_direct and row != self.parser.parsed_row and is_worth_trying(self.direct):
+                    if self.encode_directly(encoder, row):
+                        self.direct.taken += 1
+                        continue
+                    self.direct.declined += 1
                 self.load(row)
+                encoder.parts = self.parser.parts_for(row)
                 found = self.name_leaves(table, meaning, present, taxa)
                 has_others = found != self.parser.leaf_count and not prune
                 if found < 0 or has_others or (found < taxa and not partial):

@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from ..trees.encoder cimport Postorder
 from .names cimport Name
+from .ordinary cimport NodeList, NodeText, Tally, Text
 
 
 cpdef enum Seen:
@@ -17,21 +18,20 @@ cpdef enum Seen:
     ANCESTORS = 256
 
 
-cdef struct NodeText:  # all that is written at a node but its children
-    const char* start
-    const char* end
-    Name label  # of an inner node, without its quotes
-
-
 @cython.final
 cdef class Parser:
     cdef bytes text
     cdef const char* base
+    cdef const char* limit
     cdef const int64_t[:, ::1] spans
     cdef Py_ssize_t max_name, max_leaves, max_nodes
     cdef bint unnamed_leaves
     cdef list memory
     cdef readonly int seen
+    cdef int level, threads
+    cdef Py_ssize_t part_bytes
+    cdef NodeList ordinary
+    cdef readonly Tally listed
     # The tree last parsed.
     cdef Py_ssize_t row, leaf_count
     cdef Py_ssize_t parsed_row  # -1 before the first tree, -2 after a fault
@@ -48,6 +48,9 @@ cdef class Parser:
     cdef const char* decimal_tail
     cdef bint fractions
 
+    cdef Text text_of(self, Py_ssize_t row) noexcept nogil
+    cdef int parts_for(self, Py_ssize_t row) noexcept nogil
+    cdef int parse_ordinary(self, Py_ssize_t row) except -1 nogil
     cdef int parse(self, Py_ssize_t row) except -1 nogil
     cdef const char* fail(self, const char* reason, const char* p) except NULL with gil
     cdef const char* skip_filler(self, const char* p) except NULL nogil

@@ -18,9 +18,12 @@ class Parser:
     """Parses the trees at `spans` of `text`, for a `Batch`. Bad text raises Fault.
 
     With `node_texts`, it notes where each node is written, which supports and ancestors need.
+    A tree gets a thread for each `part_bytes`. `level` is as in dispatch.h, and -1 turns the fast
+    paths off. `listed` counts the trees that its own has taken and declined.
     """
 
     seen: int
+    listed: dict[str, int]
     def __init__(
         self,
         text: bytes,
@@ -31,4 +34,7 @@ class Parser:
         max_name: int,
         max_leaves: int,
         unnamed_leaves: bool = False,
+        threads: int = 1,
+        level: int = 2,
+        part_bytes: int = 2**19,
     ) -> None: ...

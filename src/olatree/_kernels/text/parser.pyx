@@ -6,10 +6,12 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memchr, memset
 
 from ..memory cimport allocate
+from ..parallel cimport count_parts
 from .lexing cimport (
     closing_quote, comment_end, count_byte, count_opens, ends_word, find_any, is_blank, is_digit,
     is_quote, line_end, parse_double, plain_number, skip_blanks, starts_with, word_end,
 )
+from .ordinary cimport is_worth_trying
 
 from .. import Fault
 
@@ -46,12 +48,15 @@ cdef bint is_decimal_tail(const char* start, const char* p, const char* end) noe
 cdef class Parser:
     def __init__(
         self, bytes text not None, const int64_t[:, ::1] spans, *, bint lengths, bint node_texts,
-        Py_ssize_t max_name, Py_ssize_t max_leaves, bint unnamed_leaves=False,
+        Py_ssize_t max_name, Py_ssize_t max_leaves, bint unnamed_leaves=False, int threads=1,
+        int level=2, Py_ssize_t part_bytes=2**19,
     ):
         cdef Py_ssize_t row, size, commas, longest = 0
         cdef const char* p
         self.text, self.spans, self.max_name, self.parsed_row = text, spans, max_name, -1
         self.base, self.unnamed_leaves = text, unnamed_leaves
+        self.limit = self.base + len(text)
+        self.threads, self.level, self.part_bytes = threads, level, part_bytes
         for row in range(spans.shape[0]):
             p, size = self.base + spans[row, 0], spans[row, 1] - spans[row, 0]
             longest = max(longest, size)
@@ -66,10 +71,42 @@ cdef class Parser:
         self.siblings = <int32_t*>allocate(self.memory, 4 * self.max_nodes, True)
         self.leaves = <Name*>allocate(self.memory, sizeof(Name) * self.max_nodes)
         self.unescaped = <char*>allocate(self.memory, longest + 1)
-        if lengths and b":" in text:
+        if lengths and find(self.base, self.limit, c':'):
             self.tree.lengths = <double*>allocate(self.memory, 8 * self.max_nodes)
         if node_texts:
             self.texts = <NodeText*>allocate(self.memory, sizeof(NodeText) * self.max_nodes)
+        self.ordinary.children, self.ordinary.lengths = self.tree.children, self.tree.lengths
+        self.ordinary.leaves, self.ordinary.texts = self.leaves, self.texts
+        self.ordinary.most_nodes, self.ordinary.most_leaves = self.max_nodes, max_leaves
+        self.ordinary.most_name, self.ordinary.level = max_name, level
+        self.ordinary.may_have_comments = threads > 1 and find(self.base, self.limit, c'[')
+
+    cdef Text text_of(self, Py_ssize_t row) noexcept nogil:
+        cdef const char* start = self.base + self.spans[row, 0]
+        cdef const char* end = self.base + self.spans[row, 1]
+        while end > start and is_blank((end - 1)[0]):
+            end -= 1
+        return Text(start, end, self.base, self.limit)
+
+    cdef int parts_for(self, Py_ssize_t row) noexcept nogil:
+        return count_parts(self.spans[row, 1] - self.spans[row, 0], self.part_bytes, self.threads)
+
+    cdef int parse_ordinary(self, Py_ssize_t row) except -1 nogil:
+        """Returns whether the tree is one for the fast path."""
+        if self.level < 0 or not is_worth_trying(self.listed):
+            return False
+        if not self.ordinary.read(self.text_of(row), self.parts_for(row)):
+            self.listed.declined += 1
+            return False
+        self.listed.taken += 1
+        self.tree.size, self.leaf_count = self.ordinary.size, self.ordinary.leaf_count
+        self.root_children = self.tree.children[self.tree.size - 1]
+        self.root_length, self.parsed_row = self.ordinary.root_length, row
+        self.seen |= (
+            COMMENTS * self.ordinary.has_comments | LABELS * self.ordinary.has_labels
+            | LENGTHS * self.ordinary.has_lengths | ONE_CHILD * self.ordinary.has_one_child
+        )
+        return True
 
     cdef const char* fail(self, const char* reason, const char* p) except NULL with gil:
         raise Fault(reason.decode(), p - self.base, self.row)
@@ -257,7 +294,10 @@ cdef class Parser:
         if self.parsed_row == -2:
             memset(siblings, 0, 4 * self.max_nodes)
         self.row, self.parsed_row, self.end = row, -2, end
-        self.leaf_count, self.unescaped_end, self.fractions = 0, self.unescaped, False
+        self.unescaped_end = self.unescaped
+        if self.parse_ordinary(row):
+            return True
+        self.leaf_count, self.fractions = 0, False
         self.blank_name = self.decimal_tail = NULL
         # The byte at `end` is never Newick punctuation, so a match is always inside the span.
         while True:

@@ -8,6 +8,7 @@ from .lexing cimport (
     after_remark, after_tree_name, closing_quote, comment_end, count_byte, ends_word, find_any,
     find_punctuation, is_blank, is_digit, is_quote, line_end, skip_blanks, starts_with,
 )
+from .ordinary cimport past_comments
 
 import numpy as np
 
@@ -113,7 +114,7 @@ cdef const char* closing_long_quote(const char* p, const char* end, bint final) 
             close += 1
 
 
-def split(bytes text not None, bint final, bint nexus, Py_ssize_t max_comment):
+def split(bytes text not None, bint final, bint nexus, Py_ssize_t max_comment, int level=2):
     cdef const char* base = text
     cdef const char* end = base + len(text)
     cdef const char* p = base
@@ -156,6 +157,8 @@ def split(bytes text not None, bint final, bint nexus, Py_ssize_t max_comment):
                 if p[1] != c'&' and is_blank_run(start, p):
                     start = after
                 p = after
+                if p != start and p[0] != c' ':
+                    p = past_comments(p, p + min(end - p, max_comment), level)
             elif is_quote(p[0]) and opens_quote(start, p):
                 after = closing_quote(p, end)
                 if nexus and after[0] != p[0]:

@@ -27,6 +27,7 @@ cdef class Encoder:
     cdef readonly object codes, joined, lengths, stems, supports, present
     cdef Py_ssize_t entries
     cdef bint unrooted
+    cdef int parts  # the threads for one tree
     cdef Row first_row
     cdef double* stem
     cdef uint8_t* held

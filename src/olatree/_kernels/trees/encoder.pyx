@@ -7,12 +7,14 @@ from libc.string cimport memset
 from libcpp.algorithm cimport sort
 
 from ..memory cimport address, prefetch
+from ..parallel cimport MOST_PARTS, run_parts
 
 import numpy as np
 
 
 # Founders with a special meaning.
 cdef enum:
+    PUT_OFF = -2  # a node whose children, as many as its `top`, are not all at hand
     ANCHOR = -1  # holds the taxon from which an unrooted tree hangs
     PRUNED = 0x7fffffff
 
@@ -87,12 +89,116 @@ cdef void zero_unreal_edges(const Row* row, Py_ssize_t entries, double stem) noe
                 row.lengths[2 * i] = 0
 
 
+cdef struct Spine:
+    Clade* clades
+    Py_ssize_t size
+    bint has_ladders
+
+
+cdef inline void join_children(
+    Clade* children, int32_t count, double length, double support, const Row* row, Spine* spine
+) noexcept nogil:
+    """Put their parent in the place of the first."""
+    cdef bint swap
+    cdef Py_ssize_t i
+    if count == 2 and <uint32_t>(children[0].founder | children[1].founder) < PRUNED:
+        swap = children[1].founder < children[0].founder
+        join(children + swap, children + 1 - swap, row, children)
+        children.length, children.support = length, support
+        return
+    spine.has_ladders = True
+    sort(children, children + count, &founded_earlier)
+    if children.founder == ANCHOR:
+        for i in range(1, count):
+            spine.clades[spine.size + i - 1] = children[i]
+        spine.size += count
+        spine.clades[spine.size - 1] = Clade(ANCHOR, count - 1, children.length, children.support)
+        children.length, children.support = length, support
+    else:
+        children[0] = join_ladder(children, count, row)
+        extend_edge(children, length, support)
+
+
+cdef struct Job:
+    const Postorder* tree
+    Row row
+    Clade* stack
+    Clade* ends[MOST_PARTS]
+    Spine* spine
+    int32_t shift
+    int parts
+
+
+cdef inline Py_ssize_t first_node(const Job* job, int part) noexcept nogil:
+    return job.tree.size * part // job.parts
+
+
+cdef void join_part(void* shared, int part) noexcept nogil:
+    """Join all that one stretch of the nodes allows, and leave the rest on the stack.
+
+    Only the first part may use the spine, so the others put the path to the anchor off.
+    """
+    cdef Job* job = <Job*>shared
+    cdef Postorder tree = job.tree[0]
+    cdef Row row = job.row
+    cdef Spine unused
+    cdef Spine* spine = &unused if part else job.spine
+    cdef Py_ssize_t node, leaves = 0
+    cdef Py_ssize_t start = first_node(job, part), stop = first_node(job, part + 1)
+    for node in range(start):
+        leaves += tree.children[node] == 0
+    cdef const int32_t* taxon = tree.taxa + leaves
+    cdef Clade* free = job.stack + start
+    cdef Clade* floor = free
+    cdef int32_t count, shift = job.shift
+    cdef bint large = tree.size > 100_000
+    cdef double length, support
+    for node in range(start, stop):
+        count = tree.children[node]
+        length = tree.lengths[node] if tree.lengths else NAN
+        support = tree.supports[node] if tree.supports else NAN
+        if count == 0:
+            free.founder = free.top = PRUNED if taxon[0] < 0 else taxon[0] - shift
+            free.length, free.support = length, support
+            if part and free.founder == ANCHOR:
+                floor = free + 1
+            taxon += 1
+            if large and node + 64 < tree.size:
+                prefetch(row.code + taxon[16])
+                if row.lengths:
+                    prefetch(row.lengths + 2 * taxon[16])
+        elif count <= free - floor:
+            free -= count
+            join_children(free, count, length, support, &row, spine)
+        else:
+            free[0] = Clade(PUT_OFF, count, length, support)
+            floor = free + 1
+        free += 1
+    job.ends[part] = free
+
+
+cdef void join_what_was_put_off(Job* job) noexcept nogil:
+    cdef Clade* free = job.ends[0]
+    cdef Clade* next
+    cdef Clade clade
+    cdef int part
+    for part in range(1, job.parts):
+        next = job.stack + first_node(job, part)
+        while next < job.ends[part]:
+            clade = free[0] = next[0]
+            if clade.founder == PUT_OFF:
+                free -= clade.top
+                join_children(free, clade.top, clade.length, clade.support, &job.row, job.spine)
+            free += 1
+            next += 1
+
+
 @cython.final
 cdef class Encoder:
     def __init__(
         self, rows, taxa, bint rooted, max_nodes, bint lengths, bint supports, bint partial=False
     ):
-        self.unrooted = not rooted
+        self.unrooted, self.parts = not rooted, 1
         self.entries = taxa - 1 - self.unrooted
         shape = rows, self.entries
         self.codes = np.empty(shape, np.int32)
@@ -121,48 +227,17 @@ cdef class Encoder:
         if row.supports:
             row.supports += 2 * index * self.entries
 
-        cdef Clade* free = self.stack
-        cdef const int32_t* taxon = tree.taxa
-        cdef Py_ssize_t node, i, spine_size = 0
-        cdef int32_t count, shift = self.unrooted
-        cdef bint swap, ladders = False, large = self.entries > 50_000
-        cdef double length, support
-        for node in range(tree.size):
-            count = tree.children[node]
-            length = tree.lengths[node] if tree.lengths else NAN
-            support = tree.supports[node] if tree.supports else NAN
-            free -= count
-            if count == 0:
-                free.founder = free.top = PRUNED if taxon[0] < 0 else taxon[0] - shift
-                free.length, free.support = length, support
-                taxon += 1
-                if large and node + 64 < tree.size:
-                    prefetch(row.code + taxon[16])
-                    if row.lengths:
-                        prefetch(row.lengths + 2 * taxon[16])
-            elif count == 2 and <uint32_t>(free[0].founder | free[1].founder) < PRUNED:
-                swap = free[1].founder < free[0].founder
-                join(free + swap, free + 1 - swap, &row, free)
-                free.length, free.support = length, support
-            else:
-                ladders = True
-                sort(free, free + count, &founded_earlier)
-                if free.founder == ANCHOR:
-                    for i in range(1, count):
-                        self.spine[spine_size + i - 1] = free[i]
-                    spine_size += count
-                    self.spine[spine_size - 1] = Clade(ANCHOR, count - 1, free.length, free.support)
-                    free.length, free.support = length, support
-                else:
-                    free[0] = join_ladder(free, count, &row)
-                    extend_edge(free, length, support)
-            free += 1
-
+        cdef Spine spine = Spine(self.spine, 0, self.parts > 1)
+        cdef Job job
+        job.tree, job.row, job.stack, job.spine = tree, row, self.stack, &spine
+        job.shift, job.parts = self.unrooted, self.parts
+        run_parts(job.parts, join_part, &job)
+        join_what_was_put_off(&job)
         if self.unrooted:
-            self.stack[0] = unwind(self.spine, spine_size, &row)
+            self.stack[0] = unwind(spine.clades, spine.size, &row)
         if row.lengths:
             self.stem[index] = self.stack.length
-            if ladders:
+            if spine.has_ladders:
                 zero_unreal_edges(&row, self.entries, self.stack.length)
 
     cdef bint encode_partial(self, const Postorder* tree, Py_ssize_t index) noexcept nogil:

@@ -11,6 +11,7 @@ from olatree._base import limits
 from olatree._base.arrays import Bools, Floats, Int32s, Int64s, Ints
 from olatree._base.parts import PARTS
 from olatree._base.taxa import Taxa
+from olatree._base.threads import thread_count
 from olatree._kernels import Fault
 from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text.names import NameTable
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from olatree.formats.newick.collecting import Annotations
 
 _PEEK_BYTES = 2**14
+_LARGE_BYTES = 2**20
 _DROPPED = {
     Seen.COMMENTS: "comments",
     Seen.MARKS: "branch marks",
@@ -115,6 +117,7 @@ class TextPiece:
             max_name=limits.MAX_NAME_BYTES,
             max_leaves=limits.MAX_LEAVES,
             unnamed_leaves=options.anonymous and options.order == "file",
+            threads=thread_count(options.threads) if len(self.chunk.text) > _LARGE_BYTES else 1,
         )
         batch = Batch(parser)
         if supports:

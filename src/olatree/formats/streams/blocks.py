@@ -8,10 +8,13 @@ from typing import IO, Any
 from olatree.errors import OlaError
 
 BLOCK_BYTES = 2**19
+# Small blocks share a small file among threads, and larger ones then spare a large file overhead.
+_SMALL_BLOCKS = 16
 
 
 def read_blocks(file: IO[Any], most: int = sys.maxsize) -> Iterator[bytes]:
-    while block := file.read(min(BLOCK_BYTES, most)):
+    sizes = itertools.chain([BLOCK_BYTES] * _SMALL_BLOCKS, itertools.repeat(4 * BLOCK_BYTES))
+    while block := file.read(min(next(sizes), most)):
         most -= len(block)
         yield utf8(block) if isinstance(block, str) else block
 
