@@ -119,7 +119,12 @@ def test_lengths_round_as_pythons_do_even_beside_ties():
 def test_a_huge_tree_is_the_same_on_any_number_of_threads(rooted):
     tree = ot.sample(120_000, rooted=rooted, lengths=True, seed=1)
     collapsed = ot.parse(tree, min_length=float(np.median(tree.lengths)) / 5)
-    for expected in (tree, collapsed):
+    names = [f"hCoV/{'ABC'[i % 3] * (i % 11)}/{i * 7919 % 120_000}" for i in range(120_000)]
+    named = ot.Trees(tree.codes, names, rooted=rooted)
+    assert ot.parse(ot.to_newick(named), order="alphabetical", threads=3).taxa == tuple(
+        sorted(names)
+    )
+    for expected in (tree, collapsed, ot.edit.reorder(named, "natural")):
         (text,) = ot.to_newick(expected)
         for threads in (1, 2, 7):
             assert ot.parse(text, threads=threads) == expected

@@ -104,13 +104,13 @@ class Taxa:
         """The names at distinct indices."""
         return Taxa(*kernel.take(self.blob, self.offsets, np.ascontiguousarray(indices, np.int64)))
 
-    def sorted(self, order: str) -> "tuple[Taxa, Int32s | None]":
+    def sorted(self, order: str, threads: int = 1) -> "tuple[Taxa, Int32s | None]":
         """The distinct names in that order and, unless one is repeated, the place of each."""
         places = np.arange(len(self), dtype=np.int32)
         if order == "file":
             taxa, repeats = self, self.repeated() is not None
         else:
-            indices = sorting.argsort(self.blob, self.offsets, order == "natural")
+            indices = sorting.argsort(self.blob, self.offsets, order == "natural", threads)
             taxa = self.take(indices)
             repeats = sorting.has_equal_neighbors(taxa.blob, taxa.offsets)
             places[indices] = places.copy()

@@ -1,6 +1,7 @@
 """Raw access to arrays."""
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_FromStringAndSize
 
 cdef extern from "cache.h" namespace "olatree" nogil:
     void prefetch(const void* address)
@@ -19,8 +20,11 @@ cdef inline void* address(object array) except? NULL:
 
 cdef inline void* allocate(list owner, Py_ssize_t size, bint zeroed=False) except NULL:
     """Memory that lasts as long as the list does. NumPy asks for huge pages where they pay."""
-    import numpy
+    if size < 2**16 and not zeroed:
+        block = PyBytes_FromStringAndSize(NULL, size + 8)
+    else:
+        import numpy
 
-    block = (numpy.zeros if zeroed else numpy.empty)(size // 8 + 1)
+        block = (numpy.zeros if zeroed else numpy.empty)(size // 8 + 1)
     owner.append(block)
     return address(block)

@@ -13,6 +13,7 @@ from olatree.distances import hamming, splits, vectors
 from olatree.distances import orders as over_orders
 from olatree.distances.blocks import Job, Matrix, lack_taxa
 from olatree.distances.corrected import corrected
+from olatree.distances.one_pair import quick_distance
 from olatree.distances.shared import by_pruning
 from olatree.errors import OlaError, check_choice, warn
 from olatree.trees import Trees
@@ -63,6 +64,8 @@ def distance(
     >>> ot.distance("((a,b),(c,d));", "((a,c),(b,d));")
     2
     """
+    if orders is None and (quick := quick_distance(a, b, metric)) is not None:
+        return quick
     a, b = as_pair(a, b)
     if len(a) != 1 or len(b) != 1:
         raise OlaError("distance takes one tree on each side. For samples, use pairwise.")

@@ -110,7 +110,7 @@ def write(
 
         zarr_writer.write(first, blocks, store_path(target), threads)
         return
-    with opened(target) as file:
+    with opened(target, threads) as file:
         if format == "npz":
             _write_archive(first, blocks, file)
         elif format in CODE_TEXT:
@@ -154,9 +154,9 @@ def _write_archive(first: Trees, blocks: Iterable[Trees], file: IO[Any]) -> None
     npz.write(first, blocks, file, str(path.parent) if path.suffix == ".part" else None)
 
 
-def opened(target: FileLike) -> AbstractContextManager[IO[Any]]:
+def opened(target: FileLike, threads: int | None = None) -> AbstractContextManager[IO[Any]]:
     if isinstance(target, str | os.PathLike):
-        return whole_file(target)
+        return whole_file(target, threads)
     if not hasattr(target, "write"):
         raise OlaError(f"Cannot write to {shorten(repr(target))}. Give a path or an open file.")
     return nullcontext(target)

@@ -15,3 +15,8 @@ def write(
     as_list: bool,
 ) -> Any:
     """Newick as lines of bytes, or as a list of strings. `names` are already quoted."""
+
+def write_one(
+    given: object, names: bytes, offsets: NDArray[np.int64], taxa: int, rooted: bool
+) -> str | None:
+    """The Newick of a bare code on so many taxa. None if it is not plainly a valid one."""

@@ -9,11 +9,15 @@ from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
 
-from ..memory cimport address, prefetch
+from ..memory cimport address, allocate, prefetch
+from ..trees.bare_code cimport take_code
 from .lexing cimport format_double, is_digit
 
 import numpy as np
+
+cdef type ARRAY = np.ndarray
 
 
 cdef struct Span:
@@ -68,15 +72,12 @@ cdef class Writer:
         cdef Py_ssize_t nodes = 2 * entries + 1
         self.names, self.entries, self.rooted = names, entries, rooted
         self.offsets = <int64_t*>address(offsets) + (not rooted)
-        self.memory = [
-            np.empty((nodes, 2)), np.empty((entries + 1, 2)), np.empty(nodes, np.uint8),
-            np.empty((nodes, 4)) if lengths else None,
-        ]
-        self.spans = <Span*>address(self.memory[0]) + entries
-        self.steps = <Step*>address(self.memory[1])
-        self.wrapped = <uint8_t*>address(self.memory[2]) + entries
+        self.memory = []
+        self.spans = <Span*>allocate(self.memory, nodes * sizeof(Span)) + entries
+        self.steps = <Step*>allocate(self.memory, (entries + 1) * sizeof(Step))
+        self.wrapped = <uint8_t*>allocate(self.memory, nodes) + entries
         if lengths:
-            self.edges = <Edge*>address(self.memory[3]) + entries
+            self.edges = <Edge*>allocate(self.memory, nodes * sizeof(Edge)) + entries
 
     cdef inline Py_ssize_t name_size(self, Py_ssize_t leaf) noexcept nogil:
         return self.offsets[leaf + 1] - self.offsets[leaf] - 1
@@ -232,3 +233,13 @@ def write(
         PyUnicode_DecodeUTF8(out + ends[row], ends[row + 1] - ends[row] - 1, NULL)
         for row in range(rows)
     ]
+
+
+def write_one(given, bytes names not None, offsets, Py_ssize_t taxa, bint rooted):
+    cdef vector[int32_t] code
+    if not take_code(given, ARRAY, code) or <Py_ssize_t>code.size() + 2 - rooted != taxa:
+        return None
+    cdef Writer writer = Writer(names, offsets, code.size(), rooted, False)
+    cdef char* out = <char*>allocate(writer.memory, len(names) + 3 * taxa + 16)
+    cdef char* end = writer.write(out, code.data(), NULL, NULL, NAN, False)
+    return PyUnicode_DecodeUTF8(out, end - 1 - out, NULL)

@@ -95,6 +95,12 @@ class TextPiece:
             self._batch = self._new_batch(options)
         return self._batch
 
+    def _threads(self, options: Options) -> int:
+        """For one tree. Many small ones are shared out piece by piece instead."""
+        return (
+            thread_count(options.threads) if len(self.chunk.text) > _LARGE_BYTES * len(self) else 1
+        )
+
     def _new_batch(self, options: Options, labels: bool = False) -> Batch:
         declared = self.translation.declared if self.translation else None
         if declared is None and isinstance(options.order, Taxa) and not self.from_revbayes:
@@ -117,7 +123,7 @@ class TextPiece:
             max_name=limits.MAX_NAME_BYTES,
             max_leaves=limits.MAX_LEAVES,
             unnamed_leaves=options.anonymous and options.order == "file",
-            threads=thread_count(options.threads) if len(self.chunk.text) > _LARGE_BYTES else 1,
+            threads=self._threads(options),
         )
         batch = Batch(parser)
         if supports:
@@ -145,7 +151,7 @@ class TextPiece:
             plain = order == "natural" and not self.translation
             places = self.batch(options).numbering(0) if plain else None
         if places is None:
-            taxa, places = self.leaves(0, options).sorted(order)
+            taxa, places = self.leaves(0, options).sorted(order, self._threads(options))
         else:
             taxa = Taxa.numbered(len(places), first=int(places.min()))
             places -= places.min()

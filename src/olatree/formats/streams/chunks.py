@@ -27,11 +27,12 @@ class Chunk:
 
     def position(self, offset: int) -> tuple[int, int]:
         """The lines before `offset`, and the characters before it on its own line."""
+        lines = scan.count_lines(self.text, offset)
+        if not lines:
+            return self.lines, self.columns + scan.count_characters(self.text, 0, offset)
         start = self.text.rfind(b"\n", 0, offset) + 1
         start = max(start, self.text.rfind(b"\r", start, offset) + 1)
-        columns = scan.count_characters(self.text, start, offset)
-        lines = self.lines + scan.count_lines(self.text, offset)
-        return lines, columns + (0 if start else self.columns)
+        return self.lines + lines, scan.count_characters(self.text, start, offset)
 
     def place(self, offset: int, tree: int | None = None) -> str:
         lines, columns = self.position(offset)

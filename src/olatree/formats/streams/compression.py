@@ -17,18 +17,24 @@ class Compression(NamedTuple):
     magic: tuple[bytes, ...]
     module: str
     unpacker: Callable[[Any], Any]
-    packer: Callable[[Any, IO[bytes]], IO[bytes]]
+    packer: Callable[[Any, IO[bytes], int], IO[bytes]]
 
 
-def _gzip_packer(_: Any, file: IO[bytes]) -> Any:
-    import gzip
+def _gzip_packer(_: Any, file: IO[bytes], threads: int) -> Any:
+    from olatree.formats.streams.gzipping import GzipWriter
 
-    # Without a name or a time in it, the output is the same from run to run.
-    return gzip.GzipFile("", "wb", 6, file, 0)
+    return GzipWriter(file, threads)
 
 
-def _zstd_packer(zstd: Any, file: IO[bytes]) -> Any:
-    return zstd.open(file, "wb", options={zstd.CompressionParameter.checksum_flag: 1})
+def _zstd_packer(zstd: Any, file: IO[bytes], threads: int) -> Any:
+    names = zstd.CompressionParameter
+    workers = min(threads, names.nb_workers.bounds()[1])  # 0 in a build without threads
+    return zstd.open(file, "wb", options={names.checksum_flag: 1, names.nb_workers: workers})
+
+
+def _one_stream_packer(library: Any, file: IO[bytes], threads: int) -> Any:
+    """Threads would need several streams, of which some readers silently take only the first."""
+    return library.open(file, "wb")
 
 
 COMPRESSIONS = {
@@ -38,14 +44,12 @@ COMPRESSIONS = {
         lambda isal: isal.IgzipDecompressor(isal.DECOMP_GZIP),
         _gzip_packer,
     ),
-    ".bz2": Compression(
-        (b"BZh",), "bz2", lambda bz2: bz2.BZ2Decompressor(), lambda bz2, file: bz2.open(file, "wb")
-    ),
+    ".bz2": Compression((b"BZh",), "bz2", lambda bz2: bz2.BZ2Decompressor(), _one_stream_packer),
     ".xz": Compression(
         (b"\xfd7zXZ\x00",),
         "lzma",
         lambda lzma: lzma.LZMADecompressor(lzma.FORMAT_XZ),
-        lambda lzma, file: lzma.open(file, "wb"),
+        _one_stream_packer,
     ),
     ".zst": Compression(
         # pzstd starts with a frame that is to be skipped.
@@ -66,8 +70,8 @@ def compression_of(head: bytes) -> Compression | None:
     return next((kind for kind in COMPRESSIONS.values() if head.startswith(kind.magic)), None)
 
 
-def packed(file: IO[bytes], kind: Compression) -> IO[bytes]:
-    return kind.packer(importlib.import_module(kind.module), file)
+def packed(file: IO[bytes], kind: Compression, threads: int) -> IO[bytes]:
+    return kind.packer(importlib.import_module(kind.module), file, threads)
 
 
 def unpacked(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from olatree._base.threads import thread_count
 from olatree.errors import OlaError, file_error, refuse_url
 from olatree.formats.streams.compression import COMPRESSIONS, FOREIGN_ENDINGS, packed
 
@@ -39,7 +40,7 @@ def write_errors(name: object) -> Iterator[None]:
 
 
 @contextmanager
-def whole_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def whole_file(path: str | os.PathLike[str], threads: int | None = None) -> Iterator[IO[bytes]]:
     """A file to write, compressed if its extension says so. A failure leaves the old one alone."""
     ending = Path(path).suffix.lower()
     if ending in FOREIGN_ENDINGS:
@@ -49,7 +50,7 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         )
     with write_errors(path), _replacing(Path(path)) as file:
         if ending in COMPRESSIONS:
-            with packed(file, COMPRESSIONS[ending]) as packing:
+            with packed(file, COMPRESSIONS[ending], thread_count(threads)) as packing:
                 yield packing
         else:
             yield file

@@ -1,0 +1,80 @@
+"""Writes one gzip stream from blocks that are compressed side by side."""
+
+import io
+import struct
+import zlib
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import IO, Any
+
+from isal import isal_zlib
+from zlib_ng import zlib_ng
+
+BLOCK_BYTES = 2**19
+_SAMPLE_BYTES = 2**17
+_BLOCKS_A_CHOICE = 256
+_MOST_GROWTH = 1.12
+
+Method = tuple[Any, int]
+"""A library with zlib's interface, and a level."""
+
+_USUAL: Method = zlib, 6
+_QUICKER: list[Method] = [(isal_zlib, 2), (zlib_ng, 4), (zlib_ng, 6)]
+
+# Without a name or a time in it, the output is the same from run to run.
+_HEADER = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"
+_EMPTY_LAST_BLOCK = b"\x03\0"
+
+
+def _deflated(block: bytes, method: Method) -> bytes:
+    """It ends on a whole byte, and leaves the stream open, so that another can follow."""
+    library, level = method
+    packer = library.compressobj(level, zlib.DEFLATED, -zlib.MAX_WBITS)
+    return bytes(packer.compress(block) + packer.flush(zlib.Z_SYNC_FLUSH))
+
+
+def _quickest_for(block: bytes) -> Method:
+    """How much room speed costs depends on the text: most where whole trees repeat."""
+    sample = block[-_SAMPLE_BYTES:]
+    most = _MOST_GROWTH * len(_deflated(sample, _USUAL))
+    return next((method for method in _QUICKER if len(_deflated(sample, method)) <= most), _USUAL)
+
+
+class GzipWriter(io.RawIOBase):
+    def __init__(self, file: IO[bytes], threads: int) -> None:
+        self._file, self._threads, self._pool = file, threads, ThreadPoolExecutor(threads)
+        self._waiting = bytearray()
+        self._started: deque[Future[bytes]] = deque()
+        self._method, self._size, self._checksum = _USUAL, 0, 0
+        file.write(_HEADER)
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        rest = given = memoryview(data).cast("B")
+        while len(self._waiting) + len(rest) >= BLOCK_BYTES:
+            room = BLOCK_BYTES - len(self._waiting)
+            block, rest = b"".join([self._waiting, rest[:room]]), rest[room:]
+            self._waiting.clear()
+            if self._size // BLOCK_BYTES % _BLOCKS_A_CHOICE == 0:
+                self._method = _quickest_for(block)
+            self._start(block)
+        self._waiting += rest
+        return len(given)
+
+    def _start(self, block: bytes) -> None:
+        self._size, self._checksum = self._size + len(block), isal_zlib.crc32(block, self._checksum)
+        self._started.append(self._pool.submit(_deflated, block, self._method))
+        while len(self._started) > 3 * self._threads:
+            self._file.write(self._started.popleft().result())
+
+    def __exit__(self, failure: type[BaseException] | None, *details: Any) -> None:
+        """After a failure the stream gets no end, so that no reader takes it for whole."""
+        with self._pool:
+            if failure is None:
+                self._start(bytes(self._waiting))
+                self._file.writelines(future.result() for future in self._started)
+                trailer = struct.pack("<II", self._checksum, self._size % 2**32)
+                self._file.write(_EMPTY_LAST_BLOCK + trailer)
+        self.close()
