@@ -11,9 +11,10 @@ class Kind(IntEnum):
 
 def heads(
     text: bytes, spans: NDArray[np.int64], nexus: bool
-) -> tuple[NDArray[np.int8], NDArray[np.int8], NDArray[np.float64], list[str] | None, float]:
+) -> tuple[NDArray[np.int8], NDArray[np.int8], NDArray[np.float64], list[str] | None, float, bool]:
     """Each statement's kind, rooting tag (1, -1 or 0), weight and name, and the trees promised.
 
+    Last comes whether any name has a byte that is not printable ASCII.
     The starts in `spans` are moved up to the trees themselves.
     """
 

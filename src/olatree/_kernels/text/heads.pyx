@@ -143,13 +143,19 @@ cdef str unquote(const char* p, const char* end):
     return word
 
 
+cdef inline bint is_plain_ascii(const char* p, const char* end) noexcept nogil:
+    while p < end and <int8_t>p[0] >= 32:
+        p += 1
+    return p >= end
+
+
 def heads(bytes text not None, int64_t[:, ::1] spans, bint nexus):
     cdef const char* base = text
     cdef Py_ssize_t row, count = spans.shape[0]
     cdef vector[Head] found = vector[Head](count)
     cdef Head* head
     cdef double promised = 0
-    cdef bint named = nexus
+    cdef bint named = nexus, odd_names = False
     arrays = np.empty(count, np.int8), np.empty(count, np.int8), np.empty(count)
     cdef int8_t[::1] kinds = arrays[0], tags = arrays[1]
     cdef double[::1] weights = arrays[2]
@@ -165,8 +171,9 @@ def heads(bytes text not None, int64_t[:, ::1] spans, bint nexus):
             kinds[row], tags[row], weights[row] = head.kind, head.tag, head.weight
             promised += head.promised
             named |= head.name_end > head.name
+            odd_names |= not is_plain_ascii(head.name, head.name_end)
     names = [unquote(found[row].name, found[row].name_end) for row in range(count if named else 0)]
-    return *arrays, names or None, promised
+    return *arrays, names or None, promised, odd_names
 
 
 def words(bytes text not None, Py_ssize_t start, Py_ssize_t stop):

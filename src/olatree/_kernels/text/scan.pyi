@@ -4,6 +4,9 @@ from numpy.typing import NDArray
 def count_lines(text: bytes, stop: int) -> int:
     """The line ends (LF, CRLF or CR) before `stop`."""
 
+def is_ascii(text: bytes) -> bool:
+    """As `bytes.isascii`, with vector instructions."""
+
 def count_characters(text: bytes, start: int, stop: int) -> int: ...
 def split(
     text: bytes, final: bool, nexus: bool, max_comment: int, level: int = 2

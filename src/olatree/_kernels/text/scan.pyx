@@ -26,6 +26,15 @@ def count_lines(bytes text not None, Py_ssize_t stop):
     return lines
 
 
+def is_ascii(bytes text not None):
+    cdef const uint8_t* p = <uint8_t*><char*>text
+    cdef Py_ssize_t i
+    cdef uint8_t bits = 0
+    for i in range(len(text)):
+        bits |= p[i]
+    return bits < 128
+
+
 def count_characters(bytes text not None, Py_ssize_t start, Py_ssize_t stop):
     cdef const int8_t* p = <int8_t*><char*>text
     cdef Py_ssize_t i, characters = 0

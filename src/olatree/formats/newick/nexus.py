@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from olatree._base.taxa import Taxa, checked_names
+from olatree._base.taxa import Taxa
 from olatree._kernels import Fault
 from olatree._kernels.text.heads import words as words_of
 from olatree.errors import OlaError, shorten, warn
@@ -186,7 +186,7 @@ def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[Text
             if not state.holds_trees:
                 warn(f"{trees.place(0)}: trees in the {state.block} block were passed over.")
             elif ended or not is_cut_short(trees):
-                checked_names(trees.names or (), "tree names")
+                trees.check_names()
                 trees.translation = state.translation()
                 count += len(trees)
                 yield trees

@@ -10,7 +10,7 @@ import numpy as np
 from olatree._base import limits
 from olatree._base.arrays import Bools, Floats, Int32s, Int64s, Ints
 from olatree._base.parts import PARTS
-from olatree._base.taxa import Taxa
+from olatree._base.taxa import Taxa, checked_names
 from olatree._base.threads import thread_count
 from olatree._kernels import Fault
 from olatree._kernels.text import heads as head_kernel
@@ -64,6 +64,7 @@ class TextPiece:
     cells: dict[bytes, list[bytes]] = field(default_factory=dict)  # a table log's other columns
     translation: Translation | None = None
     from_revbayes: bool = False
+    has_odd_names: bool = True  # with any byte but printable ASCII
     is_stored = False
     _batch: Batch | None = field(default=None, init=False)
     _sorted: tuple[Taxa, Int32s] | None = field(default=None, init=False)
@@ -85,6 +86,10 @@ class TextPiece:
             names=self.names and PARTS["names"].take(self.names, rows),
             runs=None if self.runs is None else self.runs[rows],
         )
+
+    def check_names(self) -> None:
+        if self.has_odd_names:
+            checked_names(self.names or (), "tree names")
 
     def place(self, row: int) -> str:
         return self.chunk.place(self.spans[row, 0], self.numbers[row])
@@ -244,9 +249,10 @@ class TextPiece:
         return trees, findings
 
     def _annotations(self, options: Options) -> "Annotations | None":
-        has_any = bool(self.cells) or self.chunk.text.find(b"&", self.head_starts[0]) >= 0
-        keeps_any = options.annotations or options.keeps_leaf_names
-        if not (keeps_any or (options.names_dropped_keys and has_any)):
+        names_keys = options.names_dropped_keys and (
+            self.cells or self.chunk.text.find(b"&", self.head_starts[0]) >= 0
+        )
+        if not (options.annotations or options.keeps_leaf_names or names_keys):
             return None
         from olatree.formats.newick.collecting import Annotations
 
@@ -341,10 +347,11 @@ class Heads(NamedTuple):
 
 def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> Heads:
     starts = spans[:, 0].copy()
-    kinds, tags, weights, names, promised = head_kernel.heads(chunk.text, spans, nexus)
+    kinds, tags, weights, names, promised, odd_names = head_kernel.heads(chunk.text, spans, nexus)
     if (bad := kinds == head_kernel.Kind.BAD_WEIGHT).any():
         raise chunk.error(Fault("bad_weight", spans[bad.argmax(), 0]))
     trees = TextPiece(chunk, spans, starts, np.arange(len(spans)), tags, weights, names)
+    trees.has_odd_names = odd_names
     return Heads(kinds == head_kernel.Kind.TREE, trees, promised)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from olatree._base.arrays import Bools, Ints
-from olatree._base.taxa import checked_names
 from olatree.errors import OlaError, counted, shorten, warn
 from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered
 from olatree.formats.streams.chunks import Chunk, statements
@@ -20,7 +19,7 @@ def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[Text
         for rows in stretches(is_tree):
             trees = numbered(texts[rows], count)
             if ended or _is_last_tree(trees):
-                checked_names(trees.names or (), "tree names")
+                trees.check_names()
                 count += len(trees)
                 yield trees
     if promised and promised != count:

@@ -4,6 +4,7 @@ import codecs
 import itertools
 from collections.abc import Iterator
 
+from olatree._kernels.text.scan import is_ascii
 from olatree.errors import OlaError, warn
 from olatree.formats.streams.blocks import peek
 
@@ -31,7 +32,7 @@ def as_utf8(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
     warned = False
     for block in itertools.chain(blocks, [b""]):
         state = decoder.getstate()
-        if encoding is None and not state[0] and block.isascii():
+        if encoding is None and not state[0] and is_ascii(block):
             yield block
             continue
         try:
