@@ -24,6 +24,7 @@ lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torc
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/clang-format --dry-run --Werror $(filter %.h,$(KERNELS))
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

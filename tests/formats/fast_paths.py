@@ -45,7 +45,10 @@ def outcome(text, spans, *, rooted, lengths=True, annotations=False, **how):
         entries[field] for *_, entries in collector.columns() for field in entries.dtype.names
     ]
     found = [kernel.parser.seen, *(x if x is None else x.tobytes() for x in arrays)]
-    return found, (kernel.direct["taken"], kernel.parser.listed["taken"])
+    return found, (
+        kernel.direct.tally["taken"] if kernel.direct else 0,
+        kernel.parser.listed["taken"],
+    )
 
 
 def assert_same(text, levels=LEVELS, **options):

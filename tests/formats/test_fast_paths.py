@@ -145,4 +145,4 @@ def test_real_files_take_the_fast_path(name, monkeypatch):
     )
     trees = ot.read(DATA / name)
     # The first tree is listed, to find the taxa.
-    assert sum(batch.direct["taken"] for batch in batches) == len(trees) - 1
+    assert sum(batch.direct.tally["taken"] for batch in batches) == len(trees) - 1

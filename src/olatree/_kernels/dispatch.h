@@ -7,9 +7,10 @@
 #include <immintrin.h>
 #define OLATREE_INLINE __attribute__((always_inline)) inline
 #define OLATREE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2,pclmul")))
-#define OLATREE_AVX512 \
-    __attribute__((target("avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq,avx512vbmi2," \
-                          "fma,bmi,bmi2,pclmul")))
+#define OLATREE_AVX512                                                           \
+    __attribute__((                                                              \
+        target("avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq,avx512vbmi2," \
+               "fma,bmi,bmi2,pclmul")))
 #else
 #define OLATREE_INLINE inline
 #endif

@@ -17,7 +17,7 @@ from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text import scan
 from olatree.errors import OlaError, collected_warnings
 from olatree.formats.dispatch import ZIP_MAGIC, pieces_of, text_reader
-from olatree.formats.newick.piece import heads
+from olatree.formats.newick.statements import heads
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import ONLY_RUN, runs_of
 from olatree.formats.store import zarr_reader

@@ -53,7 +53,8 @@ OLATREE_INLINE void hamming_block(const HammingJob& job) {
     std::ptrdiff_t stretch = TILE * std::max<std::ptrdiff_t>(1, 160 / (job.words * job.planes + 1));
     for (std::ptrdiff_t first = 0; first < job.columns; first += stretch)
         for (std::ptrdiff_t row = 0; row < job.rows; row += ROWS)
-            for (auto column = first; column < std::min(first + stretch, job.columns); column += TILE)
+            for (auto column = first; column < std::min(first + stretch, job.columns);
+                 column += TILE)
                 hamming_tile<Lanes, ROWS>(job, row, column);
 }
 
@@ -61,9 +62,7 @@ OLATREE_INLINE void hamming_block(const HammingJob& job) {
 typedef uint64_t Lanes256 __attribute__((vector_size(32), aligned(8), may_alias));
 typedef uint64_t Lanes512 __attribute__((vector_size(64), aligned(8), may_alias));
 
-OLATREE_AVX2 inline void hamming_avx2(const HammingJob& job) {
-    hamming_block<Lanes256, 2>(job);
-}
+OLATREE_AVX2 inline void hamming_avx2(const HammingJob& job) { hamming_block<Lanes256, 2>(job); }
 
 OLATREE_AVX512 inline void hamming_avx512(const HammingJob& job) {
     hamming_block<Lanes512, 4>(job);

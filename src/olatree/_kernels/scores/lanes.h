@@ -54,8 +54,12 @@ struct Boundless {
             value = std::frexp(number, &own);
             exponent = number ? shift + own : -(int64_t(1) << 60);
         }
-        friend Real operator*(Real a, Real b) { return {a.value * b.value, a.exponent + b.exponent}; }
-        friend Real operator/(Real a, Real b) { return {a.value / b.value, a.exponent - b.exponent}; }
+        friend Real operator*(Real a, Real b) {
+            return {a.value * b.value, a.exponent + b.exponent};
+        }
+        friend Real operator/(Real a, Real b) {
+            return {a.value / b.value, a.exponent - b.exponent};
+        }
         friend Real operator+(Real a, Real b) {
             if (!a.value || !b.value) return a.value ? a : b;
             if (a.exponent < b.exponent) std::swap(a, b);
@@ -95,7 +99,8 @@ struct Vector {
         for (int s = 0; s < 4; ++s) {
             const double* row = table.chance[s];
             if constexpr (LANES == 2) out[s] = Real{row[sets[0]], row[sets[1]]};
-            if constexpr (LANES == 4) out[s] = Real{row[sets[0]], row[sets[1]], row[sets[2]], row[sets[3]]};
+            if constexpr (LANES == 4)
+                out[s] = Real{row[sets[0]], row[sets[1]], row[sets[2]], row[sets[3]]};
         }
     }
     static OLATREE_INLINE void load(const double* numbers, Real& out) {

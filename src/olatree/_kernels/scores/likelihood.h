@@ -76,7 +76,8 @@ struct PreparedTree {
         for (int32_t node = size - 1; node > 0; --node) {
             int32_t parent = own[node].parent;
             own[node].opens_parent = shrunk[parent] < 0;
-            double total = std::max(shrunk[parent], 0.0) + std::max(shrunk[node], 0.0) + losses[node];
+            double total =
+                std::max(shrunk[parent], 0.0) + std::max(shrunk[node], 0.0) + losses[node];
             own[node].scales_parent = total > SCALE_AFTER || !losses[node];
             shrunk[parent] = own[node].scales_parent ? 0 : total;
             spreads[parent] += losses[node] ? losses[node] : spreads[node];
@@ -136,7 +137,8 @@ struct Pruning {
         if (edge.sequence < 0)
             transform<4, 1>(edge.chances, below, out);
         else
-            Lanes::look_up(edge.by_letter, leaves + COLUMNS * (std::ptrdiff_t)edge.sequence, out.of);
+            Lanes::look_up(edge.by_letter, leaves + COLUMNS * (std::ptrdiff_t)edge.sequence,
+                           out.of);
     }
 
     OLATREE_INLINE void go_up(const LikelihoodJob& job, const PreparedTree& tree, int category,
@@ -162,7 +164,8 @@ struct Pruning {
         prior.fill(job.frequencies);
         for (int i = 0; i < RUN; ++i) {
             Real likelihood;
-            pass_up(edges[0], products[0].at[i], leaves + i * WIDTH, own);  // The root has no length.
+            pass_up(edges[0], products[0].at[i], leaves + i * WIDTH,
+                    own);  // The root has no length.
             dot(own, prior, likelihood);
             Lanes::store(likelihood, exponent[i], values + i * WIDTH, exponents + i * WIDTH);
         }
@@ -201,7 +204,8 @@ struct Pruning {
         }
     }
 
-    OLATREE_INLINE void score(const LikelihoodJob& job, const PreparedTree& tree, std::ptrdiff_t row) {
+    OLATREE_INLINE void score(const LikelihoodJob& job, const PreparedTree& tree,
+                              std::ptrdiff_t row) {
         partials.resize(tree.size);
         if (SLOPES) {
             messages.resize(tree.edges.size()), earlier.resize(tree.edges.size());
@@ -212,7 +216,8 @@ struct Pruning {
         for (std::ptrdiff_t column = 0; column < job.blocks * COLUMNS; column += SPAN) {
             const uint8_t* leaves =
                 job.leaves + column / COLUMNS * COLUMNS * job.sequences + column % COLUMNS;
-            for (int c = 0; c < job.categories; ++c) go_up(job, tree, c, leaves, values[c], exponents[c]);
+            for (int c = 0; c < job.categories; ++c)
+                go_up(job, tree, c, leaves, values[c], exponents[c]);
             for (int lane = 0; lane < SPAN; ++lane) {
                 double weight = job.weights[column + lane], sum = 0;
                 int64_t top = exponents[0][lane];
@@ -230,7 +235,8 @@ struct Pruning {
             const Exponent none = {};
             Lanes::store(slopes[node].total, none, values[0], exponents[0]);
             for (int lane = 0; lane < WIDTH; ++lane)
-                job.slopes[row * job.forest.width + node] += scaled(values[0][lane], exponents[0][lane]);
+                job.slopes[row * job.forest.width + node] +=
+                    scaled(values[0][lane], exponents[0][lane]);
         }
     }
 };
@@ -252,8 +258,12 @@ OLATREE_INLINE void likelihood_in(const LikelihoodJob& job) {
 }
 
 #ifdef OLATREE_DISPATCH
-OLATREE_AVX2 inline void likelihood_avx2(const LikelihoodJob& job) { likelihood_in<Vector<4>>(job); }
-OLATREE_AVX512 inline void likelihood_avx512(const LikelihoodJob& job) { likelihood_in<Vector<8>>(job); }
+OLATREE_AVX2 inline void likelihood_avx2(const LikelihoodJob& job) {
+    likelihood_in<Vector<4>>(job);
+}
+OLATREE_AVX512 inline void likelihood_avx512(const LikelihoodJob& job) {
+    likelihood_in<Vector<8>>(job);
+}
 #endif
 
 inline void likelihood(const LikelihoodJob& job, int level) {

@@ -78,7 +78,8 @@ OLATREE_INLINE void parsimony_of(const ParsimonyJob& job) {
         const int32_t* sequences = forest.sequences + row * forest.width;
         int32_t size = forest.sizes[row];
         children.assign(size, 0);
-        for (int32_t node = 1; node < size; ++node) ++children[forest.parents[row * forest.width + node]];
+        for (int32_t node = 1; node < size; ++node)
+            ++children[forest.parents[row * forest.width + node]];
         job.out[row] = 0;
         for (std::ptrdiff_t block = 0; block < job.blocks; ++block) {
             const Sets* leaves = (const Sets*)job.leaves + block * job.sequences;
@@ -93,7 +94,8 @@ OLATREE_INLINE void parsimony_of(const ParsimonyJob& job) {
                     join_many(top, children[node], made, changes);
                 *top++ = children[node] ? made++ : leaves + sequences[node];
             }
-            for (int w = 0; w < WORDS; ++w) job.out[row] += changes[w] * job.weights[block * WORDS + w];
+            for (int w = 0; w < WORDS; ++w)
+                job.out[row] += changes[w] * job.weights[block * WORDS + w];
         }
     }
 }

@@ -1,5 +1,6 @@
 // The fast path from text to code, for ordinary binary trees. The root may have three children.
-// The nodes are linked and the leaves taken off from the last one down, with no branch on the shape.
+// The nodes are linked and the leaves taken off from the last one down, with no branch on the
+// shape.
 #pragma once
 #include <algorithm>
 
@@ -11,20 +12,23 @@ namespace olatree {
 // The `plain_number` of up to 7 digits that the word at p is, or -1. It reads 8 bytes.
 OLATREE_INLINE int64_t leading_number_of(const char* p) {
     uint64_t word = long_word(p) ^ 0x3030303030303030;
-    int bits = lowest_bit((((word + 0x7676767676767676) | word) & 0x8080808080808080) | uint64_t(1) << 63) - 7;
+    int bits = lowest_bit((((word + 0x7676767676767676) | word) & 0x8080808080808080) | uint64_t(1)
+                                                                                            << 63) -
+               7;
     if (!follows_word(p[bits / 8]) || !((word & 255) | (bits == 8))) return -1;
     return value_of_digits(word << (-bits & 63));  // No name is empty.
 }
 
 class BinaryTree {
-    static constexpr int32_t NONE = -1;  // Arrays over nodes have a place for it, which is never read.
+    static constexpr int32_t NONE =
+        -1;  // Arrays over nodes have a place for it, which is never read.
     Buffer<int32_t> memory;
     Buffer<double> length_memory;
-    int32_t *parent, *sibling, *label;   // of each node, in postorder
-    int32_t *waiting;                    // at each depth, a first child whose sibling is to come
-    int32_t *leaf_node, *name_start;     // of each leaf, from the left
-    int32_t* node_of;                    // each taxon
-    double* length = nullptr;            // above each node
+    int32_t *parent, *sibling, *label;  // of each node, in postorder
+    int32_t* waiting;                   // at each depth, a first child whose sibling is to come
+    int32_t *leaf_node, *name_start;    // of each leaf, from the left
+    int32_t* node_of;                   // each taxon
+    double* length = nullptr;           // above each node
 
     // The loops are apart and short, so that their steps stay in registers and overlap.
     OLATREE_INLINE bool link(int32_t most_leaves) {
@@ -40,7 +44,8 @@ class BinaryTree {
         }
         std::fill_n(steps, root + 1, -1);
         for (int32_t leaf = 0; leaf < count; ++leaf) {
-            uint32_t node = leaf_nodes[leaf], start = starts[node], opens = run_of_opens(text + start, high);
+            uint32_t node = leaf_nodes[leaf], start = starts[node],
+                     opens = run_of_opens(text + start, high);
             steps[node] = opens, names[leaf] = start + opens;
         }
         leaves = count, root_children = 2;
@@ -59,7 +64,8 @@ class BinaryTree {
             // A parenthesis must close after a second child, and only there.
             if ((first ^ step) >= 0) {
                 if (step < 0 || depth > 1 || ++root_children > 3) return false;
-                firsts[1] = (int32_t)(above = root + 1);  // A node with no length joins two of three.
+                firsts[1] =
+                    (int32_t)(above = root + 1);  // A node with no length joins two of three.
             }
             parents[node] = parents[first] = (int32_t)above;
             siblings[node] = (int32_t)first, siblings[first] = (int32_t)node;
@@ -95,11 +101,13 @@ class BinaryTree {
 
     template <bool LENGTHS>
     void take_leaves_off(int32_t shift, int32_t* code, double* pairs) {
-        int32_t *parents = parent, *siblings = sibling, *labels = label, entries = leaves - 1 - shift;
+        int32_t *parents = parent, *siblings = sibling, *labels = label,
+                entries = leaves - 1 - shift;
         const int32_t* nodes = node_of + shift;
         labels[nodes[0]] = 0;
         for (int32_t i = entries; i > 0; --i) {
-            int32_t leaf = nodes[i], above = parents[leaf], sister = siblings[leaf], aunt = siblings[above];
+            int32_t leaf = nodes[i], above = parents[leaf], sister = siblings[leaf],
+                    aunt = siblings[above];
             code[i - 1] = sister;
             labels[leaf] = i, labels[above] = -i;
             parents[sister] = parents[above];
@@ -157,7 +165,8 @@ class BinaryTree {
         if (!tokens.scan(text, 2 * most_leaves - 1, level)) return false;
         std::ptrdiff_t nodes = tokens.nodes, room = nodes + 4;
         int32_t* next = memory.reserve(7 * room) + 1;
-        for (int32_t** array : {&parent, &sibling, &label, &waiting, &leaf_node, &name_start, &node_of})
+        for (int32_t** array :
+             {&parent, &sibling, &label, &waiting, &leaf_node, &name_start, &node_of})
             *array = next, next += room;
         length = with_lengths ? length_memory.reserve(room) : nullptr;
         if (tokens.length_count && tokens.length_count < nodes - 1) return false;
@@ -185,7 +194,8 @@ class BinaryTree {
     // A rooted tree's root must have two children. `pairs` is for the lengths. Gives the stem.
     double encode(bool rooted, int32_t* code, double* pairs) {
         double stem = rooted ? root_length : hang_from_first_taxon();
-        length ? take_leaves_off<true>(!rooted, code, pairs) : take_leaves_off<false>(!rooted, code, pairs);
+        length ? take_leaves_off<true>(!rooted, code, pairs)
+               : take_leaves_off<false>(!rooted, code, pairs);
         return stem;
     }
 };

@@ -38,7 +38,8 @@ inline int highest_bit(uint64_t bits) {
 inline uint64_t long_word(const char* text) {
     auto p = (const unsigned char*)text;
     return (uint64_t)p[0] | (uint64_t)p[1] << 8 | (uint64_t)p[2] << 16 | (uint64_t)p[3] << 24 |
-           (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 | (uint64_t)p[7] << 56;
+           (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 |
+           (uint64_t)p[7] << 56;
 }
 
 #ifdef OLATREE_SSE2
@@ -63,12 +64,14 @@ inline const char* find_any(const char* p, const char* end, char a, char b, char
 // Goes on to the 64 bytes that hold what `find_punctuation` looks for, or to the last ones.
 OLATREE_AVX2 inline const char* near_punctuation(const char* p, const char* end) {
     // All but the bracket differ in their low four bits, so one look-up finds them.
-    const __m256i wanted = _mm256_broadcastsi128_si256(_mm_setr_epi8(1, 0, '"', 0, 0, 0, 0, '\'', 0, 0, '\n', ';', 0, '\r', 0, 0));
+    const __m256i wanted = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(1, 0, '"', 0, 0, 0, 0, '\'', 0, 0, '\n', ';', 0, '\r', 0, 0));
     for (; end - p >= 64; p += 64) {
         __m256i hits = _mm256_setzero_si256();
         for (int half = 0; half < 64; half += 32) {
             __m256i x = _mm256_loadu_si256((const __m256i*)(p + half));
-            hits |= _mm256_cmpeq_epi8(x, _mm256_shuffle_epi8(wanted, x)) | _mm256_cmpeq_epi8(x, _mm256_set1_epi8('['));
+            hits |= _mm256_cmpeq_epi8(x, _mm256_shuffle_epi8(wanted, x)) |
+                    _mm256_cmpeq_epi8(x, _mm256_set1_epi8('['));
         }
         if (_mm256_movemask_epi8(hits)) break;
     }
@@ -115,7 +118,8 @@ inline const char* word_end(const char* p, const char* end) {
     return p;
 }
 
-// How many opening parentheses stand in a row at p. Their number is unpredictable, so a loop stalls.
+// How many opening parentheses stand in a row at p. Their number is unpredictable, so a loop
+// stalls.
 inline int count_opens(const char* p, const char* end) {
 #ifdef OLATREE_SSE2
     if (end - p >= 16) return __builtin_ctz(~_mm_movemask_epi8(equal(load(p), '(')));

@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 from ..trees.encoder import Encoder
 from .annotations import Collector
+from .direct import DirectEncoder
 from .names import NameTable
 from .parser import Parser
 
@@ -14,7 +15,7 @@ class Batch:
     """
 
     parser: Parser
-    direct: dict[str, int]  # the trees that the fast path to codes has taken and declined
+    direct: DirectEncoder | None
     root_children: NDArray[np.int32]
     root_lengths: NDArray[np.float64]
     def __init__(self, parser: Parser) -> None: ...

@@ -15,10 +15,11 @@ from .ancestors cimport (
     add_ancestors, mark_declared_ancestors, mark_one_child_ancestors, taxon_named,
 )
 from .annotations cimport BEFORE_COLON, Collector, Owner
+from .direct cimport DirectEncoder
 from .lexing cimport comment_end, count_byte, find_any, plain_number
 from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
-from .ordinary cimport BinaryTree, NodeText, Tally, TaxonFinder, is_worth_trying, number_of
-from .parser cimport ANCESTORS, COMMENTS, LABELS, LENGTHS, ONE_CHILD, Parser
+from .ordinary cimport NodeText, number_of
+from .parser cimport ANCESTORS, ONE_CHILD, Parser
 from .ranking cimport Ranker, rank_names
 from .supports cimport annotated, bracketed, field_of_label, numbers_in_label
 
@@ -45,16 +46,6 @@ cdef Py_ssize_t count_leaves(const char* p, const char* end) noexcept nogil:
         p = comment_end(stop, end, True) if stop[0] == c'[' else NULL
         if p == NULL:
             return -1
-
-
-# Beyond this, taking leaves off misses the cache more than the encoder's branches cost.
-cdef Py_ssize_t MOST_DIRECT_TAXA = 100_000
-
-
-cdef int32_t find_taxon(void* batch, Name name) noexcept nogil:
-    if name.size > (<Batch>batch).parser.max_name:
-        return -1
-    return taxon_named((<Batch>batch).table, (<Batch>batch).meanings, name)
 
 
 cdef struct Numbering:
@@ -92,12 +83,7 @@ cdef class Batch:
     cdef Collector collector
     cdef Place* places
     cdef int32_t* stack
-    # The fast path from text to code.
-    cdef BinaryTree binary
-    cdef TaxonFinder finder
-    cdef NameTable table
-    cdef const int32_t* meanings
-    cdef readonly Tally direct
+    cdef readonly DirectEncoder direct
 
     def __init__(self, Parser parser not None):
         self.parser = parser
@@ -320,42 +306,6 @@ cdef class Batch:
         self.parser.fail(reason, self.parser.base + self.parser.spans[row, 0])
         return 0
 
-    cdef prepare_direct(self, NameTable table, const int32_t* meanings, Py_ssize_t taxa):
-        cdef Py_ssize_t number
-        cdef int32_t word
-        self.table, self.meanings = table, meanings
-        self.finder.find, self.finder.table = find_taxon, <void*>self
-        self.finder.by_number.resize(table.by_number.shape[0] * (self.parser.max_name >= 8))
-        for number in range(<Py_ssize_t>self.finder.by_number.size()):
-            word = table.by_number[number]
-            self.finder.by_number[number] = meanings[word] if meanings and word >= 0 else word
-        self.finder.remember_up_to(taxa if self.parser.spans.shape[0] > 2 else 0)
-
-    cdef int encode_directly(self, Encoder encoder, Py_ssize_t row) except -1 nogil:
-        """Returns whether the tree is one for the fast path."""
-        cdef BinaryTree* tree = &self.binary
-        cdef Py_ssize_t k = encoder.entries, taxa = k + 1 + encoder.unrooted
-        cdef double* pairs = encoder.first_row.lengths
-        if not tree.read(self.parser.text_of(row), taxa, pairs != NULL, self.parser.level):
-            return False
-        cdef bint may_have_ancestors = tree.tokens.has_labels and taxa < self.declared_count
-        if tree.leaves != taxa or tree.root_children > 2 + encoder.unrooted or may_have_ancestors:
-            return False
-        if not tree.find_taxa(self.finder):
-            return False
-        cdef double stem = tree.encode(
-            not encoder.unrooted, encoder.first_row.code + row * k,
-            pairs + 2 * row * k if pairs else NULL,
-        )
-        if pairs:
-            encoder.stem[row] = stem
-        self.root_child_count[row], self.root_length[row] = tree.root_children, tree.root_length
-        self.parser.seen |= (
-            COMMENTS * tree.tokens.has_comments | LABELS * tree.tokens.has_labels
-            | LENGTHS * (tree.tokens.length_count > 0)
-        )
-        return True
-
     def encode(
         self, NameTable table, meanings, Py_ssize_t taxa, *, bint rooted, bint prune, bint partial
     ):
@@ -365,19 +315,14 @@ cdef class Batch:
         cdef Py_ssize_t row, found
         cdef bint has_others
         cdef bint wants_more = partial or self.places or self.parser.tree.supports
-        cdef bint is_direct = (
-            not wants_more and table is not None and self.parser.level >= 0
-            and taxa <= min(MOST_DIRECT_TAXA, self.parser.max_leaves)
-        )
-        if is_direct:
-            self.prepare_direct(table, meaning, taxa)
+        if not wants_more and table is not None:
+            self.direct = DirectEncoder(self.parser, table, meanings, encoder, self.declared_count)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
-                if is_direct and row != self.parser.parsed_row and is_worth_trying(self.direct):
-                    if self.encode_directly(encoder, row):
-                        self.direct.taken += 1
-                        continue
-                    self.direct.declined += 1
+                if self.direct is not None and self.direct.encode(row):
+                    self.root_child_count[row] = self.direct.tree.root_children
+                    self.root_length[row] = self.direct.tree.root_length
+                    continue
                 self.load(row)
                 encoder.parts = self.parser.parts_for(row)
                 found = self.name_leaves(table, meaning, present, taxa)

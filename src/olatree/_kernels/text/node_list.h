@@ -1,4 +1,5 @@
-// Lists the nodes of an ordinary tree of any shape as the parser would, a large one on several threads.
+// Lists the nodes of an ordinary tree of any shape as the parser would, a large one on several
+// threads.
 #pragma once
 #include "parallel.h"
 #include "text/tokens.h"
@@ -28,7 +29,9 @@ class NodeList {
             const char* end = text.end;
             if (part_count + 1 < wanted) {
                 end = start + (text.end - start) / (wanted - part_count);
-                while (end < text.end && !(*end == ',' && (end[1] == '(' || is_rare(end[-1]) || !may_have_comments))) ++end;
+                while (end < text.end &&
+                       !(*end == ',' && (end[1] == '(' || is_rare(end[-1]) || !may_have_comments)))
+                    ++end;
             }
             parts[part_count].tokens.text = {start, end, text.low, text.high};
             start = end + 1;
@@ -56,10 +59,13 @@ class NodeList {
         int32_t *steps = children + part.first_node, is_inner = 0;
         std::ptrdiff_t longest = 0;
         for (std::ptrdiff_t node = 0; node < nodes; ++node) {
-            uint32_t opens = run_of_opens(text + tokens.starts[node], high), at = tokens.starts[node] + opens;
+            uint32_t opens = run_of_opens(text + tokens.starts[node], high),
+                     at = tokens.starts[node] + opens;
             Name word = {text + at, tokens.word_size(at)};
             const char* end = text + tokens.starts[node + 1] - 1;
-            if (texts) texts[part.first_node + node] = {word.start, end, {word.start, word.size * is_inner}};
+            if (texts)
+                texts[part.first_node + node] = {
+                    word.start, end, {word.start, word.size * is_inner}};
             *(leaf <= last ? leaf : &spare) = word;
             longest = std::max(longest, word.size);
             steps[node] = opens - is_inner;
@@ -92,7 +98,8 @@ class NodeList {
     }
 
     bool all_sound() const {
-        return std::all_of(parts, parts + part_count, [](const Part& part) { return part.is_sound; });
+        return std::all_of(parts, parts + part_count,
+                           [](const Part& part) { return part.is_sound; });
     }
 
   public:
@@ -118,13 +125,15 @@ class NodeList {
         has_labels = has_comments = false;
         for (Part* part = parts; part < parts + part_count; ++part) {
             part->first_node = size, part->first_leaf = leaf_count;
-            size += part->tokens.nodes, leaf_count += part->leaves, length_count += part->tokens.length_count;
+            size += part->tokens.nodes, leaf_count += part->leaves,
+                length_count += part->tokens.length_count;
             has_labels |= part->tokens.has_labels, has_comments |= part->tokens.has_comments;
         }
         const Tokens& last = parts[part_count - 1].tokens;
         has_lengths = length_count;
         bool has_all_lengths = length_count == size - (last.length_count == last.nodes - 1);
-        if ((has_lengths && !has_all_lengths) || size > most_nodes || leaf_count > most_leaves) return false;
+        if ((has_lengths && !has_all_lengths) || size > most_nodes || leaf_count > most_leaves)
+            return false;
         for_each_part(part_count, [this](int part) { list(parts[part]); });
         if (!all_sound()) return false;
         root_length = last.last_length();

@@ -1,5 +1,6 @@
 // Remembers which taxon a name stands for, byte for byte. Only `find` knows the rules of spelling.
 #pragma once
+#include <cstring>
 #include <vector>
 
 #include "text/classes.h"
@@ -34,7 +35,8 @@ class TaxonFinder {
         uint64_t words[4], masks[4];
         std::memcpy(words, end - 32, 32), std::memcpy(masks, &TAIL_MASKS[name.size], 32);
         for (int i = 0; i < 4; ++i) key.words[i] = words[i] &= masks[i];
-        uint64_t code = (words[0] * 0xd6e8feb86659fd93 + words[1] * 0xa0761d6478bd642f) ^ (words[2] * 0xe7037ed1a0b428db + words[3]);
+        uint64_t code = (words[0] * 0xd6e8feb86659fd93 + words[1] * 0xa0761d6478bd642f) ^
+                        (words[2] * 0xe7037ed1a0b428db + words[3]);
         key.slot = (uint32_t)((code ^ code >> 32) * 0x9e3779b97f4a7c15 >> shift);
     }
 

@@ -8,7 +8,7 @@
 #include <cstring>
 
 #include "cache.h"
-#include "text/classes.h"
+#include "text/decimals.h"
 
 namespace olatree {
 
@@ -46,7 +46,8 @@ struct Comments {
     Shifter value_leads;
 
     // Gives the bytes in comments. Nested ones are faults, as is a quote that might hide a bracket.
-    OLATREE_INLINE uint64_t inside(const CommentMarks& marks, const Punctuation& found, uint64_t& faults) {
+    OLATREE_INLINE uint64_t inside(const CommentMarks& marks, const Punctuation& found,
+                                   uint64_t& faults) {
         uint64_t open = brackets.between(marks.lefts | marks.rights);
         faults |= (marks.lefts & ~open) | (marks.rights & open);
         uint64_t may_open_value = value_leads.next(marks.equals | found.commas | found.rare);
@@ -125,19 +126,26 @@ class Tokens {
             if (found.rare | comments.brackets.carry) {
                 commented |= inside = comments.inside(Bytes::comment_marks(p), found, faults);
                 faults |= found.rare & ~inside;
-                found = {found.opens & ~inside, found.closes & ~inside, found.commas & ~inside, found.colons & ~inside, 0};
+                found = {found.opens & ~inside, found.closes & ~inside, found.commas & ~inside,
+                         found.colons & ~inside, 0};
             }
-            uint64_t node_ends = found.commas | found.closes, ends = node_ends | found.colons | inside;
+            uint64_t node_ends = found.commas | found.closes,
+                     ends = node_ends | found.colons | inside;
             uint64_t after_lead = leads.next(found.opens | found.commas);
             // The carry of an addition takes each mark past the comments that follow it.
             uint64_t sum = (colons.next(found.colons) | skipping) + inside, lengths = sum & ~inside;
             skipping = sum < inside;
-            faults |= (found.opens & ~after_lead) | (after_lead & ends) | (hidden.next(inside) & ~(ends | lengths));
+            faults |= (found.opens & ~after_lead) | (after_lead & ends) |
+                      (hidden.next(inside) & ~(ends | lengths));
             labels |= closes.next(found.closes) & ~ends;
             word_ends[at / 64] = ends;
-            node_out = Bytes::template write_positions<GROUP>(node_out, node_ends, (uint32_t)at + 1);
-            if (lengths) length_out = Bytes::template write_positions<GROUP>(length_out, lengths, (uint32_t)at);
-            bool is_full = node_out - starts.data() > most_nodes + 1 || length_out - length_starts.data() > most_nodes;
+            node_out =
+                Bytes::template write_positions<GROUP>(node_out, node_ends, (uint32_t)at + 1);
+            if (lengths)
+                length_out =
+                    Bytes::template write_positions<GROUP>(length_out, lengths, (uint32_t)at);
+            bool is_full = node_out - starts.data() > most_nodes + 1 ||
+                           length_out - length_starts.data() > most_nodes;
             if (faults || is_full) return false;
         }
         word_ends[size / 64 + 1] = starts[0] = 0;
@@ -146,15 +154,16 @@ class Tokens {
         return !comments.brackets.carry;
     }
 
-    template <typename Bytes>
+    template <typename Decimals>
     OLATREE_INLINE bool read_lengths_with(double* out) const {
         const char *base = text.start, *low = text.low + 33, *high = text.high - 34;
         const uint32_t *places = length_starts.data(), *nodes = starts.data();
         uint32_t strays = 0;
-        for (std::ptrdiff_t i = 0; i < length_count; ++i) strays |= (places[i] < nodes[i]) | (places[i] >= nodes[i + 1]);
+        for (std::ptrdiff_t i = 0; i < length_count; ++i)
+            strays |= (places[i] < nodes[i]) | (places[i] >= nodes[i + 1]);
         if (strays) return false;
         for (std::ptrdiff_t first = 0; first < length_count; first += DECIMALS) {
-            typename Bytes::Decimals decimals;
+            Decimals decimals;
             int count = (int)std::min<std::ptrdiff_t>(DECIMALS, length_count - first);
             bool has_room = base + places[first] >= low && base + places[first + count - 1] < high;
             for (int i = 0; i < count; ++i) {
@@ -174,16 +183,22 @@ class Tokens {
     OLATREE_AVX2 bool scan_avx2(std::ptrdiff_t most_nodes) {
         std::ptrdiff_t node_bytes = (text.end - text.start) / most_nodes;
         if (node_bytes >= 24) return scan_with<Avx2Bytes, 3>(most_nodes);
-        return node_bytes >= 4 ? scan_with<Avx2Bytes, 7>(most_nodes) : scan_with<Avx2Bytes, 13>(most_nodes);
+        return node_bytes >= 4 ? scan_with<Avx2Bytes, 7>(most_nodes)
+                               : scan_with<Avx2Bytes, 13>(most_nodes);
     }
-    OLATREE_AVX512 bool scan_avx512(std::ptrdiff_t most_nodes) { return scan_with<Avx512Bytes, 16>(most_nodes); }
-    OLATREE_AVX2 bool read_lengths_avx2(double* out) const { return read_lengths_with<Avx2Bytes>(out); }
+    OLATREE_AVX512 bool scan_avx512(std::ptrdiff_t most_nodes) {
+        return scan_with<Avx512Bytes, 16>(most_nodes);
+    }
+    OLATREE_AVX2 bool read_lengths_avx2(double* out) const {
+        return read_lengths_with<Avx2Decimals>(out);
+    }
 #endif
 
   public:
     Text text;
     int level = 0;
-    // Of each node in postorder, and one past the last. A leaf starts with the parentheses before it.
+    // Of each node in postorder, and one past the last. A leaf starts with the parentheses before
+    // it.
     Buffer<uint32_t> starts, length_starts;
     std::ptrdiff_t nodes = 0, length_count = 0;
     bool has_labels = false, has_comments = false;
@@ -194,7 +209,8 @@ class Tokens {
         std::ptrdiff_t size = text.end - text.start;
         if (size >= INT32_MAX) return false;
         most_nodes = std::min(most_nodes, size + 1);
-        starts.reserve(most_nodes + 96), length_starts.reserve(most_nodes + 96), word_ends.reserve(size / 64 + 2);
+        starts.reserve(most_nodes + 96), length_starts.reserve(most_nodes + 96),
+            word_ends.reserve(size / 64 + 2);
 #ifdef OLATREE_DISPATCH
         if (level) return level == 2 ? scan_avx512(most_nodes) : scan_avx2(most_nodes);
 #endif
@@ -207,17 +223,20 @@ class Tokens {
 #ifdef OLATREE_DISPATCH
         if (level) return read_lengths_avx2(out);
 #endif
-        return read_lengths_with<PlainBytes>(out);
+        return read_lengths_with<PlainDecimals>(out);
     }
 
     // Of the last node, once the lengths are checked.
     double last_length() const {
         double length = NAN;
-        if (length_count == nodes) parse_double(text.start + length_starts[nodes - 1], text.end, &length);
+        if (length_count == nodes)
+            parse_double(text.start + length_starts[nodes - 1], text.end, &length);
         return length;
     }
 
-    OLATREE_INLINE uint32_t word_size(uint32_t at) const { return distance_to_bit(word_ends.data(), at); }
+    OLATREE_INLINE uint32_t word_size(uint32_t at) const {
+        return distance_to_bit(word_ends.data(), at);
+    }
 };
 
 OLATREE_INLINE uint32_t run_of_opens(const char* p, const char* high) {

@@ -9,7 +9,8 @@ from olatree._kernels import Fault
 from olatree._kernels.text.heads import words as words_of
 from olatree.errors import OlaError, shorten, warn
 from olatree.formats.newick import plain
-from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.newick.piece import TextPiece
+from olatree.formats.newick.statements import heads, is_cut_short, numbered, warn_cut_short
 from olatree.formats.newick.translation import Translation
 from olatree.formats.streams.chunks import Chunk, statements
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -13,18 +13,17 @@ from olatree._base.parts import PARTS
 from olatree._base.taxa import Taxa, checked_names
 from olatree._base.threads import thread_count
 from olatree._kernels import Fault
-from olatree._kernels.text import heads as head_kernel
 from olatree._kernels.text.names import NameTable
 from olatree._kernels.text.newick_in import Batch
 from olatree._kernels.text.parser import Parser, Seen
 from olatree._kernels.trees.encoder import Encoder
 from olatree._nodes.parents import from_encoder
-from olatree.errors import OlaError, warn
 from olatree.formats.newick.diagnosis import holds_next_tree, other_taxa
+from olatree.formats.newick.observations import DROPPED, check_rooting, findings_of
 from olatree.formats.newick.translation import Translation
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import ROOTING_REMEDY, Plan, Rooting
+from olatree.formats.pieces.plan import Plan, Rooting
 from olatree.formats.pieces.supports import collapse_weak, support_rule
 from olatree.formats.streams.chunks import Chunk
 from olatree.trees import Trees, size_of
@@ -35,18 +34,6 @@ if TYPE_CHECKING:
 
 _PEEK_BYTES = 2**14
 _LARGE_BYTES = 2**20
-_DROPPED = {
-    Seen.COMMENTS: "comments",
-    Seen.MARKS: "branch marks",
-    Seen.HISTORIES: "character histories (their lengths were added up)",
-    Seen.ONE_CHILD: "one-child nodes (their lengths were added up)",
-}
-_WARNINGS = {
-    Seen.BLANK_NAMES: "has blanks in unquoted names. They were kept as part of the names; check "
-    "that no comma was forgotten.",
-    Seen.LEAF_MARKS: "has marks such as #1 or {Test} after leaves. They were dropped as the "
-    "branch marks of PAML or HyPhy; quote the names to keep them.",
-}
 
 
 @dataclass
@@ -226,7 +213,7 @@ class TextPiece:
             try:
                 rows = self._encoded(batch, plan)
             except Fault as fault:
-                self._check_rooting(plan, batch, fault.row)
+                check_rooting(self, plan, batch, fault.row)
                 if fault.reason == "other_taxa":
                     leaves, labels = (
                         self.leaves(fault.row, options),
@@ -234,12 +221,12 @@ class TextPiece:
                     )
                     raise other_taxa(self.place(fault.row), leaves, labels, plan) from None
                 raise
-        self._check_rooting(plan, batch, len(self))
+        check_rooting(self, plan, batch, len(self))
         given = ~np.isnan(self.weights)
         weights = np.where(given, self.weights, 1.0) if given.any() else None
         names = tuple(self.names) if self.names and any(self.names) else None
         trees = from_encoder(rows, taxa, rooted, weights=weights, names=names)
-        findings = self._findings(batch, plan)
+        findings = findings_of(self, batch, plan)
         if annotations:
             trees = self._annotated(trees, annotations, findings)
         if self.translation and self.translation.comments:
@@ -265,7 +252,7 @@ class TextPiece:
         if annotations.keeps_any:
             collector.scan_heads(text, self.head_starts, self.spans[:, 0])
             if not collector.plain_comments:
-                findings.dropped -= {_DROPPED[Seen.COMMENTS]}
+                findings.dropped -= {DROPPED[Seen.COMMENTS]}
             trees = with_parts(trees, **annotations.mappings(size_of(trees), findings))
         else:
             # Looking at all the text just to name its keys would slow the reading down.
@@ -301,92 +288,3 @@ class TextPiece:
             if holds_next_tree(self.chunk.text[start:stop], fault.offset - start):
                 fault = Fault("incomplete", start, fault.row)
             raise self.chunk.error(fault, self.numbers[fault.row]) from None
-
-    def _check_rooting(self, plan: Plan, batch: Batch, count: int) -> None:
-        """Refuse the first of `count` trees that contradicts a rooting the user did not give."""
-        if plan.options.rooted is not None:
-            return
-        rooted = plan.rooting.rooted
-        clashes = self.tags == (-1 if rooted else 1)
-        if plan.rooting.guessed and not rooted:
-            clashes |= (self.tags == 0) & (batch.root_children == 2)
-        if clashes[:count].any():
-            row = int(clashes.argmax())
-            tagged = f"is tagged [&{'U' if rooted else 'R'}]"
-            raise OlaError(
-                f"{self.place(row)}: this tree "
-                f"{tagged if self.tags[row] else 'has a two-child root, as rooted trees do'}, "
-                f"but the trees were taken as {plan.rooting}. {ROOTING_REMEDY}"
-            )
-
-    def _findings(self, batch: Batch, plan: Plan) -> Findings:
-        seen, source = batch.parser.seen, self.chunk.source
-        findings = Findings(
-            dropped={what for flag, what in _DROPPED.items() if seen & flag},
-            warnings={f"{source} {text}" for flag, text in _WARNINGS.items() if seen & flag},
-            labels=bool(seen & Seen.LABELS),
-            ancestors=bool(seen & Seen.ANCESTORS),
-        )
-        has_stem = np.abs(batch.root_lengths) > 0
-        if not plan.rooting.rooted and has_stem.any():
-            findings.dropped.add("the length above the root")
-        looks_unrooted = (self.tags == 0) & (batch.root_children == 3) & ~has_stem
-        if plan.rooting.guessed and plan.rooting.rooted and looks_unrooted.any():
-            findings.warnings.add(
-                f"{source} has trees with a three-child root, as unrooted trees do, but the trees "
-                f"were taken as {plan.rooting}. {ROOTING_REMEDY}"
-            )
-        return findings
-
-
-class Heads(NamedTuple):
-    is_tree: Bools
-    trees: TextPiece  # all the statements as if they were trees, still unnumbered
-    promised: float  # the trees that lines of counts announce
-
-
-def heads(chunk: Chunk, spans: Int64s, nexus: bool) -> Heads:
-    starts = spans[:, 0].copy()
-    kinds, tags, weights, names, promised, odd_names = head_kernel.heads(chunk.text, spans, nexus)
-    if (bad := kinds == head_kernel.Kind.BAD_WEIGHT).any():
-        raise chunk.error(Fault("bad_weight", spans[bad.argmax(), 0]))
-    trees = TextPiece(chunk, spans, starts, np.arange(len(spans)), tags, weights, names)
-    trees.has_odd_names = odd_names
-    return Heads(kinds == head_kernel.Kind.TREE, trees, promised)
-
-
-def numbered(texts: TextPiece, before: int) -> TextPiece:
-    texts.numbers = np.arange(before + 1, before + 1 + len(texts))
-    return texts
-
-
-def is_cut_short(last: TextPiece) -> bool:
-    """Whether a last tree with no semicolon is still being written. If so, warn of it."""
-    try:
-        last.batch(Options(anonymous=True, order="file")).root(0)
-    except Fault as fault:
-        after = last.chunk.text[fault.offset : last.spans[0, 1]].strip()
-        at_end = not any(mark in after for mark in (b";", b"\n", b"\r"))
-        if fault.reason == "bad_length":
-            at_end = at_end and not after.strip(b"+-.eE0123456789")
-        cut = fault.reason in (
-            "unfinished",
-            "open_comment",
-            "open_quote",
-            "bad_length",
-            "open_brace",
-            "bad_history",
-        )
-        if cut and at_end and last.numbers[0] > 1:
-            warn_cut_short(last.place(0))
-            return True
-    finally:
-        last._batch = None
-    return False
-
-
-def warn_cut_short(place: str) -> None:
-    warn(
-        f"{place}: the last tree is incomplete and was left out. "
-        "The file was cut short, or its program is still running."
-    )

@@ -6,7 +6,8 @@ import numpy as np
 
 from olatree._base.arrays import Bools, Ints
 from olatree.errors import OlaError, counted, shorten, warn
-from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered
+from olatree.formats.newick.piece import TextPiece
+from olatree.formats.newick.statements import heads, is_cut_short, numbered
 from olatree.formats.streams.chunks import Chunk, statements
 
 

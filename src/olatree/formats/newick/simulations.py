@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from olatree.errors import OlaError
-from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered
+from olatree.formats.newick.piece import TextPiece
+from olatree.formats.newick.statements import heads, is_cut_short, numbered
 from olatree.formats.streams.chunks import Chunk, lines
 
 # Only the lines of trees hold a parenthesis. With recombination, a count of sites comes first.

@@ -8,7 +8,8 @@ import numpy as np
 from olatree._base.arrays import Int64s
 from olatree._base.taxa import CONTROL
 from olatree.errors import OlaError
-from olatree.formats.newick.piece import TextPiece, heads, is_cut_short, numbered, warn_cut_short
+from olatree.formats.newick.piece import TextPiece
+from olatree.formats.newick.statements import heads, is_cut_short, numbered, warn_cut_short
 from olatree.formats.streams.chunks import Chunk, lines
 from olatree.formats.streams.sniffing import MISSING
 
