@@ -4,11 +4,11 @@ MINUTES ?= 15
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
-CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/distances/test_distances.py \
-	tests/score/test_scores.py \
-	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py)
+CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/test_single_calls.py \
+	tests/distances/test_distances.py tests/score/test_scores.py \
+	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py fast_paths.py compressing.py)
 
-.PHONY: demo test lint check-wheels check-clang benchmark fuzz clean
+.PHONY: demo test lint docs check-wheels check-clang check-arm benchmark fuzz clean
 
 demo: $(VENV)/.built
 	mkdir -p build/demo
@@ -28,6 +28,9 @@ lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torc
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.built $(VENV)/.group-docs
+	$(BIN)/mkdocs build --strict
+
 # The second wheel has the fallbacks for a library without charconv for floats, and no SIMD.
 check-wheels: $(VENV)/.group-lint
 	rm -rf build/dist
@@ -41,6 +44,9 @@ check-clang: $(VENV)/.built $(VENV)/.group-test
 		CPPFLAGS="-stdlib=libc++ -funsigned-char -w" $(BIN)/python setup.py --quiet build \
 		--build-lib build/clang/lib --build-temp build/clang/temp
 	PYTHONPATH=$(CURDIR)/build/clang/lib $(BIN)/python -m pytest --quiet --numprocesses auto $(CORE_TESTS)
+
+check-arm: $(VENV)/.built
+	PYTHON=$(BIN)/python .ci/check-arm $(CORE_TESTS)
 
 benchmark: $(VENV)/.built $(VENV)/.group-benchmark $(VENV)/.group-torch
 	$(BIN)/python -m benchmarks

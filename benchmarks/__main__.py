@@ -5,6 +5,9 @@ import sys
 
 SUITES = [
     "formats.encoding",
+    "formats.limit",
+    "formats.released",
+    "formats.compressing",
     "formats.scaling",
     "formats.streaming",
     "formats.annotations",

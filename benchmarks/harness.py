@@ -51,16 +51,28 @@ def heading(*cells):
 
 
 def duration(seconds):
+    if seconds < 1e-3:
+        return f"{seconds * 1e6:.3g} µs"
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
 
 
+def ratio(slower, quicker):
+    return f"{slower / quicker:,.0f}x" if slower > 100 * quicker else f"{slower / quicker:.3g}x"
+
+
+def best_times(*works, rounds=5):
+    """In turns, so that a slow spell of the machine meets them all."""
+    times = [[best_time(work, 0.05, 1) for work in works] for _ in range(rounds)]
+    return np.min(times, axis=0).tolist()
+
+
 def comparison_heading():
-    heading("work", "olatree", "peer", "its time", "ratio", "goal")
+    heading("work", "olatree", "peer", "its time", "ratio")
 
 
-def compare(work, ours, peer, theirs, goal):
+def compare(work, ours, peer, theirs):
     mine, other = best_time(ours), best_time(theirs, least=2)
-    row(work, duration(mine), peer, duration(other), f"{other / mine:.3g}x", goal)
+    row(work, duration(mine), peer, duration(other), ratio(other, mine))
 
 
 def commands_heading():
@@ -73,7 +85,7 @@ def compare_commands(work, ours, theirs=None):
     peer = ["", "", "", ""]
     if theirs and shutil.which(theirs[0]):
         other, other_peak = measure_process(*theirs)
-        peer = [theirs[0], duration(other), f"{other_peak:.0f} MB", f"{other / seconds:.3g}x"]
+        peer = [theirs[0], duration(other), f"{other_peak:.0f} MB", ratio(other, seconds)]
     elif theirs:
         print(f"Skipped {theirs[0]}: it is not installed.", file=sys.stderr)
     row(work, duration(seconds), f"{peak:.0f} MB", *peer)

@@ -1,10 +1,12 @@
-"""A simulated posterior sample in the style of BEAST, kept in build/ between runs."""
+"""Large files, simulated or repeated, which are kept in build/ between runs."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 import olatree as ot
+from benchmarks.harness import real_file
 
 FOLDER = Path(__file__).parents[1] / "build" / "benchmarks"
 PLACES = ["Chile", "Japan", "Kenya", "Norway", "Peru"]
@@ -60,3 +62,16 @@ def beast_file(size=2000, n_taxa=400):
         FOLDER.mkdir(parents=True, exist_ok=True)
         ot.write((_annotated(n_taxa, first, 200, rng) for first in range(0, size, 200)), path)
     return path
+
+
+def repeated_files(size=200_000_000):
+    """The names of real samples, each with a file in which its trees are repeated."""
+    names = "mrbayes-cetaceans-noclock.trees mrbayes-pythons.run1.t beast-pythons.trees"
+    for source in filter(None, map(real_file, [*names.split(), "genetrees-mammals.tre"])):
+        if not (path := FOLDER / f"repeated-{source.name}").exists():
+            FOLDER.mkdir(parents=True, exist_ok=True)
+            text = source.read_bytes()
+            lines = list(re.finditer(rb"(?mi)^\s*(tree\s|\().*\n", text))
+            start, end = lines[0].start(), lines[-1].end()
+            path.write_bytes(text[:start] + text[start:end] * (size // (end - start)) + text[end:])
+        yield source.name, path

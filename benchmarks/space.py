@@ -11,7 +11,7 @@ def hamming(work, trees):
     assert (
         squareform(pdist(trees.codes[:50], "hamming")) * trees.codes.shape[1]
     ).round().tolist() == (ot.pairwise(trees[:50]).tolist())
-    compare(work, lambda: ot.pairwise(trees), "SciPy", lambda: pdist(trees.codes, "hamming"), "40x")
+    compare(work, lambda: ot.pairwise(trees), "SciPy", lambda: pdist(trees.codes, "hamming"))
 
 
 def main():
@@ -24,7 +24,6 @@ def main():
         lambda: ot.sample(1000, 1000),
         "phylo2vec",
         lambda: [phylo2vec.sample_vector(1000) for _ in range(1000)],
-        "5x",
     )
     heading("leaves", "NNI step, ns a leaf", "SPR step, ns a leaf")
     for n in (100, 1000, 10_000, 100_000):

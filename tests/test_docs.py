@@ -47,6 +47,14 @@ def test_examples(page, tmp_path, monkeypatch):
         names = test.globs
 
 
+def test_the_jobs_on_the_first_screen(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"(?m)\| `(olatree .*)` \|$", PAGES[0].read_text("utf-8"))
+    run_commands("".join(f"$ {command} >/dev/null\n" for command in commands))
+    assert (tmp_path / "best.pdf").exists()
+
+
 @each_page
 def test_links(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

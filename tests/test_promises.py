@@ -60,13 +60,13 @@ def test_released_pickles_load():
 
 def test_everything_public_is_documented_and_typed():
     reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name, value in surface.public_objects():
+    for name, value in surface.all_objects():
         assert value.__doc__, name
         assert re.search(rf"`({re.escape(name)}|{name.split('.')[-1]})[`(]", reference), name
     for_checkers = re.findall(
         r"import (\w+) as \1\n", (ROOT / "src/olatree/__init__.py").read_text()
     )
-    assert sorted(for_checkers) == ot.__all__
+    assert sorted(for_checkers) == sorted([*ot.__all__, "torch"])
 
 
 @pytest.mark.parametrize("name", ["v1.npz", "v1.zarr", "v1.ola", "v1.tsv"])

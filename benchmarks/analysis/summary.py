@@ -47,13 +47,13 @@ def samples():
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        heading("100,000 trees of 100 taxa with lengths", "read", "summary", "ratio", "goal")
+        heading("100,000 trees of 100 taxa with lengths", "read", "summary", "ratio")
         for kind, trees in samples():
             path = Path(folder, "trees.nex")
             ot.write(trees, path)
             reading = best_time(lambda: ot.read(path))  # noqa: B023
             whole = min(measure_process(OLATREE, "summary", path, "-q")[0] for _ in range(3))
-            row(kind, duration(reading), duration(whole), f"{whole / reading:.1f}x", "at most 3x")
+            row(kind, duration(reading), duration(whole), f"{whole / reading:.1f}x")
         if beast := real_file("beast-pythons.trees"):
             comparison_heading()
             compare(
@@ -61,5 +61,4 @@ def main():
                 lambda: summary(beast, folder),
                 "DendroPy",
                 lambda: dendropy_summary(beast),
-                "100x",
             )

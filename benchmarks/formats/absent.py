@@ -40,7 +40,6 @@ def gene_trees(path):
         peer,
         duration(other),
         f"{other / mine:.3g}x",
-        "100x",
     )
 
 

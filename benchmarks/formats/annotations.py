@@ -25,7 +25,6 @@ def main():
             lambda: ot.read(beast, annotations=True),
             "DendroPy",
             lambda: dendropy.TreeList.get(path=beast, schema="nexus"),
-            "100x",
         )
     large = beast_file()
     commands_heading()

@@ -11,91 +11,114 @@ import olatree as ot
 from benchmarks.harness import (
     OLATREE,
     best_time,
+    best_times,
     compare,
     comparison_heading,
     duration,
     heading,
     random_codes,
+    ratio,
     real_file,
     row,
 )
 
 
-def many_trees(codes, texts):
+def beside(ours, theirs, trees):
+    """The time for a tree on each side, and their ratio."""
+    mine, other = best_times(ours, theirs, rounds=3)
+    return duration(mine / trees), duration(other / trees), ratio(other, mine)
+
+
+def by_size(leaves, trees, own_newick=False):
+    codes = random_codes(leaves, trees)
+    texts = ot.to_newick(ot.Trees(codes))
     vectors = [phylo2vec.from_newick(text) for text in texts]
+    if own_newick:
+        texts = list(map(phylo2vec.to_newick, vectors))
     assert (ot.parse(texts).codes == codes).all()
-    assert (ot.encode(phylo2vec.to_newick(vectors[0])) == codes[0]).all()
-    compare(
-        "encode 1,000 trees of 1,000 leaves",
-        lambda: ot.parse(texts).codes,
-        "phylo2vec",
+    encoding = beside(
+        lambda: ot.parse(texts if trees > 1 else texts[0]),
         lambda: [phylo2vec.from_newick(text) for text in texts],
-        "100x",
+        trees,
     )
-    compare(
-        "decode them",
-        lambda: ot.to_newick(ot.Trees(codes)),
-        "phylo2vec",
-        lambda: [phylo2vec.to_newick(vector) for vector in vectors],
-        "25x",
-    )
-
-
-def one_large_tree():
-    (code,) = random_codes(10**6, 1)
-    text = ot.decode(code)
-    # phylo2vec is several times faster on its own Newick, in which inner nodes are numbered too.
-    vector = phylo2vec.from_newick(text)
-    labelled = phylo2vec.to_newick(vector)
-    assert (ot.encode(labelled) == code).all()
-    for work, newick in (("", text), (", inner nodes numbered too", labelled)):
-        compare(
-            f"encode one tree of a million numbered leaves{work}",
-            lambda newick=newick: ot.encode(newick),
-            "phylo2vec",
-            lambda newick=newick: phylo2vec.from_newick(newick),
-            "8x",
+    decoding = [""] * 3
+    if not own_newick:
+        decoding = beside(
+            lambda: ot.to_newick(ot.Trees(codes)),
+            lambda: [phylo2vec.to_newick(vector) for vector in vectors],
+            trees,
         )
-    compare(
-        "decode it",
-        lambda: ot.decode(code),
-        "phylo2vec",
-        lambda: phylo2vec.to_newick(vector),
-        "25x",
+    row(f"{leaves:,}" + ", inner nodes numbered" * own_newick, f"{trees:,}", *encoding, *decoding)
+
+
+def single_calls(leaves):
+    code, other = random_codes(leaves, 2)
+    text, other_text = ot.decode(code), ot.decode(other)
+    vector, calls = phylo2vec.from_newick(text), range(10)
+    decoding = beside(
+        lambda: [ot.decode(code) for _ in calls],
+        lambda: [phylo2vec.to_newick(vector) for _ in calls],
+        len(calls),
+    )
+    encoding = beside(
+        lambda: [ot.encode(text) for _ in calls],
+        lambda: [phylo2vec.from_newick(text) for _ in calls],
+        len(calls),
+    )
+    distance = best_time(lambda: [ot.distance(text, other_text) for _ in calls], 0.1) / len(calls)
+    row(f"{leaves:,}", *decoding, *encoding[:2], duration(distance))
+
+
+def start_up():
+    compileall.compile_dir(ot.__path__[0], quiet=1)  # as an installer would
+
+    def running(*command):
+        return lambda: subprocess.run(command, input=b"((a,b),c);", capture_output=True, check=True)
+
+    ours, numpy = best_times(
+        running(OLATREE, "encode"), running(sys.executable, "-c", "import numpy"), rounds=10
+    )
+    row(
+        "`olatree encode` on a tiny tree",
+        duration(ours),
+        "`import numpy`",
+        duration(numpy),
+        ratio(numpy, ours),
     )
 
 
 def main():
-    codes = random_codes(1000, 1000)
-    texts = ot.to_newick(ot.Trees(codes))
+    heading(
+        "leaves",
+        "trees",
+        "encode, a tree",
+        "phylo2vec",
+        "ratio",
+        "decode, a tree",
+        "phylo2vec",
+        "ratio",
+    )
+    for leaves, trees in ((100, 500), (1000, 500), (10**5, 10), (10**6, 1)):
+        by_size(leaves, trees)
+    for leaves, trees in ((1000, 500), (10**6, 1)):
+        by_size(leaves, trees, own_newick=True)
+    heading(
+        "leaves",
+        "one `decode`",
+        "phylo2vec",
+        "ratio",
+        "one `encode`",
+        "phylo2vec",
+        "one `distance`",
+    )
+    for leaves in (3, 10, 30, 100, 1000, 10_000):
+        single_calls(leaves)
     comparison_heading()
-    many_trees(codes, texts)
-    one_large_tree()
     if beast := real_file("beast-pythons.trees"):
         compare(
             f"read {beast.name} with lengths",
             lambda: ot.read(beast),
             "DendroPy",
             lambda: dendropy.TreeList.get(path=beast, schema="nexus"),
-            "200x",
         )
-
-    heading("work", "measured", "goal")
-    if beast:
-        speed = beast.stat().st_size / best_time(lambda: ot.read(beast)) / 1e6
-        row("annotated NEXUS with lengths", f"{speed:.0f} MB/s", "500 MB/s")
-    one, two = (best_time(lambda n=n: ot.parse(texts * 10, threads=n)) for n in (1, 2))
-    row("encode 10,000 trees of 1,000 leaves, one thread", f"{one * 100:.1f} ns a leaf", "16 to 20")
-    row("two threads beside one", f"{one / two:.2f}x", "1.7x")
-    compileall.compile_dir(ot.__path__[0], quiet=1)  # as an installer would
-    ours, numpy = (
-        best_time(
-            lambda c=c: subprocess.run(c, input=b"((a,b),c);", capture_output=True, check=True)
-        )
-        for c in ([OLATREE, "encode"], [sys.executable, "-c", "import numpy"])
-    )
-    row(
-        "`olatree encode` on a tiny tree",
-        f"{duration(ours)}, {ours / numpy:.2f}x `import numpy`",
-        "under 2x",
-    )
+    start_up()

@@ -1,4 +1,4 @@
-"""The cost of a leaf from 1,000 to 10 million leaves, for one tree on one core."""
+"""The cost of a leaf from 1,000 to 10 million leaves, for one tree."""
 
 import ctypes
 import re

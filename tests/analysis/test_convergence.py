@@ -36,9 +36,10 @@ def test_tiles_give_what_the_whole_matrix_does(metric, size, monkeypatch):
 @pytest.mark.parametrize("metric", ["ola-mean", "ola-min"])
 def test_all_tiles_use_the_same_leaf_orders(metric, monkeypatch):
     run = ot.walk(ot.sample(12, seed=1), 80, seed=1)
-    whole = ot.ess(run, metric=metric)
+    whole = ot.ess(run, metric=metric, orders=5, seed=np.random.default_rng(1))
     monkeypatch.setattr("olatree.analysis.convergence._TILE", 32)
-    assert ot.ess(run, metric=metric) == pytest.approx(whole)
+    tiled = ot.ess(run, metric=metric, orders=5, seed=np.random.default_rng(1))
+    assert tiled == pytest.approx(whole)
 
 
 def test_independent_trees_count_in_full_and_equal_ones_once():

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from olatree._base.arrays import Floats
+from olatree._base.seeds import Seed, generator, kernel_seed
 from olatree._coerce import TreeLike, as_store_or_trees
 from olatree._kernels.distances.lags import add_squares
 from olatree.distances.blocks import Job
@@ -18,21 +19,30 @@ FEWEST_TREES = 7
 _TILE = 2048
 
 
-def ess(trees: TreeLike, *, metric: str = "rf", threads: int | None = None) -> float:
+def ess(
+    trees: TreeLike,
+    *,
+    metric: str = "rf",
+    orders: int | None = None,
+    seed: Seed = 0,
+    threads: int | None = None,
+) -> float:
     """The Fréchet effective sample size of one run (Magee et al. 2024), under any metric.
 
     It takes the distances between all the trees, a tile at a time, so time is quadratic in their
-    number and memory is not. It is 1 if all trees are equal.
+    number and memory is not. It is 1 if all trees are equal. The options are those of `pairwise`.
 
     Examples
     --------
     >>> ot.ess(ot.read("examples/simulated-run1.nex", burnin=0.25)) > 20
     True
     """
-    chosen, run = metric_named(metric), as_store_or_trees(trees)
+    chosen, run = metric_named(metric, orders), as_store_or_trees(trees)
     if len(run) < FEWEST_TREES:
         raise OlaError(f"An ESS needs at least {FEWEST_TREES} trees, not {len(run)}. Sample more.")
-    before, after, at_lag = _squared_sums(run, chosen, threads)
+    # Every tile must draw the same leaf orders.
+    job = Job(threads, orders, seed if isinstance(seed, int) else kernel_seed(generator(seed)))
+    before, after, at_lag = _squared_sums(run, chosen, job)
     if not at_lag.any():
         return 1.0
     n = len(run)
@@ -56,14 +66,14 @@ def _correlation_time(correlations: Floats) -> float:
     return time if time > 0 else 1
 
 
-def _squared_sums(run: Trees | Store, metric: Metric, threads: int | None) -> Floats:
+def _squared_sums(run: Trees | Store, metric: Metric, job: Job) -> Floats:
     """Squared distances, summed for each tree over those before it and after it, and by lag."""
     sums = np.zeros((3, len(run)))
     for i, j in itertools.combinations_with_replacement(range(0, len(run), _TILE), 2):
         a = run[i : i + _TILE]
         if has_weights(a):
             raise OlaError("Weighted trees are not the steps of a chain, so they have no ESS.")
-        tile = compute(a, a if i == j else run[j : j + _TILE], metric, Job(threads))
+        tile = compute(a, a if i == j else run[j : j + _TILE], metric, job)
         if tile.dtype.kind == "f" and np.isnan(tile).any():
             raise OlaError("Some trees share too few taxa to be compared, so there is no ESS.")
         add_squares(tile, i, j, sums)
