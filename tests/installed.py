@@ -28,6 +28,12 @@ def check_main_job(folder):
     assert (ot.parse(piped).codes == trees.codes).all()
     assert (ot.pairwise(trees) == (trees.codes[:, None] != trees.codes).sum(axis=2)).all()
     assert b"Distinct topologies" in run("summary", EXAMPLE).stdout
+    for ending in ("gz", "zst"):
+        ot.write(trees, folder / f"t.nex.{ending}")
+        assert ot.read(folder / f"t.nex.{ending}") == trees
+    best = run("summary-tree", EXAMPLE, check=True).stdout
+    fasta = EXAMPLE.with_name("simulated.fasta")
+    assert b"log_likelihood" in run("score", "--alignment", fasta, input=best, check=True).stdout
     if importlib.util.find_spec("zarr") is None:
         (line,) = run("encode", EXAMPLE, "-o", folder / "t.zarr").stderr.splitlines()
         assert b"pip install" in line

@@ -80,7 +80,7 @@ def heights_by_clade(tree):
 
 @pytest.mark.parametrize("heights", ["common-ancestor", "mean", "median"])
 @pytest.mark.parametrize("most_children", [2, 3])
-@pytest.mark.filterwarnings("ignore:The me.* heights make")
+@pytest.mark.filterwarnings("ignore:The me.* heights make", "ignore:The mcc tree lacks")
 def test_heights_of_dated_leaves_equal_a_twin(heights, most_children, monkeypatch):
     monkeypatch.setattr("olatree.analysis.summary_trees._SLOTS_A_BATCH", 35)
     monkeypatch.setattr("olatree.analysis.summary_trees._SPOOLED_BYTES", 100)
@@ -137,6 +137,30 @@ def test_summaries_of_one_name_are_reported():
         ot.summary_tree(trees)
 
 
+def test_numbers_may_name_states():
+    text = '((a[&deme="1"],b),c);' * 3 + "((a[&deme=3],b),c);"
+    tree = ot.parse(cli("summary-tree", "--discrete", "deme", stdin=text).stdout, annotations=True)
+    assert by_clade(tree)[frozenset("a")]["deme.prob"] == 0.75
+    with pytest.warns(ot.OlaWarning, match="no key 'dem'"):
+        ot.summary_tree(ot.parse(text, annotations=True), discrete=["dem"])
+
+
+def test_polytomies_that_mislead_a_method_are_reported():
+    with pytest.warns(ot.OlaWarning, match="hipstr tree lacks 1 clade"):
+        ot.summary_tree("((a,b,c),d);" * 9 + "(((a,d),b),c);")
+    with pytest.warns(ot.OlaWarning, match="mcc tree lacks 2 clades"):
+        ot.summary_tree("(((a,b),c),d);" * 9 + "(a,b,c,d);", "mcc")
+
+
+def test_the_report_tells_of_runs_joined_and_of_mixed_weights(tmp_path):
+    assert "where each run starts" in cli("convert", *RUNS).stderr
+    assert "where each run starts" not in cli("convert", *RUNS, "--burnin", 5).stderr
+    ot.write(ot.topologies(ot.read(RUNS[0])), tmp_path / "w.nex")
+    assert (
+        "only some files" in cli("summary-tree", RUNS[1], tmp_path / "w.nex", "--no-lengths").stderr
+    )
+
+
 def test_figtree_draws_the_node_bars(tmp_path):
     figtree, sizes = program("figtree"), []
     text = cli("summary-tree", stdin="\n".join(TRAITS)).stdout
@@ -182,7 +206,8 @@ def test_a_target_keeps_its_shape_and_may_keep_its_lengths():
     kept = ot.summary_tree(sample, target=target, heights="keep")
     assert ot.to_newick(ot.parse(kept, annotations=False)) == ["(a:8,(b:7,c:7):1);"]
     assert (by_clade(kept)[frozenset("bc")]["posterior"], kept.tree_data[SCORE][0]) == (0, -np.inf)
-    by_mean = ot.summary_tree(sample, target=target, heights="mean")
+    with pytest.warns(ot.OlaWarning, match="1 clade that no tree has"):
+        by_mean = ot.summary_tree(sample, target=target, heights="mean")
     assert by_clade(by_mean)[frozenset("b")][":"] == pytest.approx(10 / 3)
 
 

@@ -89,8 +89,8 @@ def test_concordance_equals_a_twin(seed):
 def test_concordance_says_where_it_has_no_answer():
     with pytest.warns(ot.OlaWarning, match="polytomy, so 1 edge"):
         ot.support("(a,b,c,(d,e));", "(a,b,(c,(d,e)));", method="concordance")
-    with pytest.warns(ot.OlaWarning, match="same names"):
-        ot.support("(a,b,(c,d));", "(A,B,(C,D));", method="concordance")
+    with pytest.warns(ot.OlaWarning, match="has 'a' of the target"):
+        ot.support("(a,b,(c,d));", "(A,b,(c,d));", method="concordance")
 
 
 def test_the_command_writes_a_tree_and_a_table(tmp_path):

@@ -110,3 +110,39 @@ def test_show():
     ]
     assert "first 200 of 5,000" in cli("show", stdin=ot.decode(np.zeros(4999))).stdout
     assert "no tree 3" in cli("show", "--tree", 3, stdin="a;", status=1).stderr
+
+
+def test_a_trace_of_weighted_trees_warns():
+    with pytest.warns(ot.OlaWarning, match="not the steps of a chain"):
+        ot.plot.trace([ot.topologies(ot.read(RUNS[0]))])
+
+
+def test_a_summary_picture_shows_supports_that_were_put_on_it():
+    tree = ot.support(
+        ot.summary_tree("(((a:1,b:1):1,c:2):1,d:3);"), "((a,b),(c,d)); ((a,c),(b,d));"
+    )
+    assert sorted(
+        text.get_text() for text in ot.plot.summary_tree(tree).texts if text.get_text()[:2] == "0."
+    ) == ["0.00", "0.50"]
+
+
+@pytest.mark.parametrize("kind", ["summary-tree", "clade-frequencies"])
+def test_pictures_of_summaries(kind, tmp_path):
+    cli("summary-tree", *RUNS, "-o", tmp_path / "s.tree")
+    cli(
+        "plot",
+        kind,
+        *([tmp_path / "s.tree"] if kind == "summary-tree" else RUNS),
+        "-o",
+        tmp_path / "a.png",
+    )
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_trace_of_unique_trees_starts_far_from_its_reference():
+    run = ot.walk(ot.sample(60, seed=1), 300, move="spr", seed=1)
+    ax = ot.plot.trace([run], metric="rf")
+    distances = ax.lines[0].get_ydata()
+    assert distances[0] > 50
+    assert distances.argmin() >= 150
+    assert f"ESS {ot.ess(run):.0f}" in ax.get_legend().get_texts()[0].get_text()

@@ -11,7 +11,8 @@ from olatree._base.outlines import Outline
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.distances import clades as kernel
 from olatree._kernels.distances.shared import Side
-from olatree.trees import Trees, filled, outline_of, size_of, topology_of
+from olatree.errors import OlaError
+from olatree.trees import Trees, filled, outline_of, size_of, taxa_of, topology_of
 
 
 def prints_of(trees: Trees) -> NDArray[np.uint64]:
@@ -45,6 +46,16 @@ def side_of(trees: Trees, outline: Outline | None = None) -> Side:
     """The form in which kernels take trees node by node. `outline` is theirs, if it is at hand."""
     slots, parents, _, sizes = outline or outline_of(topology_of(trees))
     return Side(slots, parents, sizes, np.ascontiguousarray(filled(trees, "present")))
+
+
+def check_target_taxa(target: Trees, sample: Trees) -> None:
+    if taxa_of(target) != taxa_of(sample) and (
+        faults := taxa_of(sample).difference(taxa_of(target))
+    ):
+        raise OlaError(
+            f"The target has other taxa than the sample: {faults}. Make the names agree, or prune "
+            "both to the same taxa first (olatree convert --keep, edit.prune)."
+        )
 
 
 class Target:

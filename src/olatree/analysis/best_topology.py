@@ -7,12 +7,12 @@ from olatree._base.taxa import Taxa
 from olatree._kernels.distances import clades as clade_kernel
 from olatree._kernels.distances.clade_graph import CladeGraph
 from olatree._kernels.trees import nodes
-from olatree._nodes.clades import fingerprints
+from olatree._nodes.clades import fingerprints, prints_of
 from olatree._nodes.parents import Nodes
 from olatree.analysis.summaries import majority_tree
 from olatree.analysis.tally import ROUNDING, Grouped, shares_of, tally_clades
-from olatree.errors import OlaError
-from olatree.trees import Trees, replace, require_whole, taxa_of, topology_of
+from olatree.errors import OlaError, counted, warn
+from olatree.trees import Trees, has_polytomies, replace, require_whole, taxa_of, topology_of
 
 METHODS = ("hipstr", "mcc", "ccd0", "majority")
 
@@ -27,13 +27,33 @@ def best_topology(grouped: Grouped, method: str, threads: int | None) -> tuple[T
         clades = tally_clades(topologies, shares[None], 0.5, threads)
         return topology_of(majority_tree(clades, 0.5)), None
     table, graph = _clade_graph(topologies, shares, threads)
-    if method != "mcc":
-        return _built(*graph.best_divisions(any_pair=method == "ccd0"), topologies, method), None
-    logs = np.append(np.log(graph.frequencies()), 0)
-    blocks = fingerprints(topologies, threads)
-    scores = np.concatenate([logs[table.find(block)].sum(axis=1) for _, block in blocks])
-    best = int((scores >= scores.max() - ROUNDING).argmax())
-    return topologies[best], int((grouped.members == weighted[best]).argmax())
+    if method == "mcc":
+        logs = np.append(np.log(graph.frequencies()), 0)
+        blocks = fingerprints(topologies, threads)
+        scores = np.concatenate([logs[table.find(block)].sum(axis=1) for _, block in blocks])
+        best = int((scores >= scores.max() - ROUNDING).argmax())
+        tree, row = topologies[best], int((grouped.members == weighted[best]).argmax())
+    else:
+        tree, row = (
+            _built(*graph.best_divisions(any_pair=method == "ccd0"), topologies, method),
+            None,
+        )
+    if has_polytomies(topologies):
+        _warn_of_lost_majority(tree, method, table, graph.frequencies())
+    return tree, row
+
+
+def _warn_of_lost_majority(
+    tree: Trees, method: str, table: clade_kernel.CladeTable, frequencies: Floats
+) -> None:
+    """Among polytomies, a product of frequencies can favour a rare tree or a bare one."""
+    majority = np.flatnonzero(frequencies > 0.5 + ROUNDING)
+    inner = majority[majority > tree.codes.shape[1]]
+    if lost := len(np.setdiff1d(inner, table.find(prints_of(tree)))):
+        warn(
+            f"The {method} tree lacks {counted(lost, 'clade')} that most trees have. For a sample "
+            "with polytomies, use the method majority."
+        )
 
 
 def _clade_graph(
@@ -56,7 +76,7 @@ def _built(parts: Int32s, whole: int, like: Trees, method: str) -> Trees:
         if clade < 0:
             raise OlaError(
                 f"The {method} tree is binary, but the sample's polytomies leave no way to divide "
-                "all its clades in two. Use the method mcc or majority."
+                "all its clades in two. Use the method majority."
             )
         node = clade if clade < leaves else made
         parents[node] = parent

@@ -3,20 +3,21 @@
 import itertools
 import math
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import Values, is_blank, like, raw
+from olatree._base.data import Values, as_text, is_blank, like, raw
+from olatree._base.taxa import checked_names
 from olatree._base.text_arrays import TextArray
 from olatree._base.threads import ordered_map, thread_count
 from olatree._coerce import TreeLike, aligned, as_store_or_trees, as_trees, one_tree
 from olatree._kernels.distances import against_target
 from olatree._nodes.batches import rebatch
-from olatree._nodes.clades import Target, side_of
+from olatree._nodes.clades import Target, check_target_taxa, side_of
 from olatree._nodes.parents import has_lengths, with_slot_lengths
 from olatree._nodes.sweeps import require_lengths
 from olatree.analysis.best_topology import METHODS, best_topology
@@ -41,6 +42,7 @@ def summary_tree(
     target: TreeLike | None = None,
     heights: str | None = None,
     level: float = 0.95,
+    discrete: Iterable[str] = (),
     threads: int | None = None,
 ) -> Trees:
     """One tree for a sample, annotated with posteriors, heights and summaries of all its data.
@@ -61,6 +63,8 @@ def summary_tree(
         lengths, by default the mean.
     level : float
         The share that each HPD interval holds.
+    discrete : sequence of str
+        Keys whose numbers name states, such as demes, and are to be summed up as text.
     threads : int, optional
         By default all cores.
 
@@ -83,6 +87,7 @@ def summary_tree(
     thread_count(threads)
     check_heights(heights, method if target is None else None)
     sample = as_store_or_trees(trees)
+    keys = checked_names([discrete] if isinstance(discrete, str) else discrete, "discrete")
     if not len(sample):
         raise OlaError("The sample is empty, so there is nothing to summarise.")
     if target is None:
@@ -92,7 +97,7 @@ def summary_tree(
         if method != "hipstr":
             warn("method has no effect with a target.")
         tree = as_target(target, sample[:1])
-    return annotated(tree, batches_of(sample), heights, level, threads)
+    return annotated(tree, batches_of(sample), heights, level, keys, threads)
 
 
 def check_heights(heights: str | None, method: str | None) -> None:
@@ -107,6 +112,7 @@ def check_heights(heights: str | None, method: str | None) -> None:
 def as_target(target: TreeLike, like: Trees) -> Trees:
     """An unrooted sample has no use for the root of its target."""
     tree = one_tree(as_trees(target, like))
+    check_target_taxa(tree, like)
     return aligned(tree if like.rooted else unroot(tree), like)
 
 
@@ -118,7 +124,7 @@ class _Gathered(NamedTuple):
     sums: dict[str, Floats]  # over its trees, by their weights
 
 
-def _gather(target: Target, measured: bool, trees: Trees) -> _Gathered:
+def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Trees) -> _Gathered:
     require_whole(trees, "A summary tree")
     if not (weights := filled(trees, "weights")).all():
         trees, weights = trees[weights > 0], weights[weights > 0]
@@ -149,11 +155,18 @@ def _gather(target: Target, measured: bool, trees: Trees) -> _Gathered:
         found = raw(values)[rows, slots]
         found[slots < 0] = -1 if isinstance(values, TextArray) else np.nan
         columns[where] = like(values, found)
+        if where[1] in discrete:
+            columns[where] = as_text(where[1], columns[where], 2)
     return _Gathered(weights, columns, sums)
 
 
 def annotated(
-    tree: Trees, batches: Iterable[Trees], heights: str | None, level: float, threads: int | None
+    tree: Trees,
+    batches: Iterable[Trees],
+    heights: str | None,
+    level: float,
+    discrete: Collection[str],
+    threads: int | None,
 ) -> Trees:
     """`tree` with what one pass over the sample finds for its clades."""
     target, batches = Target(tree), iter(batches)
@@ -166,7 +179,9 @@ def annotated(
     with tempfile.SpooledTemporaryFile(_SPOOLED_BYTES) as file:
         values = NodeValues(file, len(target.slots))
         even_batches = rebatch(itertools.chain([first], batches), size)
-        for batch in ordered_map(partial(_gather, target, measured), even_batches, threads):
+        for batch in ordered_map(
+            partial(_gather, target, measured, discrete), even_batches, threads
+        ):
             values.add(batch.weights, batch.columns)
             sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}
         if not (total := math.fsum(np.concatenate(values.weights))) > 0:
@@ -176,7 +191,19 @@ def annotated(
     means = {key: part / total for key, part in sums.items()}
     lengths = _lengths(target, heights, parts, means) if heights not in (None, "keep") else None
     frequencies = means["posterior"].clip(0, 1)
-    parts["edge_data"]["posterior"] = np.where(target.is_leaf, np.nan, frequencies)
+    posteriors = np.where(target.is_leaf, np.nan, frequencies)
+    if parts["edge_data"].pop("posterior", None) is not None:
+        warn(
+            "The sample has posteriors of its own. Their mean gave way to the clades' frequencies."
+        )
+    parts["edge_data"]["posterior"] = posteriors
+    if lengths is not None and (unseen := int((posteriors[target.slots >= 0] == 0).sum())):
+        warn(
+            f"The target has {counted(unseen, 'clade')} that no tree has, where edges may get the "
+            "length 0. To keep the target's lengths, choose the heights keep."
+        )
+    if unknown := set(discrete) - {key for _, key in values.blocks}:
+        warn(f"The trees have no key {listing(sorted(unknown))} to take as discrete.")
     if measured and tree.rooted and means["sampled_ancestor"].any():
         parts["node_data"]["sampled_ancestor"] = np.where(
             target.is_leaf, means["sampled_ancestor"], np.nan

@@ -19,10 +19,10 @@ from olatree._coerce import (
 from olatree._kernels.distances import against_target
 from olatree._kernels.distances.shared import CladeCounter
 from olatree._nodes.batches import rebatch
-from olatree._nodes.clades import Target, side_of
+from olatree._nodes.clades import Target, check_target_taxa, side_of
 from olatree._nodes.parents import recode, unrooted_slots
 from olatree.edit import annotate, unroot
-from olatree.errors import OlaError, check_choice, counted, warn
+from olatree.errors import OlaError, check_choice, counted, listing, warn
 from olatree.formats.reading import parse
 from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import (
@@ -53,7 +53,8 @@ def support(
         "frequency" is the share of the trees that hold the clade, or the split if either side is
         unrooted. "transfer" is the transfer bootstrap expectation (Lemoine et al. 2018).
         "concordance" is the gene concordance factor (Minh, Hahn and Lanfear 2020). It takes trees
-        that lack taxa, and adds IQ-TREE's keys, such as ``gCF``, ``gDF1_N`` and ``gN``.
+        that lack taxa, and adds IQ-TREE's keys, such as ``gCF``, ``gDF1_N`` and ``gN``. These two
+        ignore roots.
     threads : int, optional
         By default all cores.
 
@@ -108,6 +109,7 @@ def _bare(trees: Trees) -> Trees:
 def _held(target: Target, method: str, trees: Trees) -> tuple[Floats, float]:
     """The weighted sum of each edge's support in these trees, and their weight."""
     require_whole(trees, f"Support by {method}", "use the method concordance")
+    check_target_taxa(target.tree, trees)
     trees = aligned(trees if target.tree.rooted else unroot(trees), target.tree)
     held, weights = np.ascontiguousarray(target.slots_in(trees) >= 0), filled(trees, "weights")
     if method == "frequency":
@@ -136,9 +138,12 @@ def _concordance(
     target: Target, batches: Iterable[Trees], threads: int | None
 ) -> dict[str, Floats]:
     (edges, quartets), taxa = _quartets(target), taxa_of(target.tree)
+    is_named = np.zeros(len(taxa), bool)
 
     def count(genes: Trees) -> Floats:
-        known = filled(genes, "present")[:, taxa.locate(taxa_of(genes)) >= 0].sum(axis=1)
+        places = taxa.locate(taxa_of(genes))
+        is_named[places[places >= 0]] = True
+        known = filled(genes, "present")[:, places >= 0].sum(axis=1)
         genes = (
             recode(genes[known >= 4], taxa, rooted=False) if (known >= 4).any() else target.tree[:0]
         )
@@ -150,8 +155,11 @@ def _concordance(
     counts = np.full((len(target.slots), 4), np.nan)
     counts[edges] = sum(ordered_map(count, batches, threads))
     with_split, first_rival, second_rival, decisive = counts.T
-    if len(edges) and not np.nansum(decisive):
-        warn("No gene tree is decisive for any edge. Check that the taxa have the same names.")
+    if not is_named.all():
+        unnamed = listing(taxa.take(np.flatnonzero(~is_named)).names)
+        warn(f"No gene tree has {unnamed} of the target. Check that they use the same names.")
+    elif len(edges) and not np.nansum(decisive):
+        warn("No gene tree is decisive for any edge: each lacks too many taxa.")
     others = (decisive - with_split - first_rival - second_rival).clip(0)
     divisor = np.where(decisive > 0, decisive, np.nan)
     values = {"support": with_split / divisor}

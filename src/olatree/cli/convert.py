@@ -101,7 +101,8 @@ def convert(
                 resolve=resolve,
                 threads=inputs.options.threads,
             )
-        inputs.report(outputs.unwritten(inputs.reader.findings, chosen), rooting=not outgroup)
+        lost = [*outputs.unwritten(inputs.reader.findings, chosen), *inputs.runs_joined()]
+        inputs.report(lost, rooting=not outgroup)
         for line in changes.report():
             inputs.say(line)
 

@@ -136,6 +136,8 @@ class Inputs:
             self.say(f"Runs: {len(reader.counts)}, told apart by Replicate_ID.")
         if self.options.burnin:
             self.say(f"Burn-in: skipped {counted(reader.burnt, 'tree')}.")
+        if 0 < len(reader.weighted_sources) < len(self.files):
+            self.say("Weights: only some files have them, and each tree of the others counts as 1.")
         if reader.findings.ancestors:
             self.say("Sampled ancestors: read as leaves of length 0.")
         if rooting:
@@ -150,6 +152,13 @@ class Inputs:
             self.say(f"Polytomies: in {counted(reader.findings.polytomous, 'tree')}.")
         if dropped := [*sorted(reader.findings.dropped), *self._dropped_keys(), *unwritten]:
             self.say(f"Not kept: {'; '.join(dropped)}.")
+
+    def runs_joined(self) -> list[str]:
+        """What is not kept when several runs are written as one sample, for `report`."""
+        is_harmless = self.options.burnin or len(self.reader.counts) == 1
+        return (
+            [] if is_harmless else ["where each run starts (give --burnin now, if they need one)"]
+        )
 
     def _dropped_keys(self) -> list[str]:
         keys = sorted(self.reader.findings.dropped_keys)

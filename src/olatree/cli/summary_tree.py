@@ -27,6 +27,8 @@ from olatree.trees import Trees, replace
 @click.option(
     "--level", type=click.FloatRange(0, 1), default=0.95, show_default=True, help="Of the HPDs."
 )
+@click.option("--discrete", multiple=True, metavar="KEY,...", help="Their numbers name states.")
+@click.option("--lengths/--no-lengths", default=True, help="Sum up lengths.  [default: yes]")
 @options.data("yes")
 @options.tree_output
 @options.reading
@@ -36,6 +38,8 @@ def summary_tree(
     target: str | None,
     heights: str | None,
     level: float,
+    discrete: tuple[str, ...],
+    lengths: bool,
     output: str | None,
     format: str | None,
 ) -> None:
@@ -55,6 +59,7 @@ def summary_tree(
     check_heights(heights, None if target else method)
     if inputs.options.annotations is None:
         inputs = inputs.asking(annotations=True)
+    inputs, keys = inputs.asking(lengths=lengths), options.split_names(discrete)
     with ExitStack() as cleanup:
         if target:
             options.warn_if_given(["method"], "with --target")
@@ -62,13 +67,12 @@ def summary_tree(
         else:
             for source in inputs.sources:
                 source.make_repeatable(cleanup)
-            with collected_warnings():  # The last pass gives them.
-                tree = _chosen(inputs, method, keep=heights == "keep")
+            tree = _chosen(inputs, method, keep=heights == "keep")
         batches = inputs.batches()
         first = next(batches)
         batches_again = itertools.chain([first], batches)
         tree = annotated(
-            as_target(tree, first), batches_again, heights, level, inputs.options.threads
+            as_target(tree, first), batches_again, heights, level, keys, inputs.options.threads
         )
     tree = replace(tree, names=("summary",))
     write(outputs.fitted([tree], format), outputs.target(output), format=format)
@@ -80,12 +84,13 @@ def _chosen(inputs: Inputs, method: str, keep: bool) -> Trees:
     topologies = inputs.asking(
         lengths=False, annotations=False, edge_keys=None, names_dropped_keys=False
     )
-    tree, row = best_topology(
-        merge(map(ungrouped, topologies.batches())), method, inputs.options.threads
-    )
+    with collected_warnings():  # The last pass gives those of reading.
+        grouped = merge(map(ungrouped, topologies.batches()))
+    tree, row = best_topology(grouped, method, inputs.options.threads)
     if not keep or row is None:
         return tree
-    return inputs.asking(annotations=False, edge_keys=None).picked([row])[0]
+    with collected_warnings():
+        return inputs.asking(annotations=False, edge_keys=None).picked([row])[0]
 
 
 def _report(inputs: Inputs, tree: Trees, name: str) -> None:

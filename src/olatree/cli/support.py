@@ -1,6 +1,7 @@
 """`olatree support`."""
 
 import itertools
+from pathlib import Path
 
 import click
 import numpy as np
@@ -45,6 +46,8 @@ def support(
     if table:
         separator = outputs.separator(table)
         inputs.protect(table, also=target)
+        if output and Path(table).resolve() == Path(output).resolve():
+            raise click.UsageError("--table and -o name the same file. Give each its own.")
     inputs = inputs.asking(lengths=False, annotations=False, names_dropped_keys=False)
     if method == "concordance" and not inputs.options.prune:
         inputs = inputs.asking(union=True)

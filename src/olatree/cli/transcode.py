@@ -107,4 +107,4 @@ def _transcode(
         lost.insert(0, "branch lengths" + " (add --lengths)" * (to == "ola"))
     if findings.polytomous and resolve:
         lost.append("polytomies (resolved)")
-    inputs.report(lost)
+    inputs.report([*lost, *inputs.runs_joined()])

@@ -36,6 +36,7 @@ class Reader:
         self.findings = Findings()
         self.counts = Counter[tuple[int, int]]()  # of each source and run
         self._runs: list[tuple[int, Int64s]] = []  # of each tree, by source
+        self.weighted_sources: set[int] = set()
         self.pruned = 0
         self.on_pass: Callable[[str], object] = lambda purpose: None
 
@@ -102,6 +103,8 @@ class Reader:
         for message in sorted(outcome.findings.warnings - self.findings.warnings):
             warn(message)
         self.findings.add(outcome.findings)
+        if outcome.findings.weights:
+            self.weighted_sources.add(outcome.source)
         check_key_count(len(self.findings.keys))
         runs = outcome.runs
         if runs is None:

@@ -12,7 +12,7 @@ from olatree.analysis.convergence import FEWEST_TREES, ess, has_weights, thinnin
 from olatree.analysis.summaries import ASDSF_MIN_FREQUENCY, as_runs, ranked, split_deviations
 from olatree.analysis.tally import merge, run_shares, tally_clades, ungrouped
 from olatree.distances.matrix import metric_named, pairwise
-from olatree.errors import OlaError, counted, shorten
+from olatree.errors import OlaError, counted, shorten, warn
 from olatree.plot.style import GREY, Axes, color, label_axes, library, marker, new_axes, set_title
 from olatree.trees import Trees, filled
 
@@ -159,6 +159,8 @@ def trace(
     else the most central tree of the runs' second halves. The legend gives each run's ESS.
     """
     samples = as_runs(runs)
+    if any(map(has_weights, samples)):
+        warn("Weighted trees are not the steps of a chain, so their trace says nothing of mixing.")
     names = [
         name + _ess_note(run, metric)
         for name, run in zip(_run_names(labels, samples), samples, strict=True)

@@ -13,7 +13,8 @@ from olatree.plot.style import Axes, color, new_axes, set_title
 from olatree.plot.trees import thinned, uses_lengths
 from olatree.trees import Trees
 
-_SUPPORT_KEYS = ("posterior", "prob", "support")
+# `support` comes first, since it may have been put on a tree that had posteriors.
+_SUPPORT_KEYS = ("support", "posterior", "prob")
 # As olatree and TreeAnnotator, MrBayes, and RevBayes name it.
 _INTERVAL_KEY = re.compile(r"(?:height|age)_([\d.]+)%_?HPD")
 _SURE = 0.95
