@@ -21,7 +21,7 @@ def spans_of(text, level):
     return spans.tolist() + [[rest, len(text)]] * (rest < len(text))
 
 
-def outcome(text, spans, *, rooted, lengths=True, annotations=False, **how):
+def outcome(text, spans, *, rooted, lengths=True, annotations=False, anonymous=False, **how):
     """All that the kernels give, or their fault, and how many trees took each fast path."""
 
     def batch(**how):
@@ -36,10 +36,16 @@ def outcome(text, spans, *, rooted, lengths=True, annotations=False, **how):
         kernel.collect_into(collector)
     try:
         taxa = taxa if len(taxa) > 1 else Taxa.of("ab")
-        rows = kernel.encode(taxa.table, None, len(taxa), rooted=rooted, prune=False, partial=False)
+        if anonymous:
+            naming = {"order": "natural", "declared": None, "offsets": None, "keep_names": False}
+            rows = kernel.encode_anonymous(len(taxa) + 3, rooted=rooted, **naming)
+        else:
+            rows = kernel.encode(
+                taxa.table, None, len(taxa), rooted=rooted, prune=False, partial=False
+            )
     except Fault as fault:
         return fault.args, (0, 0)
-    arrays = [rows.codes, rows.joined, rows.lengths, rows.stems]
+    arrays = [rows.codes, rows.joined, rows.lengths, rows.stems, rows.present]
     arrays += [kernel.root_children, kernel.root_lengths, kernel.numbering(0)]
     arrays += [
         entries[field] for *_, entries in collector.columns() for field in entries.dtype.names

@@ -78,6 +78,7 @@ def test_ordinary_trees_of_every_style_take_them(seed):
     n = rng.choice([2, 3, 9, 70, 300])
     text = "".join(written(rng, n, 6)).encode()
     assert assert_same(text, rooted=False, lengths=seed % 5 > 0)[0] == 6
+    assert assert_same(text, rooted=False, anonymous=True)[0] == 6
     assert assert_same(text, rooted=True, annotations=True) == (0, 6 + 1)
     text = "".join(written(rng, n, 3, most_children=5)).encode()
     for threads in (2, 5):
@@ -92,7 +93,7 @@ def test_damaged_trees_get_the_same_result_or_fault(seed):
         for _ in range(rng.randint(1, 2)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(["", rng.choice(DAMAGE)]) + text[at + rng.randint(0, 1) :]
-        options = {name: rng.random() < 0.5 for name in ("rooted", "annotations")}
+        options = {name: rng.random() < 0.5 for name in ("rooted", "annotations", "anonymous")}
         assert_same(text.encode(), threads=rng.choice([1, 3]), **options)
 
 

@@ -84,7 +84,12 @@ def check_kernels(data):
     with suppress(Fault):
         table.read(text, b",; \t"[choice % 4], choice >> 5, prune)
     assert_same(
-        text, rooted=rooted, annotations=nexus, lengths=not prune, threads=1 + (choice > 239)
+        text,
+        rooted=rooted,
+        annotations=nexus,
+        lengths=not prune,
+        anonymous=choice & 8,
+        threads=1 + (choice > 239),
     )
     with suppress(Fault):
         heads.words(text, 0, len(text))

@@ -1,9 +1,12 @@
 """Takes ordinary binary trees straight from text to code. The loops are in binary_tree.h."""
 
 cimport cython
+from libc.math cimport NAN
 from libc.stdint cimport int32_t
+from libc.string cimport memset
 
 from ..memory cimport address
+from ..trees.encoder cimport Row
 from .ancestors cimport taxon_named
 from .names cimport Name
 from .ordinary cimport is_worth_trying
@@ -21,45 +24,69 @@ cdef int32_t find_taxon(void* owner, Name name) noexcept nogil:
 
 @cython.final
 cdef class DirectEncoder:
-    def __init__(
-        self, Parser parser not None, NameTable table not None, meanings, Encoder rows not None,
-        Py_ssize_t declared_taxa,
-    ):
-        cdef Py_ssize_t number, trees = parser.spans.shape[0]
-        cdef int32_t word
-        self.parser, self.table, self.rows, self.meaning_array = parser, table, rows, meanings
-        self.meanings, self.taxa = <int32_t*>address(meanings), rows.entries + 1 + rows.unrooted
-        self.may_have_ancestors = self.taxa < declared_taxa
+    def __init__(self, Parser parser not None, Encoder rows not None, Py_ssize_t declared_taxa):
+        self.parser, self.rows, self.declared_taxa = parser, rows, declared_taxa
+        self.taxa = rows.entries + 1 + rows.unrooted
         self.is_suited = parser.level >= 0 and self.taxa <= min(MOST_TAXA, parser.max_leaves)
+
+    def find_taxa_in(self, NameTable table not None, meanings):
+        cdef Py_ssize_t number
+        cdef int32_t word
+        self.table, self.meaning_array, self.meanings = table, meanings, <int32_t*>address(meanings)
         if not self.is_suited:
             return
         self.finder.find, self.finder.table = find_taxon, <void*>self
-        self.finder.remember_up_to(self.taxa if trees > 2 else 0)
+        self.finder.remember_up_to(self.taxa if self.parser.spans.shape[0] > 2 else 0)
         # Numbers skip the check of their size.
-        for number in range(table.by_number.shape[0] if parser.max_name >= 8 else 0):
+        for number in range(table.by_number.shape[0] if self.parser.max_name >= 8 else 0):
             word = table.by_number[number]
             if self.meanings and word >= 0:
                 word = self.meanings[word]
             self.finder.by_number.push_back(word)
 
-    cdef int read(self, Py_ssize_t row) except -1 nogil:
-        cdef bint lengths = self.rows.first_row.lengths != NULL
-        if not self.tree.read(self.parser.text_of(row), self.taxa, lengths, self.parser.level):
-            return False
-        if self.tree.leaves != self.taxa or self.tree.root_children > 2 + self.rows.unrooted:
-            return False
-        if self.may_have_ancestors and self.tree.tokens.has_labels:
-            return False
-        return self.tree.find_taxa(self.finder)
-
-    cdef int encode(self, Py_ssize_t row) except -1 nogil:
-        """Returns whether it did. A tree that the parser already holds is left to the encoder."""
+    cdef int take(self, Py_ssize_t row) except -1 nogil:
+        """Returns whether it took the tree. Without a table, the parser then has its leaves."""
         if not self.is_suited or row == self.parser.parsed_row or not is_worth_trying(self.tally):
             return False
-        if not self.read(row):
-            self.tally.declined += 1
+        cdef bint is_taken = self.read(row)
+        self.tally.taken += is_taken
+        self.tally.declined += not is_taken
+        return is_taken
+
+    cdef int read(self, Py_ssize_t row) except -1 nogil:
+        cdef bint lengths = self.rows.first_row.lengths != NULL
+        cdef int32_t leaf
+        if not self.tree.read(self.parser.text_of(row), self.taxa, lengths, self.parser.level):
             return False
-        self.tally.taken += 1
+        cdef bint may_have_ancestors = self.tree.leaves < self.declared_taxa
+        if may_have_ancestors and self.tree.tokens.has_labels:
+            return False
+        if self.tree.root_children > 2 + self.rows.unrooted:
+            return False
+        if self.table is not None:
+            return self.tree.leaves == self.taxa and self.tree.find_taxa(self.finder)
+        self.parser.row, self.parser.parsed_row = row, min(self.parser.parsed_row, -1)
+        self.parser.leaf_count = self.tree.leaves
+        for leaf in range(self.tree.leaves):
+            self.parser.leaves[leaf] = self.tree.name(leaf)
+            if self.parser.leaves[leaf].size > self.parser.max_name:
+                return False
+        return True
+
+    cdef void number_leaves(self, Py_ssize_t row, const int32_t* taxa) noexcept nogil:
+        """The leaves are the first taxa, in this order, and the others are absent."""
+        cdef Row first = self.rows.first_row
+        cdef Py_ssize_t i, k = self.rows.entries, leaves = self.tree.leaves
+        cdef Py_ssize_t start = row * k + k - (self.taxa - leaves), stop = row * k + k
+        for i in range(leaves):
+            self.tree.set_taxon(i, taxa[i])
+        memset(self.rows.held + row * self.taxa, True, leaves)
+        memset(self.rows.held + row * self.taxa + leaves, False, self.taxa - leaves)
+        memset(first.code + start, 0, 4 * (stop - start))
+        for i in range(2 * start, 2 * stop if first.lengths else 0):
+            first.lengths[i] = NAN
+
+    cdef void encode(self, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t first = row * self.rows.entries
         cdef double* pairs = self.rows.first_row.lengths
         cdef double stem = self.tree.encode(
@@ -72,4 +99,3 @@ cdef class DirectEncoder:
             COMMENTS * self.tree.tokens.has_comments | LABELS * self.tree.tokens.has_labels
             | LENGTHS * (self.tree.tokens.length_count > 0)
         )
-        return True

@@ -297,6 +297,7 @@ cdef class Batch:
         return most
 
     cdef Encoder new_encoder(self, Py_ssize_t taxa, bint rooted, bint partial):
+        self.direct = None
         return Encoder(
             self.parser.spans.shape[0], taxa, rooted, self.parser.max_nodes,
             self.parser.tree.lengths != NULL, self.parser.tree.supports != NULL, partial,
@@ -306,6 +307,19 @@ cdef class Batch:
         self.parser.fail(reason, self.parser.base + self.parser.spans[row, 0])
         return 0
 
+    cdef bint try_direct(self, Encoder encoder) except -1:
+        if self.places or self.parser.tree.supports:
+            return False
+        self.direct = DirectEncoder(self.parser, encoder, self.declared_count)
+        return True
+
+    cdef int load_direct(self, Py_ssize_t row) except -1 nogil:
+        if self.direct is None or not self.direct.take(row):
+            return False
+        self.root_child_count[row] = self.direct.tree.root_children
+        self.root_length[row] = self.direct.tree.root_length
+        return True
+
     def encode(
         self, NameTable table, meanings, Py_ssize_t taxa, *, bint rooted, bint prune, bint partial
     ):
@@ -314,14 +328,12 @@ cdef class Batch:
         cdef const int32_t* meaning = <int32_t*>address(meanings)
         cdef Py_ssize_t row, found
         cdef bint has_others
-        cdef bint wants_more = partial or self.places or self.parser.tree.supports
-        if not wants_more and table is not None:
-            self.direct = DirectEncoder(self.parser, table, meanings, encoder, self.declared_count)
+        if not partial and table is not None and self.try_direct(encoder):
+            self.direct.find_taxa_in(table, meanings)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
-                if self.direct is not None and self.direct.encode(row):
-                    self.root_child_count[row] = self.direct.tree.root_children
-                    self.root_length[row] = self.direct.tree.root_length
+                if self.load_direct(row):
+                    self.direct.encode(row)
                     continue
                 self.load(row)
                 encoder.parts = self.parser.parts_for(row)
@@ -349,9 +361,13 @@ cdef class Batch:
         cdef Py_ssize_t row, i, count
         cdef int32_t taxon
         cdef Ranker work
+        cdef bint is_direct
+        self.try_direct(encoder)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
-                self.load(row)
+                is_direct = self.load_direct(row)
+                if not is_direct:
+                    self.load(row)
                 if self.parser.leaf_count > taxa:
                     self.refuse(b"grown", row)
                 count = self.parser.leaf_count
@@ -364,7 +380,10 @@ cdef class Batch:
                 self.parser.parsed_row = -1  # Its names must not be translated twice.
                 if not (as_written or rank_names(leaves, count, natural, &work, ranks)):
                     self.refuse(b"other_taxa", row)
-                if not encoder.encode_partial(&self.parser.tree, row):
+                if is_direct:
+                    self.direct.number_leaves(row, ranks)
+                    self.direct.encode(row)
+                elif not encoder.encode_partial(&self.parser.tree, row):
                     self.refuse(b"few_taxa", row)
                 if self.places:
                     self.collect(row, taxa, rooted, keep_names)
