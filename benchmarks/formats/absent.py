@@ -10,7 +10,15 @@ import numpy as np
 from dendropy.calculate import treecompare
 
 import olatree as ot
-from benchmarks.harness import best_time, comparison_heading, duration, heading, real_file, row
+from benchmarks.harness import (
+    best_time,
+    comparison_heading,
+    duration,
+    heading,
+    ratio,
+    real_file,
+    row,
+)
 
 SAMPLED_PAIRS = 300
 
@@ -39,7 +47,7 @@ def gene_trees(path):
         duration(mine),
         peer,
         duration(other),
-        f"{other / mine:.3g}x",
+        ratio(other, mine),
     )
 
 

@@ -108,7 +108,9 @@ def read(
         anonymous=anonymous,
     )
     sources = file_sources(source)
-    expected = sum(source.size or 0 for source in sources) // BLOCK_BYTES
+    for file in sources:
+        file.growth = 4  # Large blocks cost less time, and little memory beside the whole sample.
+    expected = sum(file.size or 0 for file in sources) // BLOCK_BYTES
     return gathered(_reader("read", sources, options), expected)
 
 

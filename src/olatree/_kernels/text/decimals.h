@@ -1,4 +1,4 @@
-// Reads lengths in groups. What `take` declines is read by `parse_double` and then `set`.
+// Reads lengths in groups. What `take_run` declines is read by `parse_double` and then `set`.
 #pragma once
 #include "text/classes.h"
 #include "text/floats.h"
@@ -8,7 +8,7 @@ namespace olatree {
 constexpr int DECIMALS = 64;
 
 struct PlainDecimals {
-    bool take(int, const char*) { return false; }
+    int take_run(const char*, const uint32_t*, int place, int) { return place; }
     void set(int place, double value) { values[place] = value; }
     void finish(int count, double* out) const { std::copy_n(values, count, out); }
 
@@ -41,6 +41,12 @@ struct Avx2Decimals : Avx2Bytes {
         if ((unsigned)shift > 21) return false;
         powers[place] = POWERS_OF_TEN[shift];
         return true;
+    }
+
+    // Gives the first place that it declines. With no call in the loop, constants stay in registers.
+    OLATREE_AVX2 __attribute__((noinline)) int take_run(const char* text, const uint32_t* starts, int place, int count) {
+        while (place < count && take(place, text + starts[place])) ++place;
+        return place;
     }
 
     void set(int place, double value) {

@@ -8,12 +8,12 @@ from typing import IO, Any
 from olatree.errors import OlaError
 
 BLOCK_BYTES = 2**19
-# Small blocks share a small file among threads, and larger ones then spare a large file overhead.
 _SMALL_BLOCKS = 16
 
 
-def read_blocks(file: IO[Any], most: int = sys.maxsize) -> Iterator[bytes]:
-    sizes = itertools.chain([BLOCK_BYTES] * _SMALL_BLOCKS, itertools.repeat(4 * BLOCK_BYTES))
+def read_blocks(file: IO[Any], most: int = sys.maxsize, growth: int = 1) -> Iterator[bytes]:
+    """The first blocks share a small file among threads. Later ones are `growth` times as large."""
+    sizes = itertools.chain([BLOCK_BYTES] * _SMALL_BLOCKS, itertools.repeat(growth * BLOCK_BYTES))
     while block := file.read(min(next(sizes), most)):
         most -= len(block)
         yield utf8(block) if isinstance(block, str) else block

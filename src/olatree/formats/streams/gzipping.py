@@ -11,9 +11,10 @@ from isal import isal_zlib
 from zlib_ng import zlib_ng
 
 BLOCK_BYTES = 2**19
+_WINDOW_BYTES = 2**15
 _SAMPLE_BYTES = 2**17
 _BLOCKS_A_CHOICE = 256
-_MOST_GROWTH = 1.12
+_MOST_GROWTH = 1.13
 
 Method = tuple[Any, int]
 """A library with zlib's interface, and a level."""
@@ -26,24 +27,26 @@ _HEADER = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"
 _EMPTY_LAST_BLOCK = b"\x03\0"
 
 
-def _deflated(block: bytes, method: Method) -> bytes:
-    """It ends on a whole byte, and leaves the stream open, so that another can follow."""
+def _deflated(block: bytes, before: bytes, method: Method) -> bytes:
+    """It may refer to the text `before` it. It ends on a whole byte, so that another can follow."""
     library, level = method
-    packer = library.compressobj(level, zlib.DEFLATED, -zlib.MAX_WBITS)
+    packer = library.compressobj(
+        level, zlib.DEFLATED, -zlib.MAX_WBITS, zdict=before[-_WINDOW_BYTES:]
+    )
     return bytes(packer.compress(block) + packer.flush(zlib.Z_SYNC_FLUSH))
 
 
 def _quickest_for(block: bytes) -> Method:
     """How much room speed costs depends on the text: most where whole trees repeat."""
-    sample = block[-_SAMPLE_BYTES:]
-    most = _MOST_GROWTH * len(_deflated(sample, _USUAL))
-    return next((method for method in _QUICKER if len(_deflated(sample, method)) <= most), _USUAL)
+    sample = block[-_SAMPLE_BYTES:], block[:-_SAMPLE_BYTES]
+    most = _MOST_GROWTH * len(_deflated(*sample, _USUAL))
+    return next((method for method in _QUICKER if len(_deflated(*sample, method)) <= most), _USUAL)
 
 
 class GzipWriter(io.RawIOBase):
     def __init__(self, file: IO[bytes], threads: int) -> None:
         self._file, self._threads, self._pool = file, threads, ThreadPoolExecutor(threads)
-        self._waiting = bytearray()
+        self._waiting, self._last = bytearray(), b""
         self._started: deque[Future[bytes]] = deque()
         self._method, self._size, self._checksum = _USUAL, 0, 0
         file.write(_HEADER)
@@ -65,7 +68,8 @@ class GzipWriter(io.RawIOBase):
 
     def _start(self, block: bytes) -> None:
         self._size, self._checksum = self._size + len(block), isal_zlib.crc32(block, self._checksum)
-        self._started.append(self._pool.submit(_deflated, block, self._method))
+        self._started.append(self._pool.submit(_deflated, block, self._last, self._method))
+        self._last = block
         while len(self._started) > 3 * self._threads:
             self._file.write(self._started.popleft().result())
 

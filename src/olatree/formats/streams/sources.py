@@ -30,6 +30,7 @@ class Source:
         self.origin = origin
         self.on_read: Callable[[int], object] = lambda size: None
         self.rewind = False
+        self.growth = 1  # as in `read_blocks`
         self.format: str | None = None  # once its reading has begun
 
     @property
@@ -56,7 +57,7 @@ class Source:
             if self.span:
                 file.seek(self.span[0])
             size = self.span[1] - self.span[0] if self.span else sys.maxsize
-            for block in read_blocks(file, size) if hasattr(file, "read") else file:
+            for block in read_blocks(file, size, self.growth) if hasattr(file, "read") else file:
                 self.on_read(len(block))
                 yield block
 
