@@ -113,7 +113,8 @@ class BinaryTree {
             parents[sister] = parents[above];
             siblings[sister] = aunt, siblings[aunt] = sister;
             if (LENGTHS) {
-                prefetch(pairs + 2 * (entries + i));  // The next row, whose order would fool the cache.
+                prefetch(pairs +
+                         2 * (entries + i));  // The next row, whose order would fool the cache.
                 pairs[2 * i - 2] = length[sister], pairs[2 * i - 1] = length[leaf];
                 length[sister] = length[above];
             }

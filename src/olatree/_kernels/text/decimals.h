@@ -43,8 +43,10 @@ struct Avx2Decimals : Avx2Bytes {
         return true;
     }
 
-    // Gives the first place that it declines. With no call in the loop, constants stay in registers.
-    OLATREE_AVX2 __attribute__((noinline)) int take_run(const char* text, const uint32_t* starts, int place, int count) {
+    // Gives the first place that it declines. With no call in the loop, constants stay in
+    // registers.
+    OLATREE_AVX2 __attribute__((noinline)) int take_run(const char* text, const uint32_t* starts,
+                                                        int place, int count) {
         while (place < count && take(place, text + starts[place])) ++place;
         return place;
     }

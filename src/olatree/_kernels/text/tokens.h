@@ -115,7 +115,7 @@ class Tokens {
         char last[64];
         for (std::ptrdiff_t at = 0; at <= size; at += 64) {
             const char* p = first + at;
-            prefetch(p + 2048);  // The later passes over a tree break the processor's own guess.
+            prefetch(p + 2048);    // The later passes over a tree break the processor's own guess.
             if (size - at < 64) {  // A comma ends the last node.
                 std::memset(last, 'x', 64);
                 std::memcpy(last, p, size - at);
@@ -168,7 +168,8 @@ class Tokens {
             int count = (int)std::min<std::ptrdiff_t>(DECIMALS, length_count - first);
             bool has_room = base + places[first] >= low && base + places[first + count - 1] < high;
             for (int i = 0; i < count; ++i) {
-                if (has_room && (i = decimals.take_run(base, places + first, i, count)) == count) break;
+                if (has_room && (i = decimals.take_run(base, places + first, i, count)) == count)
+                    break;
                 const char* p = base + places[first + i];
                 double length = 0;
                 const char* end = parse_double(p, text.end, &length);
