@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import Values, as_text, is_blank, like, raw
+from olatree._base.data import Values, as_text, emptied, is_blank, like, raw
 from olatree._base.taxa import checked_names
 from olatree._base.text_arrays import TextArray
 from olatree._base.threads import ordered_map, thread_count
@@ -23,7 +23,7 @@ from olatree._nodes.sweeps import require_lengths
 from olatree.analysis.best_topology import METHODS, best_topology
 from olatree.analysis.node_values import NodeValues
 from olatree.analysis.summaries import check_share
-from olatree.analysis.tally import merge, ungrouped
+from olatree.analysis.tally import check_total_weight, merge, ungrouped
 from olatree.edit import annotate, unroot
 from olatree.errors import OlaError, check_choice, counted, listing, warn
 from olatree.formats.store.zarr_reader import batches_of
@@ -152,11 +152,8 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
             ) @ weights
     columns = {}
     for where, values in by_slot.items():
-        found = raw(values)[rows, slots]
-        found[slots < 0] = -1 if isinstance(values, TextArray) else np.nan
-        columns[where] = like(values, found)
-        if where[1] in discrete:
-            columns[where] = as_text(where[1], columns[where], 2)
+        found = emptied(like(values, raw(values)[rows, slots]), slots < 0)
+        columns[where] = as_text(where[1], found, 2) if where[1] in discrete else found
     return _Gathered(weights, columns, sums)
 
 
@@ -184,8 +181,8 @@ def annotated(
         ):
             values.add(batch.weights, batch.columns)
             sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}
-        if not (total := math.fsum(np.concatenate(values.weights))) > 0:
-            raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+        total = math.fsum(np.concatenate(values.weights))
+        check_total_weight(total)
         for name, key in values.blocks:
             _add_summaries(parts[name], key, values.summaries((name, key), level))
     means = {key: part / total for key, part in sums.items()}

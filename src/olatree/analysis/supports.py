@@ -21,6 +21,7 @@ from olatree._kernels.distances.shared import CladeCounter
 from olatree._nodes.batches import rebatch
 from olatree._nodes.clades import Target, check_target_taxa, side_of
 from olatree._nodes.parents import recode, unrooted_slots
+from olatree.analysis.tally import check_total_weight
 from olatree.edit import annotate, unroot
 from olatree.errors import OlaError, check_choice, counted, listing, warn
 from olatree.formats.reading import parse
@@ -88,8 +89,8 @@ def supported(
         values = _concordance(target, even_batches, threads)
     else:
         parts = list(ordered_map(partial(_held, target, method), even_batches, threads))
-        if not (total := sum(weight for _, weight in parts)) > 0:
-            raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+        total = sum(weight for _, weight in parts)
+        check_total_weight(total)
         values = {"support": np.clip(sum(held for held, _ in parts) / total, 0, 1)}
     slots = np.arange(tree.n_taxa + tree.codes.shape[1]) if by_clades else unrooted_slots(tree)
     outline = outline_of(tree)

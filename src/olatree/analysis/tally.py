@@ -69,11 +69,15 @@ def merge(parts: Iterable[Grouped]) -> Grouped:
     return Grouped(concatenate(distinct), np.concatenate(members), np.concatenate(weights))
 
 
+def check_total_weight(total: float) -> None:
+    if not 0 < total < np.inf:
+        raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+
+
 def shares_of(grouped: Grouped, rows: slice = slice(None)) -> Floats:
     """Each topology's share of the weight of some trees."""
     weights = grouped.weights[rows]
-    if not 0 < weights.sum() < np.inf:
-        raise OlaError("The weights of a sample must add up to more than 0. Check them.")
+    check_total_weight(weights.sum())
     totals = np.bincount(grouped.members[rows], weights, len(grouped.topologies))
     return np.asarray(totals / weights.sum())
 
