@@ -111,3 +111,25 @@ def test_files_of_format_version_2(name):
 
 def test_other_encodings_of_format_version_1():
     assert ot.to_newick(ot.read(RELEASED / "v1-hop.ola")) == ["(((a,c),d),b);"]
+
+
+def test_pickles_of_the_second_release_load():
+    loaded = pickle.loads((RELEASED / "objects-928eacb.pickle").read_bytes())
+    assert loaded["trees"] == ot.read(RELEASED / "v2.npz")
+    assert loaded["node_data"] == loaded["anonymous trees"].node_data
+    assert loaded["text"].tolist() == [["Peru", "", "Chile"]]
+    gradient = ot.score.length_gradient("(a:0.1,b:0.2);", loaded["alignment"])
+    np.testing.assert_allclose(loaded["gradient"].lengths, gradient.lengths)
+    assert loaded["graph"].slots.tolist() == [-2, -1, 0, 1, 2]
+    assert loaded["dataset"][1]["node_data"]["label"].tolist() == [4, 5, -1, -1, -1]
+    assert loaded["minimum"].cost == 8
+
+
+def test_anonymous_leaves_of_the_second_release_keep_their_names():
+    pickled = pickle.loads((RELEASED / "objects-928eacb.pickle").read_bytes())["anonymous trees"]
+    for trees in (pickled, ot.read(RELEASED / "v2-anonymous.npz")):
+        assert trees.node_data["label"][0].tolist() == ["ant", "bee", "cat", "", "clade"]
+        assert ot.to_newick(trees) == [
+            '((ant:1,bee:1)clade[&at="x"]:1[&date=2019,r=2],cat:2);',
+            "(dog:1[&date=2020],elk:1);",
+        ]
