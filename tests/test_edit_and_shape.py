@@ -199,3 +199,25 @@ def test_stats_command():
         "1 '=x 2 2 8 0 2.0 0.0 7.0".split(),
         "2 y 1 0 4 NA 2.0 0.0 NA".split(),
     ]
+
+
+@pytest.mark.parametrize("rooted", [True, False])
+def test_slots_index_the_data_on_nodes(rooted):
+    texts = ["(a:1,b:2,(c:3,d:4)cd:5)top;", "(b:2,c:3,(d:4,e:6)de:5)top;"]
+    trees = ot.parse(texts, rooted=rooted, union=True, annotations=True)
+    named = edit.annotate(trees, node_data={"taxon": [[*"abcde", *[None] * (3 + rooted)]] * 2})
+    for taxon in "bcd":
+        slots = shape.common_ancestor(trees, taxon, slots=True)
+        assert named.node_data["taxon"][[0, 1], slots].tolist() == [taxon, taxon]
+    slots = shape.common_ancestor(trees, ["c", "d"], slots=True)
+    assert trees.node_data["label"][[0, 1], slots].tolist() == ["cd", "top"]
+    depths = shape.node_depths(trees, lengths=True, slots=True)
+    depths = edit.annotate(trees, node_data={"depth": depths}).node_data["depth"]
+    np.testing.assert_array_equal(depths[:, :5], [[1, 2, 8, 9, np.nan], [np.nan, 2, 3, 9, 11]])
+    assert depths[[0, 1], slots].tolist() == [5, 0]
+    assert shape.node_depths(trees, slots=True)[0, :5].tolist() == [1, 1, 2, 2, -1]
+
+
+def test_the_common_ancestor_of_half_a_ladder_takes_linear_time():
+    ladder = ot.Trees(-np.arange(300_000))
+    assert shape.common_ancestor(ladder, ladder.taxa[::2]).tolist() == [-300_000]

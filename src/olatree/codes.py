@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from olatree._base import limits
 from olatree._base.arrays import Bools, Ints, as_numbers, as_rows, check_range, int32
+from olatree._base.numbering import entries_for, fewest_taxa
 from olatree._kernels.trees import nodes
 from olatree.errors import OlaError, check_count
 
@@ -18,10 +19,10 @@ def code_dtype(entries: int) -> type[np.signedinteger[Any]]:
 
 
 def entry_count(n_taxa: int, rooted: bool) -> int:
-    check_count("n_taxa" if rooted else "n_taxa of an unrooted tree", n_taxa, 1 if rooted else 2)
+    check_count("n_taxa" if rooted else "n_taxa of an unrooted tree", n_taxa, fewest_taxa(rooted))
     if n_taxa > limits.MAX_LEAVES:
         raise OlaError(f"{n_taxa:,} taxa are past the limit of {limits.MAX_LEAVES:,} in a tree.")
-    return int(n_taxa) - (1 if rooted else 2)
+    return entries_for(int(n_taxa), rooted)
 
 
 def bounds(n_taxa: int, *, rooted: bool = True) -> tuple[Ints, Ints]:

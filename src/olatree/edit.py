@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from olatree._base.arrays import Floats, Ints, as_numbers, as_rows, check_range
+from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
 from olatree._base.data import Data, emptied
 from olatree._base.given_data import checked_data
 from olatree._base.parts import DATA_PARTS
@@ -17,7 +17,16 @@ from olatree._nodes.grafting import graft, rooted_on
 from olatree._nodes.own_taxa import Group, changed_by_size
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, check_count
-from olatree.trees import Trees, filled, in_place_of, real_slots, replace, size_of, taxa_of
+from olatree.trees import (
+    Trees,
+    filled,
+    in_place_of,
+    numbering_of,
+    real_slots,
+    replace,
+    size_of,
+    taxa_of,
+)
 
 __all__ = [
     "add_leaf",
@@ -143,9 +152,9 @@ def add_leaf(
     taken = set(trees.taxa)
     free = (text for text in map(str, itertools.count(n)) if text not in taken)
     taxa = Taxa.checked([*trees.taxa, next(free) if name is None else name])
-    shares = _for_each(fraction, "fraction", trees)
+    fractions = _for_each(fraction, "fraction", trees)
     lengths = _for_each(np.nan if length is None else length, "length", trees)
-    if not ((shares >= 0) & (shares <= 1)).all() or np.isinf(lengths).any():
+    if not ((fractions >= 0) & (fractions <= 1)).all() or np.isinf(lengths).any():
         raise OlaError("fraction must be from 0 to 1, and length must be finite.")
     if isinstance(sister, str):
         slots = taxon_indices(trees, sister).repeat(len(trees))
@@ -154,10 +163,11 @@ def add_leaf(
         check_range(labels, -k, k, "sister")
         if trees.joined is not None and (trees.joined & (trees.codes == labels)).any():
             raise OlaError("That sister is inside a polytomy. Use the label of its top node.")
-        labels = labels[:, 0].astype(np.int64)
-        slots = np.where(labels < 0, n + k + labels, labels + (not trees.rooted))
+        slots = numbering_of(trees).slot_of_label(labels[:, 0].astype(np.int64))
     if trees.present is None:
-        grown = graft(trees, _node_at(slots, trees), shares, lengths).encode(taxa, trees.rooted)
+        grown = graft(trees, numbering_of(trees).place_of_slot(slots), fractions, lengths).encode(
+            taxa, trees.rooted
+        )
         return in_place_of(trees, grown)
 
     def grow(group: Group) -> Trees:
@@ -166,22 +176,13 @@ def add_leaf(
             raise OlaError(
                 f"Tree {rows[found.argmin()] + 1} lacks that sister. Choose one that it has."
             )
-        nodes = graft(
-            group.trees,
-            _node_at(is_sister.argmax(axis=1), group.trees),
-            shares[rows],
-            lengths[rows],
-        )
+        below = numbering_of(group.trees).place_of_slot(is_sister.argmax(axis=1))
+        nodes = graft(group.trees, below, fractions[rows], lengths[rows])
         return nodes.encode(
             taxa, trees.rooted, np.c_[group.taxa, np.full(len(rows), n)], partial=True
         )
 
     return in_place_of(trees, changed_by_size(grow, trees))
-
-
-def _node_at(slots: Ints, trees: Trees) -> Ints:
-    """From indices of `node_data` to those of `Nodes`."""
-    return np.where(slots < trees.n_taxa, slots, 3 * trees.n_taxa - 2 - slots)
 
 
 def annotate(

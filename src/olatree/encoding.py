@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Ints
+from olatree._base.numbering import taxa_for
 from olatree._base.taxa import Taxa
 from olatree._coerce import one_tree
 from olatree._kernels.text import newick_out, single
@@ -99,7 +100,7 @@ def _quick_text(code: Any, taxa: Any, rooted: bool) -> str | None:
     if not is_vector or len(code) > _MOST_QUICK_TAXA:
         return None
     if taxa is None:
-        count = len(code) + 2 - rooted
+        count = taxa_for(len(code), rooted)
         names = _numbers(count)
     elif (known := _known(taxa)) is None:
         return None

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from olatree._base.arrays import Ints, int32
 from olatree._coerce import TreeLike, one_tree
 from olatree._kernels.trees import nodes as kernel
+from olatree.trees import numbering_of
 
 
 class CanonicalLabels(NamedTuple):
@@ -30,8 +29,9 @@ def canonical_labels(tree: TreeLike) -> CanonicalLabels:
     >>> nodes.labels.tolist(), nodes.founders.tolist(), nodes.splitters.tolist()
     ([-2, -1, -3], [0, 0, 1], [2, 1, 3])
     """
-    codes = int32(one_tree(tree).codes)
+    tree = one_tree(tree)
+    codes = int32(tree.codes)
     order = kernel.preorder(codes)[0]
-    internal = order[order > codes.shape[1]]
-    splitters = internal - np.int32(codes.shape[1])
-    return CanonicalLabels(-splitters, kernel.founders(codes)[0, internal], splitters)
+    labels = numbering_of(tree).label_of_index(order)
+    inner = labels < 0
+    return CanonicalLabels(labels[inner], kernel.founders(codes)[0, order[inner]], -labels[inner])

@@ -26,6 +26,7 @@ from olatree._base.arrays import (
 from olatree._base.classes import classes_of, valid_classes
 from olatree._base.data import Data
 from olatree._base.limits import check_memory
+from olatree._base.numbering import fewest_taxa, taxa_for
 from olatree._base.seeds import Seed, generator
 from olatree._base.text_arrays import TextArray
 from olatree._coerce import TreeLike, as_store_or_trees, as_trees, inspectable, is_written
@@ -105,7 +106,7 @@ def one_hot(trees: TreeLike, *, dtype: DTypeLike = np.float32) -> NDArray[Any]:
     hot = np.zeros((*classes.shape, width), dtype)
     np.put_along_axis(hot, classes[..., None], 1, axis=-1)
     if isinstance(trees, Trees) and trees.present is not None:
-        hot[~trees.present[:, 2 - trees.rooted :]] = 0
+        hot[~trees.present[:, fewest_taxa(trees.rooted) :]] = 0
     return hot
 
 
@@ -119,7 +120,7 @@ def _masked(logits: ArrayLike, present: ArrayLike | None, rooted: bool) -> Float
     values = values if values.ndim == 3 else values[None]
     if not len(values):
         raise OlaError("The batch of logits is empty.")
-    held = _present(present, values.shape[1] + 2 - rooted, rooted)
+    held = _present(present, taxa_for(values.shape[1], rooted), rooted)
     if held is not None:
         if len({len(held), len(values)} - {1}) > 1:
             raise OlaError(f"{len(held):,} trees do not fit logits of shape {values.shape}.")

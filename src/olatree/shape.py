@@ -13,12 +13,25 @@ from numpy.typing import NDArray
 
 from olatree._base.arrays import Floats, Int64s, Ints
 from olatree._base.limits import check_memory
+from olatree._base.numbering import anchors
+from olatree._base.outlines import Outline
+from olatree._base.threads import ordered_map, row_blocks
 from olatree._coerce import TreeLike, as_trees, taxon_indices
+from olatree._kernels.distances.against_target import common_ancestors
+from olatree._nodes.clades import side_of
 from olatree._nodes.own_taxa import groups, measured_by_size
 from olatree._nodes.parents import code_tree, has_lengths
 from olatree._nodes.sweeps import Sweeps, require_lengths, swept
 from olatree.errors import OlaError
-from olatree.trees import Trees, filled, outline_of, require_binary, size_of
+from olatree.trees import (
+    Trees,
+    filled,
+    numbering_of,
+    outline_of,
+    require_binary,
+    size_of,
+    topology_of,
+)
 
 __all__ = [
     "b2",
@@ -46,10 +59,12 @@ def _each(measure: Callable[[Sweeps], NDArray[Any]], trees: TreeLike) -> NDArray
     return measured_by_size(lambda own: swept(measure, code_tree(own)), as_trees(trees))
 
 
-def node_depths(trees: TreeLike, *, lengths: bool = False) -> Floats | Int64s:
+def node_depths(trees: TreeLike, *, lengths: bool = False, slots: bool = False) -> Floats | Int64s:
     """Each node's distance from the root, in edges or by `lengths`, indexed by its label.
 
-    A node that a tree lacks has NaN, or in edges -1.
+    With `slots`, it is indexed as `node_data` is. That differs for unrooted trees, whose first
+    taxon then gets its distance from the top node. A node that a tree lacks has NaN, or in
+    edges -1.
 
     Examples
     --------
@@ -58,18 +73,25 @@ def node_depths(trees: TreeLike, *, lengths: bool = False) -> Floats | Int64s:
     [2, 1, 1, 0]
     """
     trees = _checked(trees, lengths)
-    if trees.present is not None:
-        shift = int(not trees.rooted)
-        spread = np.full((len(trees), size_of(trees).nodes - shift), np.nan if lengths else -1)
+    if trees.present is None:
+        depths = _depths_by_slot(trees, lengths, slots)
+    else:
+        depths = np.full((len(trees), size_of(trees).nodes), np.nan if lengths else -1)
         for group in groups(trees):
-            spread[group.rows[:, None], group.slots[:, shift:] - shift] = node_depths(
-                group.trees, lengths=lengths
-            )
-        return spread
-    trees = code_tree(trees)
-    by_label = np.r_[: trees.n_taxa, 2 * trees.n_taxa - 2 : trees.n_taxa - 1 : -1]
-    depths = swept(lambda tree: tree.depths(lengths)[:, by_label], trees)
+            depths[group.rows[:, None], group.slots] = _depths_by_slot(group.trees, lengths, slots)
+    depths = depths if slots else depths[:, anchors(trees.rooted) :]
     return depths if lengths else depths.astype(np.int64)
+
+
+def _depths_by_slot(trees: Trees, lengths: bool, with_anchor: bool) -> Floats:
+    numbering = numbering_of(trees)
+    indices = numbering.index_of_slot(np.arange(numbering.slots))
+    depths = swept(lambda tree: tree.depths(lengths)[:, indices], code_tree(trees))
+    if not trees.rooted and with_anchor:
+        depths[:, 0] = filled(trees, "stems") if lengths else 1
+    elif not trees.rooted:
+        depths[:, 0] = np.nan if lengths else -1
+    return depths
 
 
 def height(trees: TreeLike, *, lengths: bool = False) -> Floats | Int64s:
@@ -154,10 +176,11 @@ def expected_negative_entries(trees: TreeLike) -> Floats:
     return _each(expectation, trees)
 
 
-def common_ancestor(trees: TreeLike, taxa: str | Iterable[str]) -> Int64s:
-    """The label of the last common ancestor of some taxa.
+def common_ancestor(trees: TreeLike, taxa: str | Iterable[str], *, slots: bool = False) -> Int64s:
+    """The label of the last common ancestor of some taxa, or with `slots` its index in `node_data`.
 
-    In an unrooted tree, a set that holds ``taxa[0]`` gives the top node.
+    The two differ for the leaves of an unrooted tree. There, a set that holds ``taxa[0]`` gives
+    the top node, except that with `slots` this taxon alone gives itself.
 
     Examples
     --------
@@ -166,30 +189,24 @@ def common_ancestor(trees: TreeLike, taxa: str | Iterable[str]) -> Int64s:
     """
     trees = as_trees(trees)
     wanted = taxon_indices(trees, taxa)
-    if trees.present is not None:
-        return _common_ancestor_among_present(trees, wanted)
-    leaves = wanted - (not trees.rooted)
-    trees = code_tree(trees)
-    if leaves.min() < 0:
-        leaves = np.arange(trees.n_taxa)
-    nodes = swept(lambda tree: tree.common_ancestor(leaves), trees)
-    return np.where(nodes < trees.n_taxa, nodes, trees.n_taxa - 1 - nodes)
-
-
-def _common_ancestor_among_present(trees: Trees, wanted: Ints) -> Int64s:
     if not (holds := filled(trees, "present")[:, wanted].all(axis=1)).all():
         raise OlaError(f"Tree {holds.argmin() + 1} lacks some of these taxa. Leave it or them out.")
-    # In preorder, a node's clade is a run of places, so the ancestor is the last to span them all.
-    outline, shift = outline_of(trees), int(not trees.rooted)
-    places = np.where(np.isin(outline.slots, wanted), np.arange(outline.slots.shape[1]), -1)
-    first, node = np.where(places < 0, places.max(), places).min(axis=1), places.max(axis=1)
-    rows = np.arange(len(trees))
-    while (climbing := node > first).any():
-        node = np.where(climbing, outline.parents[rows, node], node)
-    node[(node == 1) & bool(shift)] = 0  # The first taxon stands for the top node.
-    slots = outline.slots[rows, node].astype(np.int64)
-    slots = np.where(slots < 0, outline.slots[:, min(2, outline.slots.shape[1] - 1)], slots)
-    return np.where(slots < trees.n_taxa, slots - shift, slots - size_of(trees).nodes)
+    # The taxa are given as a star, whose centre stands for their ancestor.
+    star = Outline.star(wanted)
+
+    def of_block(rows: slice) -> Ints:
+        block = topology_of(trees)[rows]
+        outline = outline_of(block)
+        nodes = common_ancestors(side_of(block, star), side_of(block, outline))[:, 0]
+        if not trees.rooted:
+            # The anchor has no label. On two taxa there is no top node but the second.
+            nodes = nodes if slots else np.where(nodes == 1, 0, nodes)
+            nodes = np.where((nodes == 0) & (outline.slots[:, 0] < 0), 2, nodes)
+        return np.asarray(outline.slots[np.arange(len(block)), nodes], np.int64)
+
+    found = np.concatenate(list(ordered_map(of_block, row_blocks(len(trees), trees.n_taxa))))
+    numbering = numbering_of(trees)
+    return np.asarray(numbering.signed_slot(found) if slots else numbering.label_of_slot(found))
 
 
 def covariance(trees: TreeLike, *, lengths: bool | None = None) -> Floats:
@@ -206,12 +223,12 @@ def covariance(trees: TreeLike, *, lengths: bool | None = None) -> Floats:
     size = 16 * len(trees) * trees.n_taxa**2
     check_memory(size, "These matrices", "Take fewer trees at a time, or prune them.")
     if trees.present is not None:
-        spread = np.full((len(trees), trees.n_taxa, trees.n_taxa), np.nan)
+        matrices = np.full((len(trees), trees.n_taxa, trees.n_taxa), np.nan)
         for own, rows, taxa, _, _ in groups(trees):
-            spread[rows[:, None, None], taxa[:, :, None], taxa[:, None]] = covariance(
+            matrices[rows[:, None, None], taxa[:, :, None], taxa[:, None]] = covariance(
                 own, lengths=lengths
             )
-        return spread
+        return matrices
     shared = swept(lambda tree: tree.at_common_ancestors(tree.depths(lengths)), code_tree(trees))
     if trees.rooted:
         return shared

@@ -20,6 +20,7 @@ from olatree._base.arrays import (
 from olatree._base.data import Data, has_value
 from olatree._base.given_data import checked_data
 from olatree._base.limits import check_memory
+from olatree._base.numbering import Numbering, taxa_for
 from olatree._base.outlines import Outline
 from olatree._base.parts import ABSENT, DATA_PARTS, PARTS, Role, Size
 from olatree._base.taxa import Taxa, checked_names
@@ -105,7 +106,7 @@ class Trees:
         if isinstance(codes, Trees) and present is None:
             require_whole(codes, "Taking the bare codes")
         rows = checked_codes(codes)
-        size = Size(len(rows), rows.shape[1], rows.shape[1] + (1 if rooted else 2))
+        size = Size(len(rows), rows.shape[1], taxa_for(rows.shape[1], rooted))
         self._fill(
             rows,
             checked_taxa(taxa, size.entries, rooted),
@@ -228,7 +229,7 @@ class Trees:
 
 
 def checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool) -> Taxa:
-    needed = entries + (1 if rooted else 2)
+    needed = taxa_for(entries, rooted)
     if names is None:
         return Taxa.numbered(needed)
     taxa = names if isinstance(names, Taxa) else Taxa.checked(names)
@@ -287,6 +288,10 @@ def size_of(trees: Trees) -> Size:
     return Size(len(trees), trees.codes.shape[1], trees.n_taxa)
 
 
+def numbering_of(trees: Trees) -> Numbering:
+    return Numbering(trees.codes.shape[1], trees.rooted)
+
+
 def parts_of(trees: Trees, role: Role | None = None) -> dict[str, Any]:
     """The optional parts that the trees have: all, or those of one role."""
     return {
@@ -320,8 +325,8 @@ def real_slots(trees: Trees) -> dict[str, Bools]:
     if not trees.rooted:
         has_edge[:, 2] &= outline.slots[:, 0] >= 0  # Two taxa have one edge, which is the first's.
     return {
-        "node_data": outline.by_slot(True, count),
-        "edge_data": outline.by_slot(has_edge, count),
+        "node_data": outline.by_slot(True, count, False),
+        "edge_data": outline.by_slot(has_edge, count, False),
     }
 
 

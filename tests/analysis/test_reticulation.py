@@ -8,7 +8,7 @@ import pytest
 import olatree as ot
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
-from olatree.formats.sheets.dates import decimal_year, order_by_date
+from olatree.formats.tables.dates import decimal_year, order_by_date
 from tests import reference
 from tests.analysis import forests
 from tests.helpers import cli, from_tuples

@@ -20,7 +20,7 @@ GTR = {"rates": [1.2, 4, 0.7, 0.9, 5, 1], "frequencies": [0.3, 0.2, 0.15, 0.35],
 
 @pytest.fixture(params=[0, 1, 2], ids=["plain", "avx2", "avx512"])
 def each_level(request, monkeypatch):
-    for name in ("count_changes", "prune"):
+    for name in ("count_changes", "likelihoods"):
         monkeypatch.setattr(
             kernel, name, functools.partial(getattr(kernel, name), level=request.param)
         )

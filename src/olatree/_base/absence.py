@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Bools, Floats, Ints, as_rows, check_range, first_true
+from olatree._base.numbering import anchors, fewest_taxa
 from olatree.errors import OlaError
 
 
@@ -18,7 +19,7 @@ class Choices(NamedTuple):
 
 
 def choices(present: Bools, rooted: bool) -> Choices:
-    shift = int(not rooted)
+    shift = anchors(rooted)
     held, counts = present[:, shift:], present.cumsum(axis=1, dtype=np.int32)[:, shift:]
     fixed = np.zeros(held[:, 1:].shape, np.int32)
     if not rooted:
@@ -35,7 +36,7 @@ def checked_present(present: ArrayLike, shape: tuple[int, int], rooted: bool) ->
             f"present has shape {marks.shape}, but needs a mark for each taxon: {shape}."
         )
     check_range(marks, 0, 1, "present")
-    if (few := (marks != 0).sum(axis=1) < 2 - rooted).any():
+    if (few := (marks != 0).sum(axis=1) < fewest_taxa(rooted)).any():
         needs = "A tree needs a taxon" if rooted else "An unrooted tree needs two taxa"
         raise OlaError(f"{needs}, but row {few.argmax()} of present has fewer. Leave it out.")
     return np.ascontiguousarray(marks != 0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.arrays import Bools, Floats, Int32s
+from olatree._base.arrays import Floats, Int32s, Ints, int32
 
 
 class Outline(NamedTuple):
@@ -20,11 +20,14 @@ class Outline(NamedTuple):
     lengths: Floats
     sizes: Int32s
 
-    def spread(self, values: Any, slot_count: int, blank: Any = np.nan) -> NDArray[Any]:
+    @classmethod
+    def star(cls, leaves: Ints) -> "Outline":
+        """One tree whose root has these leaves."""
+        slots, parents = int32(np.r_[-1, leaves][None]), int32(np.r_[-1, 0 * leaves][None])
+        return cls(slots, parents, np.full(slots.shape, np.nan), int32(np.r_[slots.size]))
+
+    def by_slot(self, values: Any, slot_count: int, blank: Any = np.nan) -> NDArray[Any]:
         """Values for the nodes here, as an array over all slots."""
         by_slot = np.full((len(self.slots), slot_count + 1), blank)
         np.put_along_axis(by_slot, self.slots, values, axis=1)
         return by_slot[:, :-1]
-
-    def by_slot(self, marks: Bools | bool, slot_count: int) -> Bools:
-        return self.spread(marks, slot_count, False)

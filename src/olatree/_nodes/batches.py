@@ -32,7 +32,7 @@ def concatenate(samples: Sequence[Trees], **stacked: NDArray[Any]) -> Trees:
     return assemble(taxa=taxa_of(samples[0]), rooted=samples[0].rooted, **parts | stacked)
 
 
-class _Landing:
+class _Preallocated:
     """Moves the largest arrays of each batch to their final place, so that they are held once.
 
     Room that is never used costs only addresses.
@@ -46,7 +46,7 @@ class _Landing:
                 with suppress(MemoryError):
                     self.arrays[name] = np.empty((room, *part.shape[1:]), part.dtype)
 
-    def landed(self, batch: Trees) -> Trees:
+    def moved_in(self, batch: Trees) -> Trees:
         rows, self.used = slice(self.used, self.used + len(batch)), self.used + len(batch)
         for name in list(self.arrays):
             if self.used > self.room or getattr(batch, name) is None:
@@ -64,12 +64,12 @@ def gathered(batches: Iterable[Trees], expected: int = 0) -> Trees:
 
     Data that will not fit are refused before they fill memory.
     """
-    found, size, landing = [], 0, None
+    found, size, whole = [], 0, None
     for batch in batches:
-        found.append(landing.landed(batch) if landing else batch)
+        found.append(whole.moved_in(batch) if whole else batch)
         if len(found) == _BATCHES_TO_JUDGE_BY and expected > 2 * len(found):
-            landing = _Landing(batch, 2 * expected * max(map(len, found)))
-            found = list(map(landing.landed, found))
+            whole = _Preallocated(batch, 2 * expected * max(map(len, found)))
+            found = list(map(whole.moved_in, found))
         if batch.present is not None:
             arrays = (part for part in parts_of(batch).values() if isinstance(part, np.ndarray))
             size += batch.codes.nbytes + sum(array.nbytes for array in arrays)
@@ -77,7 +77,7 @@ def gathered(batches: Iterable[Trees], expected: int = 0) -> Trees:
         if has_data(batch):
             size += sum(raw(v).nbytes for name in DATA_PARTS for v in getattr(batch, name).values())
             check_memory(2 * size, "Joining the annotations read so far", FEWER_KEYS)
-    return concatenate(found, **landing.stacked() if landing else {})
+    return concatenate(found, **whole.stacked() if whole else {})
 
 
 def rebatch(samples: Iterable[Trees], size: int, first: int = 0) -> Iterator[Trees]:

@@ -12,7 +12,7 @@ from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.distances import clades as kernel
 from olatree._kernels.distances.shared import Side
 from olatree.errors import OlaError
-from olatree.trees import Trees, filled, outline_of, size_of, taxa_of, topology_of
+from olatree.trees import Trees, filled, numbering_of, outline_of, size_of, taxa_of, topology_of
 
 
 def prints_of(trees: Trees) -> NDArray[np.uint64]:
@@ -70,20 +70,20 @@ class Target:
         self.slots, self.parents = self.outline.slots[0, :size], self.outline.parents[0, :size]
         self.is_leaf = (self.slots >= 0) & (self.slots < tree.n_taxa)
         self._count, self._table = size_of(tree).nodes, kernel.CladeTable()
-        numbers = self._table.number(prints_of(tree))[0]
-        by_slot = np.r_[np.full(tree.n_taxa, -1), numbers[::-1], -1]
-        self._numbers = by_slot[self.slots]
+        self._made = numbering_of(tree).slot_of_label(-1 - np.arange(tree.codes.shape[1]))
+        numbers = np.full(self._count + 1, -1)
+        numbers[self._made] = self._table.number(prints_of(tree))[0]
+        self._numbers = numbers[self.slots]
 
     def slots_in(self, trees: Trees) -> Int32s:
         """For each tree, and each node of the target: the slot with the same clade, or -1."""
         found = self._table.find(prints_of(trees))
         by_number = np.full((len(trees), len(self._table) + 1), -1, np.int32)
-        inner = np.arange(self._count - 1, trees.n_taxa - 1, -1, dtype=np.int32)
-        np.put_along_axis(by_number, found, inner, axis=1)
+        np.put_along_axis(by_number, found, self._made, axis=1)
         by_number[:, -1] = -1
         return int32(np.where(self.is_leaf, self.slots, by_number[:, self._numbers]))
 
-    def spread(self, by_node: NDArray[Any], blank: float = np.nan) -> NDArray[Any]:
+    def by_slot(self, by_node: NDArray[Any], blank: float = np.nan) -> NDArray[Any]:
         """Values for its nodes, as the one row of a key."""
         values = np.full((1, self._count + 1, *by_node.shape[1:]), blank, by_node.dtype)
         values[0, self.slots] = by_node

@@ -7,19 +7,19 @@ from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._nodes.own_taxa import Group, changed_by_size
-from olatree._nodes.parents import Nodes, laden_nodes, rooted_form, spread
+from olatree._nodes.parents import Nodes, nodes_with_data, on_taxa, rooted_form
 from olatree._nodes.sweeps import Sweeps
 from olatree.errors import OlaError
 from olatree.trees import Trees, in_place_of, parts_of, replace, taxa_of
 
 
-def graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
+def graft(trees: Trees, below: Ints, fractions: Floats, lengths: Floats) -> Nodes:
     """Nodes with one more leaf, attached above `below`, and with its parent as the last node."""
-    nodes, n, rows = laden_nodes(trees), trees.n_taxa, np.arange(len(trees))
+    nodes, n, rows = nodes_with_data(trees), trees.n_taxa, np.arange(len(trees))
     if not trees.rooted:
         # The edge above the top node is kept as the edge of taxa[0], seen from its other end.
         is_top = (nodes.parents[rows, below] == n) & (below > 0)
-        below, shares = np.where(is_top, 0, below), np.where(is_top, 1 - shares, shares)
+        below, fractions = np.where(is_top, 0, below), np.where(is_top, 1 - fractions, fractions)
     below, joint, gaps = below + (below >= n), 2 * n, [n, 2 * n - 1]
     parents = np.insert(nodes.parents + (nodes.parents >= n), gaps, joint, axis=1)
     parents[:, joint] = parents[rows, below]
@@ -29,8 +29,8 @@ def graft(trees: Trees, below: Ints, shares: Floats, lengths: Floats) -> Nodes:
     whole = edges[rows, below]
     edges[:, n], edges[:, joint], edges[rows, below] = (
         lengths,
-        whole - whole * shares,
-        whole * shares,
+        whole - whole * fractions,
+        whole * fractions,
     )
     unreal = None if nodes.unreal is None else np.insert(nodes.unreal, gaps, False, axis=1)
     if (cargo := nodes.cargo) is not None:
@@ -71,7 +71,7 @@ def rooted_on(trees: Trees, outgroup: Ints, or_first: bool = False) -> tuple[Tre
         return root_above(own, np.where(below < 0, own_ranks.argmin(axis=1), below))
 
     def change(group: Group) -> Trees:
-        return spread(
+        return on_taxa(
             root(group.trees, ranks[group.taxa], group.rows), taxa_of(trees), True, group.taxa
         )
 

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s, Ints
 from olatree._base.data import Data, emptied, is_blank
+from olatree._base.numbering import anchors, fewest_taxa, taxa_for
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.text_arrays import TextArray
 from olatree._nodes.batches import concatenate
-from olatree.trees import Trees, assemble, filled, parts_of, replace, size_of, taxa_of
+from olatree.trees import Trees, assemble, filled, numbering_of, parts_of, replace, taxa_of
 
 
 class Group(NamedTuple):
@@ -29,18 +30,18 @@ class Group(NamedTuple):
 
 
 def groups(trees: Trees) -> Iterator[Group]:
-    present, shift = filled(trees, "present"), int(not trees.rooted)
+    present, without_entry = filled(trees, "present"), fewest_taxa(trees.rooted)
     sizes = present.sum(axis=1)
     for size in np.unique(sizes).tolist():
         rows = np.flatnonzero(sizes == size)
         taxa = np.nonzero(present[rows])[1].reshape(len(rows), size)
-        columns = taxa[:, 1 + shift :] - 1 - shift
-        slots = np.hstack([taxa, size_of(trees).nodes - 1 - columns[:, ::-1]])
+        columns = taxa[:, without_entry:] - without_entry
+        slots = np.hstack([taxa, numbering_of(trees).slot_of_label(-1 - columns[:, ::-1])])
         yield Group(_on_own_taxa(trees, rows, columns, slots), rows, taxa, columns, slots)
 
 
 def _on_own_taxa(trees: Trees, rows: Int64s, columns: Ints, slots: Ints) -> Trees:
-    shift, at = int(not trees.rooted), rows[:, None]
+    shift, at = anchors(trees.rooted), rows[:, None]
     entries = trees.codes[at, columns]
     own_leaves = filled(trees, "present")[rows].cumsum(axis=1)[:, shift:] - 1 - shift
     codes = np.sign(entries | 1) * np.take_along_axis(own_leaves, np.abs(entries), axis=1)
@@ -52,7 +53,7 @@ def _on_own_taxa(trees: Trees, rows: Int64s, columns: Ints, slots: Ints) -> Tree
     for name, data in parts_of(trees, Role.NODES).items():
         parts[name] = data.changed(lambda array: array[at, slots])
     stems = None if trees.stems is None else trees.stems[rows]
-    taxa = Taxa.numbered(columns.shape[1] + 1 + shift)
+    taxa = Taxa.numbered(taxa_for(columns.shape[1], trees.rooted))
     return assemble(codes, taxa, trees.rooted, stems=stems, **parts)
 
 

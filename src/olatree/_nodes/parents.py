@@ -1,7 +1,7 @@
 """Trees as arrays over their nodes, for work that needs the shape and not just the code.
 
-A tree on n taxa has 2n - 1 nodes here: the taxa, then node -i at index n + i - 1. An unrooted
-tree takes the form of the rooted tree (taxa[0], rest), so that one set of kernels serves both.
+A tree on n taxa has 2n - 1 nodes here, each at its place (see `numbering`). An unrooted tree
+takes the form of the rooted tree (taxa[0], rest), so that one set of kernels serves both.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
+from olatree._base.numbering import anchors, entries_for, fewest_taxa
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
@@ -28,6 +29,7 @@ from olatree.trees import (
     assemble,
     filled,
     in_place_of,
+    numbering_of,
     outline_of,
     replace,
     require_whole,
@@ -117,10 +119,10 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
     children = kernel.children(int32(full.codes))
     children += (np.arange(count, dtype=np.int32) * (2 * n - 1))[:, None, None]
 
-    def by_node(by_edge: NDArray[Any], at_root: Any, dtype: type) -> NDArray[Any]:
+    def by_node(pairs: NDArray[Any], at_root: Any, dtype: type) -> NDArray[Any]:
         values: NDArray[Any] = np.empty((count, 2 * n - 1), dtype)
         values[:] = at_root
-        values.reshape(-1)[children] = by_edge
+        values.reshape(-1)[children] = pairs
         return values
 
     nodes = Nodes(by_node(np.arange(n, 2 * n - 1)[:, None], -1, np.int32))
@@ -132,24 +134,21 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
         if not trees.rooted:
             unreal[:, 0, 1] = n > 2
         if collapse is not None:
-            unreal[:, 0 if trees.rooted else 1 :] |= collapse
+            unreal[:, anchors(trees.rooted) :] |= collapse
         nodes.unreal = by_node(unreal, False, np.bool_)
     return nodes
 
 
-def laden_nodes(trees: Trees, collapse: Bools | None = None) -> Nodes:
+def nodes_with_data(trees: Trees, collapse: Bools | None = None) -> Nodes:
     """As `nodes_of`, for an edit that the data on nodes and edges are to follow."""
     nodes = nodes_of(trees, collapse)
     if trees.node_data or trees.edge_data:
-        n, count = trees.n_taxa, size_of(trees).nodes
-        no_slot = [] if trees.rooted else [-1]
-        edge_slots = np.tile(
-            np.r_[:n, no_slot, count - 1 : n - 1 : -1].astype(int), (len(trees), 1)
-        )
+        n, slots = trees.n_taxa, numbering_of(trees).slots_by_place()
+        edge_slots = np.tile(slots, (len(trees), 1))
         node_slots = edge_slots.copy()
         if not trees.rooted and n > 2:
             # The top node is dissolved into the root, which stands in for it.
-            node_slots[:, n] = count - (nodes.parents[:, n:] == n).argmax(axis=1)
+            node_slots[:, n] = slots[n:][(nodes.parents[:, n:] == n).argmax(axis=1)]
         nodes.cargo = Cargo(trees.node_data, trees.edge_data, node_slots, edge_slots)
     return nodes
 
@@ -171,7 +170,7 @@ def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
     taxon_of_leaf[found[found >= 0]] = np.flatnonzero(found >= 0)
     if trees.present is None and (taxon_of_leaf >= 0).sum() == len(taxa):
         return by_blocks(
-            lambda block: laden_nodes(block).encode(taxa, rooted, taxon_of_leaf), trees
+            lambda block: nodes_with_data(block).encode(taxa, rooted, taxon_of_leaf), trees
         )
     return renumbered(
         trees, taxa, rooted, np.broadcast_to(taxon_of_leaf, (len(trees), trees.n_taxa))
@@ -181,24 +180,24 @@ def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
 def renumbered(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
     """Trees on some of `taxa`. For each tree and old taxon, `new_taxa` has its new one, or -1."""
     left = (filled(trees, "present") & (new_taxa >= 0)).sum(axis=1)
-    if (left < 2 - rooted).any():
+    if (left < fewest_taxa(rooted)).any():
         raise OlaError(
             f"Tree {left.argmin() + 1} would be left with {counted(left.min(), 'taxon', 'taxa')}, "
             "too few for a tree. Leave such trees out, with min_taxa= in edit.prune or --min-taxa "
             "in olatree convert."
         )
     if not len(trees):
-        return assemble(np.zeros((0, len(taxa) - 2 + rooted), np.int32), taxa, rooted)
+        return assemble(np.zeros((0, entries_for(len(taxa), rooted)), np.int32), taxa, rooted)
 
     def encode(group: Group) -> Trees:
-        return spread(group.trees, taxa, rooted, new_taxa[group.rows[:, None], group.taxa])
+        return on_taxa(group.trees, taxa, rooted, new_taxa[group.rows[:, None], group.taxa])
 
     return in_place_of(trees, changed_by_size(encode, trees))
 
 
-def spread(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
+def on_taxa(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
     """As `renumbered`, for trees that hold all their old taxa and keep enough."""
-    return laden_nodes(trees).encode(taxa, rooted, new_taxa, partial=True)
+    return nodes_with_data(trees).encode(taxa, rooted, new_taxa, partial=True)
 
 
 def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
@@ -207,10 +206,10 @@ def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
 
         def change(group: Group) -> Trees:
             collapsed = collapse(group.trees, group.take(edges), keep_depths)
-            return spread(collapsed, taxa_of(trees), trees.rooted, group.taxa)
+            return on_taxa(collapsed, taxa_of(trees), trees.rooted, group.taxa)
 
         return in_place_of(trees, changed_by_size(change, trees))
-    nodes = laden_nodes(trees, edges)
+    nodes = nodes_with_data(trees, edges)
     if keep_depths and nodes.lengths is not None and nodes.unreal is not None:
         order = kernel.preorder(int32(rooted_form(trees).codes))
         hand_down(nodes.parents, order, nodes.unreal.view(np.uint8), nodes.lengths)
@@ -227,14 +226,18 @@ def unrooted_slots(tree: Trees) -> Ints:
     kernel.encode(
         nodes.parents, None, nodes.unreal, leaves, n, rooted=False, places=places, partial=False
     )
-    return np.asarray(places[0, np.r_[:n, count - 1 : n - 1 : -1], 1])
+    return np.asarray(places[0, numbering_of(tree).place_of_slot(np.arange(count)), 1])
+
+
+def by_edge(trees: Trees, by_slot: NDArray[Any]) -> NDArray[Any]:
+    """Values in the shape of `edge_data`, in that of `lengths`. The trees hold all their taxa."""
+    slots = numbering_of(trees).slot_of_index(kernel.children(int32(trees.codes)))
+    return np.asarray(by_slot[np.arange(len(trees))[:, None, None], slots])
 
 
 def with_slot_lengths(trees: Trees, by_slot: Floats) -> Trees:
     """The trees with these lengths, given in the shape of `edge_data`."""
-    k, below = trees.codes.shape[1], kernel.children(int32(trees.codes))
-    slots = np.where(below > k, k - below, below + (not trees.rooted))
-    lengths = by_slot[np.arange(len(trees))[:, None, None], slots]
+    lengths = by_edge(trees, by_slot)
     lengths[filled(trees, "joined"), 0] = 0
     return replace(
         trees, lengths=unless_blank(lengths), stems=None if trees.rooted else by_slot[:, 0].copy()
@@ -242,7 +245,7 @@ def with_slot_lengths(trees: Trees, by_slot: Floats) -> Trees:
 
 
 def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:
-    if len(taxa) < (1 if rooted else 2):
+    if len(taxa) < fewest_taxa(rooted):
         needs = "A tree needs at least one taxon" if rooted else "An unrooted tree needs two taxa"
         raise OlaError(f"{needs}, but only {len(taxa)} would be left.")
 

@@ -69,11 +69,6 @@ class Sweeps:
     def depths(self, lengths: bool) -> Floats:
         return self.from_root(self.lengths if lengths and self.lengths is not None else 1)
 
-    def common_ancestor(self, leaves: Ints) -> Ints:
-        holds_all = (self.leaves_below(leaves) == len(leaves)) & self.real
-        lowest: Ints = np.where(holds_all, self.depths(False), -1).argmax(axis=1)
-        return lowest
-
 
 def swept(measure: Callable[[Sweeps], NDArray[Any]], trees: Trees) -> NDArray[Any]:
     """A measure of rooted trees, taken block by block on all cores."""

@@ -51,9 +51,9 @@ def ess(
     # Each unordered pair counts twice in a variance, which cancels the 2 of its divisor.
     first = before.cumsum()[m - 1] / (m * (m - 1))
     last = after[::-1].cumsum()[m - 1] / (m * (m - 1))
-    spread = 2 * np.sqrt(first * last)
+    scale = 2 * np.sqrt(first * last)
     correlations = np.divide(
-        first + last - at_lag[lags] / m, spread, np.ones(len(m)), where=spread > 0
+        first + last - at_lag[lags] / m, scale, np.ones(len(m)), where=scale > 0
     )
     return n / _correlation_time(np.append(1, correlations))
 

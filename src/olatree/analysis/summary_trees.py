@@ -138,10 +138,10 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
     if measured:
         require_lengths(trees, "A summary of lengths and heights")
         outline, count = outline_of(trees), size_of(trees).nodes
-        lengths = by_slot["edge_data", "length"] = outline.spread(outline.lengths, count)
+        lengths = by_slot["edge_data", "length"] = outline.by_slot(outline.lengths, count)
         if trees.rooted:
             heights = against_target.heights(outline.parents, outline.lengths, outline.sizes)
-            by_slot["node_data", "height"] = outline.spread(heights, count)
+            by_slot["node_data", "height"] = outline.by_slot(heights, count)
             ancestors = against_target.common_ancestors(target.side, side_of(trees, outline))
             # Each column is added up in the same order, so that no parent falls below its child.
             sums["common-ancestor"] = (heights[rows[:, None], ancestors] * weights[:, None]).sum(
@@ -211,10 +211,10 @@ def annotated(
     if heights == "keep":
         bare = replace(bare, lengths=tree.lengths, stems=tree.stems)
     elif lengths is not None:
-        bare = with_slot_lengths(bare, target.spread(lengths))
+        bare = with_slot_lengths(bare, target.by_slot(lengths))
     spread = {
         name: {
-            key: like(x, target.spread(raw(x), -1 if isinstance(x, TextArray) else np.nan))
+            key: like(x, target.by_slot(raw(x), -1 if isinstance(x, TextArray) else np.nan))
             for key, x in own.items()
             if not is_blank(x)
         }

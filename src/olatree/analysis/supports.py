@@ -29,6 +29,7 @@ from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import (
     Trees,
     filled,
+    numbering_of,
     outline_of,
     replace,
     require_whole,
@@ -92,13 +93,16 @@ def supported(
         total = sum(weight for _, weight in parts)
         check_total_weight(total)
         values = {"support": np.clip(sum(held for held, _ in parts) / total, 0, 1)}
-    slots = np.arange(tree.n_taxa + tree.codes.shape[1]) if by_clades else unrooted_slots(tree)
+    slots = np.arange(numbering_of(tree).slots) if by_clades else unrooted_slots(tree)
     outline = outline_of(tree)
-    is_inner = outline.by_slot((outline.slots >= tree.n_taxa) & (outline.parents >= 0), len(slots))
+    is_inner = outline.by_slot(
+        (outline.slots >= tree.n_taxa) & (outline.parents >= 0), len(slots), False
+    )
     return annotate(
         tree,
         edge_data={
-            key: np.where(is_inner, target.spread(x)[:, slots], np.nan) for key, x in values.items()
+            key: np.where(is_inner, target.by_slot(x)[:, slots], np.nan)
+            for key, x in values.items()
         },
     )
 

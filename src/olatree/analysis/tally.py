@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, int32
+from olatree._base.numbering import anchors
 from olatree._kernels.distances import clades as kernel
 from olatree._kernels.trees import nodes
 from olatree._nodes.batches import concatenate
@@ -117,7 +118,7 @@ class Clades:
                 sizes[node] = sizes[first] + sizes[second]
             starts = np.empty_like(order)
             starts[order] = np.cumsum(order <= k)
-            found[row] = order[order <= k] + (not self.topologies.rooted), starts, sizes
+            found[row] = order[order <= k] + anchors(self.topologies.rooted), starts, sizes
         members = []
         for row, node in zip(self.rows.tolist(), (self.columns + k + 1).tolist(), strict=True):
             leaves, starts, sizes = found[row]

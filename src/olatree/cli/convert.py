@@ -14,9 +14,9 @@ from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError, collected_warnings
 from olatree.formats.dispatch import pieces_of
 from olatree.formats.pieces.plan import SparseUnionError, TaxaDifferError
-from olatree.formats.sheets.taxon_lists import read_names
 from olatree.formats.streams.output import is_replaced
 from olatree.formats.streams.sources import Source
+from olatree.formats.tables.taxon_lists import read_names
 from olatree.formats.writing import EXTENSIONS, plain_suffix, write
 
 # For the formats that are only read: one that holds all they have.

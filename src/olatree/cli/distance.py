@@ -13,9 +13,9 @@ from olatree.distances.blocks import Job, lack_taxa
 from olatree.distances.matrix import METRICS, STANDARD_ERROR, compute
 from olatree.edit import prune
 from olatree.errors import counted
-from olatree.formats.sheets.results import matrix_text, tree_labels
 from olatree.formats.store.folders import whole_store
 from olatree.formats.streams.output import whole_file
+from olatree.formats.tables.results import matrix_text, tree_labels
 from olatree.formats.writing import plain_suffix
 from olatree.trees import taxa_of
 

@@ -19,8 +19,8 @@ from olatree.errors import OlaError, counted, listing
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.thinning import run_name
 from olatree.formats.pipeline import Reader
-from olatree.formats.shares import Threads, Workers
 from olatree.formats.streams.sources import Source
+from olatree.formats.workers import Threads, Workers
 from olatree.trees import Trees
 
 

@@ -187,7 +187,7 @@ def reading(command: Command) -> Command:
 def _ordered(inputs: Inputs, order: str | None) -> Inputs:
     if order is None or order in ORDERS:
         return inputs.asking(order=order)
-    from olatree.formats.sheets.taxon_lists import read_names
+    from olatree.formats.tables.taxon_lists import read_names
 
     names, heading = read_names(order)
     return inputs.asking(order=names, order_heading=heading)

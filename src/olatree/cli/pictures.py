@@ -18,7 +18,7 @@ from olatree.cli.inputs import Inputs
 from olatree.distances.matrix import METRICS
 from olatree.plot import style
 from olatree.plot.trees import thinned
-from olatree.trees import Trees
+from olatree.trees import Trees, numbering_of
 
 
 def _pick(inputs: Inputs, numbers: tuple[int, ...]) -> list[Trees]:
@@ -86,9 +86,9 @@ def show(
     shown, note = thinned(
         one_tree(_pick(_with_keys(inputs, label_by, color_by), (tree,))[0]), max_taxa
     )
-    n, k = shown.n_taxa, shown.codes.shape[1]
-    notes = {n - k - 1 + leaf: str(leaf) for leaf in range(k + 1)}
-    notes |= {n + k - leaf: str(-leaf) for leaf in range(1, k + 1)}
+    numbering = numbering_of(shown)
+    all_labels = range(-numbering.entries, numbering.entries + 1)
+    notes = {int(numbering.slot_of_label(label)): str(label) for label in all_labels}
     if not labels:
         notes = legends.texts_of(legends.values_of(shown, label_by)) if label_by else {}
     below = [f"labels:  {label_by}"] if label_by else []

@@ -6,8 +6,8 @@ import click
 
 from olatree._base.seeds import generator
 from olatree.cli import options, outputs
-from olatree.formats.sheets.results import table_text
 from olatree.formats.streams.output import write_errors
+from olatree.formats.tables.results import table_text
 from olatree.paper import figures
 from olatree.paper.experiments import EXPERIMENTS
 from olatree.plot import style

@@ -13,7 +13,7 @@ from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.edit import reroot
 from olatree.errors import counted
-from olatree.formats.sheets.dates import order_by_date
+from olatree.formats.tables.dates import order_by_date
 from olatree.trees import replace, taxa_of
 
 

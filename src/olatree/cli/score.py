@@ -10,10 +10,10 @@ from olatree._nodes.parents import has_lengths
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.errors import counted
-from olatree.formats.sheets.results import table_text
+from olatree.formats.tables.results import table_text
 from olatree.score.alignment import read_alignment
 from olatree.score.models import model_of
-from olatree.score.scores import GAPS, parsimony, pruned
+from olatree.score.scores import GAPS, likelihoods_and_slopes, parsimony
 
 
 def _numbers(text: str) -> list[float]:
@@ -75,7 +75,9 @@ def score(
                 counts = parsimony(trees, sequences, gaps=gaps, threads=threads)
                 columns["parsimony"] = counts.tolist()
             if has_likelihood:
-                totals, _ = pruned(trees, sequences, chosen, threads, trees_before=done)
+                totals, _ = likelihoods_and_slopes(
+                    trees, sequences, chosen, threads, trees_before=done
+                )
                 columns["log_likelihood"] = totals.round(6).tolist()
             rows = list(zip(*columns.values(), strict=True))
             yield table_text(rows if done else [tuple(columns), *rows], separator)

@@ -7,7 +7,7 @@ from olatree._base.seeds import generator
 from olatree._base.threads import row_blocks
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.sheets.taxon_lists import read_names
+from olatree.formats.tables.taxon_lists import read_names
 from olatree.space.moves import WALK_MOVES
 from olatree.space.sampling import MODELS
 

@@ -10,7 +10,7 @@ import numpy as np
 from olatree import shape
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.sheets.results import table_text
+from olatree.formats.tables.results import table_text
 from olatree.trees import Trees, filled
 
 MEASURES = ["height", "cherries", "sackin", "colless", "b2", "leaf_depth_variance"]
@@ -44,9 +44,11 @@ def stats(inputs: Inputs, by_taxon: bool, output: str | None) -> None:
             yield trees
 
     def text(trees: Trees) -> bytes:
-        sizes = [filled(trees, "present").sum(axis=1).tolist()] * counts_taxa
-        rows = [(next(numbers), *row) for row in zip(*_columns(trees), *sizes, strict=True)]
-        heading = ("tree", "name", *MEASURES, "total_length", *["taxa"] * counts_taxa)
+        heading, columns = ["tree", "name", *MEASURES, "total_length"], _columns(trees)
+        if counts_taxa:
+            heading.append("taxa")
+            columns.append(filled(trees, "present").sum(axis=1).tolist())
+        rows = [(next(numbers), *row) for row in zip(*columns, strict=True)]
         return table_text([heading, *rows] if rows[0][0] == 1 else rows, separator)
 
     if by_taxon:

@@ -9,9 +9,9 @@ import numpy as np
 from olatree.analysis.supports import METHODS, supported
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.sheets.results import table_text
+from olatree.formats.tables.results import table_text
 from olatree.formats.writing import write
-from olatree.trees import Trees, outline_of
+from olatree.trees import Trees, numbering_of, outline_of
 
 _CONCORDANCE_KEYS = "gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN".split()
 
@@ -60,7 +60,7 @@ def support(
     )
     write(outputs.fitted([tree], format), outputs.target(output), format=format)
     if table:
-        keys = ["support", *_CONCORDANCE_KEYS * (method == "concordance")]
+        keys = ["support", *_CONCORDANCE_KEYS] if method == "concordance" else ["support"]
         outputs.emit([table_text(_edges(tree, keys), separator)], table)
     inputs.report(rooting=method == "frequency")
 
@@ -78,6 +78,6 @@ def _edges(tree: Trees, keys: list[str]) -> list[list[object]]:
                 None if np.isnan(x) else int(x) if x % 1 == 0 else float(f"{x:.10g}")
                 for x in values
             ]
-            label = slot - tree.n_taxa - tree.codes.shape[1]
+            label = int(numbering_of(tree).label_of_slot(slot))
             rows.append([label, *cells, len(below[node]), "|".join(below[node])])
     return [["node", *keys, "length", "size", "taxa"], *reversed(rows)]

@@ -104,7 +104,7 @@ def _transcode(
         )
     findings, lost = inputs.reader.findings, outputs.unwritten(inputs.reader.findings, format)
     if findings.lengths and lengths is None and format in CODE_TEXT:
-        lost.insert(0, "branch lengths" + " (add --lengths)" * (to == "ola"))
+        lost.insert(0, "branch lengths (add --lengths)" if to == "ola" else "branch lengths")
     if findings.polytomous and resolve:
         lost.append("polytomies (resolved)")
     inputs.report([*lost, *inputs.runs_joined()])

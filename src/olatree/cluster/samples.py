@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from olatree._base.numbering import entries_for
 from olatree._nodes.batches import concatenate, rebatch
 from olatree.analysis.summaries import ranked
 from olatree.analysis.tally import Grouped, merge, ungrouped
@@ -14,12 +15,12 @@ from olatree.cluster.tasks import Client, check_visible
 from olatree.cluster.workers import ClusterWorkers
 from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
-from olatree.formats.shares import Threads
 from olatree.formats.store import Store
 from olatree.formats.store.folders import whole_store
 from olatree.formats.store.zarr_writer import Draft, Written
 from olatree.formats.streams.output import write_errors
 from olatree.formats.streams.sources import FileLike, file_sources
+from olatree.formats.workers import Threads
 from olatree.formats.writing import write
 from olatree.trees import Trees, assemble, replace
 
@@ -54,16 +55,16 @@ def to_store(
 
 
 def fill_store(group: Any, reader: Reader, client: Client, resolve: bool) -> None:
-    """Workers write the chunks that lie within their shares. The chunks between are joined here."""
+    """Workers write the chunks that lie within their tasks. The chunks between are joined here."""
     check_visible(client, group)
     with reader.planned() as planned:
-        shares = list(planned)
-        plan, count = reader.plan, shares[-1].rows.stop
-        entries = len(plan.taxa) - 2 + plan.rooting.rooted
+        tasks = list(planned)
+        plan, count = reader.plan, tasks[-1].rows.stop
+        entries = entries_for(len(plan.taxa), plan.rooting.rooted)
         like = assemble(np.zeros((0, entries), np.int32), plan.taxa, plan.rooting.rooted)
         draft, written = Draft(group, like, count), dict[int, Written]()
         waiting: list[Trees] = []
-        for chunks, fragments in reader.run(shares, partial(_write_share, draft, resolve)):
+        for chunks, fragments in reader.run(tasks, partial(_write_task, draft, resolve)):
             written |= chunks
             for row, trees in fragments:
                 waiting.append(trees)
@@ -74,7 +75,7 @@ def fill_store(group: Any, reader: Reader, client: Client, resolve: bool) -> Non
         draft.finish(written, None)
 
 
-def _write_share(
+def _write_task(
     draft: Draft, resolve: bool, batches: Iterator[Trees], row: int
 ) -> tuple[dict[int, Written], list[tuple[int, Trees]]]:
     written, fragments = {}, []
@@ -107,11 +108,11 @@ def topologies(
 
 def group(reader: Reader) -> Grouped:
     if isinstance(reader.workers, Threads):
-        return _group_share(iter(reader), 0)
-    # Workers merge their own shares first, so that only distinct topologies travel.
-    with reader.planned() as shares:
-        return merge(reader.run(shares, _group_share))
+        return _group_task(iter(reader), 0)
+    # Workers merge their own tasks first, so that only distinct topologies travel.
+    with reader.planned() as tasks:
+        return merge(reader.run(tasks, _group_task))
 
 
-def _group_share(batches: Iterator[Trees], row: int) -> Grouped:
+def _group_task(batches: Iterator[Trees], row: int) -> Grouped:
     return merge(map(ungrouped, batches))

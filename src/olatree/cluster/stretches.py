@@ -32,14 +32,14 @@ STRETCH_CHUNKS = 16
 _CUT = re.compile(rb";[ \t]*\r?\n")
 
 
-class Survey(NamedTuple):
+class Counts(NamedTuple):
     trees: Counter[int]  # of each run
     lines: int
 
 
-def _survey(pieces: Iterable[Piece]) -> Survey:
+def _counts(pieces: Iterable[Piece]) -> Counts:
     """Of a last stretch, whose lines come before no other."""
-    return Survey(sum(map(runs_of, pieces), Counter()), 0)
+    return Counts(sum(map(runs_of, pieces), Counter()), 0)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class WholeFile:
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
         return pieces_of(Source(self.name, self.path), self.encoding)
 
-    def survey(self) -> Survey | None:
+    def counts(self) -> Counts | None:
         """None would mean that the stretch is not what was guessed."""
-        return _survey(self.pieces())
+        return _counts(self.pieces())
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ class StoreChunks:
     def pieces(self, trees_before: int = 0, lines_before: int = 0) -> Iterator[Piece]:
         return (chunk[:] for chunk in self.chunks)
 
-    def survey(self) -> Survey | None:
-        return _survey(self.chunks)
+    def counts(self) -> Counts | None:
+        return _counts(self.chunks)
 
 
 @dataclass(frozen=True)
@@ -96,12 +96,12 @@ class ByteRange:
         text = itertools.chain(self._text(0, self.header), self._text(self.start, self.stop))
         yield from text_reader(self.format)(text, Chunk(self.name, b"", lines_before), trees_before)
 
-    def survey(self) -> Survey | None:
+    def counts(self) -> Counts | None:
         trees = lines = 0
         try:
             if self.is_last:
                 with collected_warnings():  # They come again, with their right places.
-                    return _survey(self.pieces(trees_before=1))
+                    return _counts(self.pieces(trees_before=1))
             text, nexus = self._text(self.start, self.stop), self.format == "nexus"
             for chunk, spans, ended in statements(text, Chunk("", b""), nexus):
                 found = heads(chunk, spans, nexus)
@@ -110,7 +110,7 @@ class ByteRange:
                 trees, lines = trees + len(spans), chunk.position(len(chunk.text))[0]
         except OlaError:
             return None
-        return Survey(Counter({ONLY_RUN: trees}), lines)
+        return Counts(Counter({ONLY_RUN: trees}), lines)
 
 
 Stretch = WholeFile | StoreChunks | ByteRange

@@ -7,18 +7,18 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from olatree.cluster.stretches import Stretch, Survey, WholeFile, stretch_size, stretches_of
+from olatree.cluster.stretches import Counts, Stretch, WholeFile, stretch_size, stretches_of
 from olatree.cluster.tasks import Client, cluster_map, worker_threads
 from olatree.errors import OlaError
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import Thinning
-from olatree.formats.shares import Result
 from olatree.formats.streams.sources import Source
+from olatree.formats.workers import Result
 
 
 @dataclass(frozen=True)
-class StretchShare:
+class StretchTask:
     """A stretch of a source, with its place in that source and its `rows` in the whole sample."""
 
     source: int
@@ -52,7 +52,7 @@ class ClusterWorkers:
     ) -> None:
         self.client, self.on_bytes = client, on_bytes
         self.files = [_whole_file(source, options) for source in sources]
-        self.surveys: list[dict[Stretch, Any]] = []  # of each file
+        self.counts: list[dict[Stretch, Any]] = []  # of each file
 
     def __len__(self) -> int:
         return len(self.files)
@@ -63,34 +63,32 @@ class ClusterWorkers:
     def count(self) -> list[Counter[int]]:
         size = stretch_size(sum(file.size for file in self.files), worker_threads(self.client))
         cuts = [stretches_of(file, size) for file in self.files]
-        found = self._map(_survey, ((one, one) for one in itertools.chain(*cuts)))
-        self.surveys = [dict(zip(stretches, found, strict=False)) for stretches in cuts]
+        found = self._map(_counts, ((one, one) for one in itertools.chain(*cuts)))
+        self.counts = [dict(zip(stretches, found, strict=False)) for stretches in cuts]
         for source, file in enumerate(self.files):
-            if None in self.surveys[source].values():
-                (whole,) = cluster_map(self.client, _survey, [(file,)])
-                self.surveys[source] = {file: whole}
+            if None in self.counts[source].values():
+                (whole,) = cluster_map(self.client, _counts, [(file,)])
+                self.counts[source] = {file: whole}
         return [self._totals(source) for source in range(len(self.files))]
 
-    def shares(self, thinnings: Sequence[Thinning]) -> Iterator[StretchShare]:
-        shares, row = [], 0
+    def tasks(self, thinnings: Sequence[Thinning]) -> Iterator[StretchTask]:
+        tasks, row = [], 0
         for source, (file, thinning) in enumerate(zip(self.files, thinnings, strict=True)):
             thinning.check_some_left(file.name, self._totals(source))
             before, lines_before = Counter[int](), 0
-            for stretch, (trees, lines) in self.surveys[source].items():
+            for stretch, (trees, lines) in self.counts[source].items():
                 kept = sum(
                     len(range(thinning.first_kept(run, before[run]), count, thinning.step))
                     for run, count in trees.items()
                 )
                 if kept:
                     rows = range(row, row + kept)
-                    shares.append(
-                        StretchShare(source, rows, stretch, thinning, before, lines_before)
-                    )
+                    tasks.append(StretchTask(source, rows, stretch, thinning, before, lines_before))
                 row, before, lines_before = row + kept, before + trees, lines_before + lines
-        return iter(shares)
+        return iter(tasks)
 
-    def map(self, work: Callable[[Any], Result], shares: Iterable[Any]) -> Iterator[Result]:
-        return self._map(work, ((share, share.stretch) for share in shares))
+    def map(self, work: Callable[[Any], Result], tasks: Iterable[Any]) -> Iterator[Result]:
+        return self._map(work, ((task, task.stretch) for task in tasks))
 
     def _map(
         self, work: Callable[[Any], Result], tasks: Iterable[tuple[Any, Stretch]]
@@ -103,7 +101,7 @@ class ClusterWorkers:
             yield result
 
     def _totals(self, source: int) -> Counter[int]:
-        return sum((trees for trees, _ in self.surveys[source].values()), Counter())
+        return sum((trees for trees, _ in self.counts[source].values()), Counter())
 
 
 def _whole_file(source: Source, options: Options) -> WholeFile:
@@ -112,5 +110,5 @@ def _whole_file(source: Source, options: Options) -> WholeFile:
     return WholeFile(source.name, source.path.absolute(), options.encoding)
 
 
-def _survey(stretch: Stretch) -> Survey | None:
-    return stretch.survey()
+def _counts(stretch: Stretch) -> Counts | None:
+    return stretch.counts()

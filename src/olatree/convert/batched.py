@@ -6,7 +6,7 @@ import numpy as np
 
 from olatree._base.arrays import Floats, Int64s
 from olatree._coerce import TreeLike, as_trees
-from olatree.trees import outline_of, size_of
+from olatree.trees import numbering_of, outline_of
 
 
 class Graph(NamedTuple):
@@ -60,12 +60,11 @@ def to_graph(trees: TreeLike) -> Graph:
     batch, places = np.nonzero(np.arange(slots.shape[1]) < sizes[:, None])
     ptr = np.append(0, sizes.cumsum(dtype=np.int64))
     children = np.flatnonzero(places)
-    own_slots = slots[batch, places].astype(np.int64)
     return Graph(
         edge_index=np.stack([(ptr[batch] + parents[batch, places])[children], children]),
         ptr=ptr,
         batch=batch,
         edge_lengths=lengths[batch, places][children],
         postorder=ptr[batch + 1] - 1 - places,
-        slots=np.where(own_slots < trees.n_taxa, own_slots, own_slots - size_of(trees).nodes),
+        slots=numbering_of(trees).signed_slot(slots[batch, places].astype(np.int64)),
     )

@@ -32,7 +32,11 @@ class _Node(NamedTuple):
         data = self.node_data | self.edge_data
         if self.support is not None:
             del data["support"]
-        return {key + "_" * (key in taken): value for key, value in data.items()}
+        return _renamed(data, taken)
+
+
+def _renamed(data: dict[str, Any], taken: Collection[str]) -> dict[str, Any]:
+    return {f"{key}_" if key in taken else key: value for key, value in data.items()}
 
 
 def _values_at(data: Data, *index: int) -> dict[str, Any]:
@@ -213,7 +217,7 @@ def to_tskit(tree: TreeLike) -> Any:
         owner.metadata_schema = tskit.MetadataSchema.permissive_json()
     tables.metadata, ids = _values_at(tree.tree_data, 0), {}
     for node in sorted([root, *others], key=_taxa_then_labels):
-        metadata = {key + "_" * (key == "name"): value for key, value in node.node_data.items()}
+        metadata = _renamed(node.node_data, ["name"])
         if node.name is not None:
             metadata["name" if node.is_leaf else "label"] = node.name
         ids[node.slot] = tables.nodes.add_row(

@@ -37,8 +37,8 @@ def hamming_filler(a: Ints, b: Ints, threads: int | None) -> tuple[Fill, int]:
     Columns that never vary are skipped, and so are the bits that no column needs.
     """
     low = np.minimum(a.min(axis=0), b.min(axis=0)).astype(np.int64)
-    spread = np.maximum(a.max(axis=0), b.max(axis=0)) - low
-    varying, planes = np.flatnonzero(spread), int(spread.max(initial=0)).bit_length()
+    ranges = np.maximum(a.max(axis=0), b.max(axis=0)) - low
+    varying, planes = np.flatnonzero(ranges), int(ranges.max(initial=0)).bit_length()
     tiles_a = _bit_planes(a, varying, planes, threads)
     tiles_b = tiles_a if b is a else _bit_planes(b, varying, planes, threads)
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from olatree._base.arrays import Bools, Ints, int32
+from olatree._base.numbering import taxa_for
 from olatree._kernels.distances import shared as kernel
 from olatree._nodes.clades import side_of
 from olatree._nodes.parents import recode
@@ -15,8 +16,8 @@ from olatree.distances.blocks import Job, Matrix, fill_blocks
 from olatree.trees import Trees, filled, taxa_of
 
 
-def fewest_taxa(trees: Trees) -> int:
-    return 3 if trees.rooted else 4
+def fewest_to_differ(trees: Trees) -> int:
+    return taxa_for(2, trees.rooted)
 
 
 class Pairs:
@@ -53,7 +54,7 @@ def by_pruning(
     sets_of_b = _by_taxon_set(b)
     for held_a, rows in _by_taxon_set(a):
         for held_b, columns in sets_of_b:
-            if (shared := held_a & held_b).sum() >= fewest_taxa(a):
+            if (shared := held_a & held_b).sum() >= fewest_to_differ(a):
                 taxa = taxa_of(a).take(np.flatnonzero(shared))
                 x, y = recode(a[rows], taxa, a.rooted), recode(b[columns], taxa, a.rooted)
                 matrix[np.ix_(rows, columns)] = compute(x, y, Job(job.threads))

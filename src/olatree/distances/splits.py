@@ -9,7 +9,7 @@ from olatree._nodes.parents import code_tree, nodes_of
 from olatree._nodes.sweeps import require_lengths
 from olatree.distances.blocks import Job, Matrix, fill_blocks, lack_taxa
 from olatree.distances.hamming import hamming_filler
-from olatree.distances.shared import Pairs, fewest_taxa
+from olatree.distances.shared import Pairs, fewest_to_differ
 from olatree.trees import Trees, filled
 
 
@@ -49,7 +49,7 @@ def robinson_foulds(a: Trees, b: Trees, job: Job) -> Matrix:
 
 def normalized_robinson_foulds(a: Trees, b: Trees, job: Job) -> Matrix:
     """As a share of the clades or splits that the two trees have between them."""
-    if lack_taxa(a, b) or a.n_taxa < fewest_taxa(a):
+    if lack_taxa(a, b) or a.n_taxa < fewest_to_differ(a):
         return Pairs(a, b).robinson_foulds(job, normalized=True)
     of_a, of_b = (t.codes.shape[1] - 1 - filled(t, "joined").sum(axis=1) for t in (a, b))
     return np.asarray(robinson_foulds(a, b, job) / np.maximum(of_a[:, None] + of_b, 1))

@@ -12,17 +12,18 @@ import numpy as np
 
 from olatree._base.arrays import Int64s
 from olatree._base.data import check_key_count
+from olatree._base.numbering import fewest_taxa
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
 from olatree._nodes.parents import collapse, has_lengths
 from olatree.errors import OlaError, counted, warn
+from olatree.formats.first_pass import check_union_fits, taxa_of_all
 from olatree.formats.pieces.findings import Findings, doubts
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import Plan, Rooting
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import ONLY_RUN, Thinning
-from olatree.formats.shares import Result, Share, Workers
-from olatree.formats.survey import check_union_fits, surveyed_taxa
+from olatree.formats.workers import Result, Task, Workers
 from olatree.trees import Trees, replace
 
 
@@ -41,40 +42,40 @@ class Reader:
         self.on_pass: Callable[[str], object] = lambda purpose: None
 
     def __iter__(self) -> Iterator[Trees]:
-        with self.planned() as shares:
-            for batches in self.run(shares, lambda batches, first_row: list(batches)):
+        with self.planned() as tasks:
+            for batches in self.run(tasks, lambda batches, first_row: list(batches)):
                 yield from batches
 
     @contextmanager
-    def planned(self) -> Iterator[Iterator[Share]]:
-        """Settle the burn-ins, the taxa and the rooting, and give the shares to `run` on."""
+    def planned(self) -> Iterator[Iterator[Task]]:
+        """Settle the burn-ins, the taxa and the rooting, and give the tasks to `run` on."""
         with ExitStack() as cleanup:
             if self.options.needs_two_passes:
                 self.workers.allow_passes(cleanup)
             self._thinnings = self._plan_thinning()
-            self.on_pass("finding the taxa" if self.options.surveys_taxa else "reading")
-            shares = self.workers.shares(self._thinnings)
-            first = next(shares)
-            shares = itertools.chain([first], shares)
+            self.on_pass("finding the taxa" if self.options.needs_first_pass else "reading")
+            tasks = self.workers.tasks(self._thinnings)
+            first = next(tasks)
+            tasks = itertools.chain([first], tasks)
             piece = next(first.pieces())
             options, taxa, rooting = _settle(piece, self.options)
             lone_labels = piece.first_lone_labels(options)
             del first, piece  # One tree may be huge.
-            if options.surveys_taxa:
+            if options.needs_first_pass:
                 first_count = len(taxa)
-                taxa = surveyed_taxa(self.workers, shares, taxa, options)
+                taxa = taxa_of_all(self.workers, tasks, taxa, options)
                 self.pruned = first_count - len(taxa) if options.prune else 0
                 self.on_pass("reading")
-                shares = self.workers.shares(self._thinnings)
+                tasks = self.workers.tasks(self._thinnings)
             self.plan = Plan(options, taxa, rooting, lone_labels)
             _check_enough_taxa(self.plan)
-            yield shares
+            yield tasks
 
     def run(
-        self, shares: Iterable[Share], work: Callable[[Iterator[Trees], int], Result]
+        self, tasks: Iterable[Task], work: Callable[[Iterator[Trees], int], Result]
     ) -> Iterator[Result]:
-        """`work(batches, first_row)` for each share, done where that share is encoded."""
-        for outcome in self.workers.map(partial(_encode_share, self.plan, work), shares):
+        """`work(batches, first_row)` for each task, done where that task is encoded."""
+        for outcome in self.workers.map(partial(_encode_task, self.plan, work), tasks):
             self._record(outcome)
             yield outcome.result
         for message in doubts(self.findings, self.options):
@@ -147,28 +148,28 @@ def _with_settled_heading(piece: Piece, options: Options) -> Options:
     return dataclasses.replace(options, order=order, order_heading=None)
 
 
-def _encode_share(
-    plan: Plan, work: Callable[[Iterator[Trees], int], Result], share: Share
+def _encode_task(
+    plan: Plan, work: Callable[[Iterator[Trees], int], Result], task: Task
 ) -> _Outcome[Result]:
     findings, runs = Findings(), []
 
     def batches() -> Iterator[Trees]:
-        for piece in share.pieces():
+        for piece in task.pieces():
             trees, found = _encode_piece(piece, plan)
             findings.add(found)
             if piece.runs is not None:
                 runs.append(piece.runs)
             yield trees
 
-    result = work(batches(), share.rows.start)
+    result = work(batches(), task.rows.start)
     numbered = np.concatenate(runs) if runs else None
-    return _Outcome(result, findings, share.source, len(share.rows), numbered)
+    return _Outcome(result, findings, task.source, len(task.rows), numbered)
 
 
 def _check_enough_taxa(plan: Plan) -> None:
     options, taxa, rooting = plan.options, plan.taxa, plan.rooting
     few = counted(len(taxa), "taxon", "taxa")
-    if len(taxa) < (1 if rooting.rooted else 2):
+    if len(taxa) < fewest_taxa(rooting.rooted):
         if options.prune:
             raise OlaError(f"The trees share only {few}, too few for a tree. Read fewer of them.")
         raise OlaError(f"An unrooted tree needs two taxa, but there is {few}. Read it as rooted.")

@@ -11,9 +11,9 @@ from olatree.formats.newick.objects import newick_blocks
 from olatree.formats.newick.views import TreeObject, is_tree_object
 from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pipeline import Reader
-from olatree.formats.shares import Threads
 from olatree.formats.streams.blocks import BLOCK_BYTES
 from olatree.formats.streams.sources import FileLike, Source, file_sources, text_source
+from olatree.formats.workers import Threads
 from olatree.trees import Trees
 
 Parsable: TypeAlias = str | bytes | TreeObject | Trees | Iterable[str | bytes | TreeObject | Trees]

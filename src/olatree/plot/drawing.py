@@ -11,7 +11,7 @@ from olatree._nodes.parents import code_tree
 from olatree._nodes.sweeps import Sweeps
 from olatree.errors import shorten
 from olatree.plot.style import GREY, Axes, color, library
-from olatree.trees import Trees
+from olatree.trees import Trees, numbering_of
 
 MOST_LABELLED = 60
 MOST_NAMED = 120
@@ -74,7 +74,7 @@ class Drawing:
 
     def node_labels(self, colors: list[str]) -> None:
         for leaf in range(1, self.n):
-            node = self.n + leaf - 1
+            node = int(numbering_of(self.tree).index_of_label(-leaf))
             box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colors[leaf]}
             if self.real[node]:
                 style: dict[str, Any] = {

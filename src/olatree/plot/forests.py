@@ -42,8 +42,8 @@ def reticulation(
         naming = drawing.names(marked, numbered=False)
         for label, leaf in zip(ax.get_yticklabels(), drawing.named, strict=True):
             label.set_color(color(groups[leaf] - 1) if groups[leaf] else "#555555")
-        some = f"{MOST_TREES} of {len(trees)} trees" * (len(trees) > MOST_TREES)
-        key = "numbers mark the groups that moved" * (result.count > 0)
+        some = f"{MOST_TREES} of {len(trees)} trees" if len(trees) > MOST_TREES else ""
+        key = "numbers mark the groups that moved" if result.count else ""
         notes = (key, some, thinning, naming) if index == 0 else (" ",)
         set_title(ax, (tree.names and tree.names[0]) or f"Tree {index + 1}", *notes)
     return panels[: len(shown)]

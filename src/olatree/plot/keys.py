@@ -8,6 +8,7 @@ from olatree._base.text_arrays import TextArray
 from olatree._nodes import legends
 from olatree.plot.drawing import MOST_NAMED, Drawing
 from olatree.plot.style import COLORS, PALE, library
+from olatree.trees import numbering_of
 
 # Past the seven colours that all readers can tell apart come three of Paul Tol's muted scheme.
 _PALETTE = [*COLORS, "#882255", "#999933", "#332288"]
@@ -15,10 +16,9 @@ _PALETTE = [*COLORS, "#882255", "#999933", "#332288"]
 
 def by_node(drawing: Drawing, key: str, of_slot: dict[int, Any]) -> dict[int, Any]:
     """In an unrooted tree, the edge of the first taxon is drawn above the top node."""
-    n, shift = drawing.n, int(not drawing.whole.rooted)
-    slots = np.r_[shift : n + shift, 2 * n - 2 + shift : n + shift - 1 : -1]
-    nodes = dict(zip(slots.tolist(), range(2 * n - 1), strict=True))
-    if shift and key in drawing.whole.edge_data:
+    numbering, indices = numbering_of(drawing.whole), np.arange(len(drawing.parents))
+    nodes = dict(zip(numbering.slot_of_index(indices).tolist(), indices.tolist(), strict=True))
+    if not numbering.rooted and key in drawing.whole.edge_data:
         nodes[0] = int(drawing.parents.argmin())
     return {nodes[slot]: value for slot, value in of_slot.items() if slot in nodes}
 

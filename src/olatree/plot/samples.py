@@ -142,7 +142,8 @@ def _ess_note(run: Trees, metric: str) -> str:
     sizes = (
         f"{ess(run[::step], metric=name):,.0f} by {name}" for name in dict.fromkeys(["rf", metric])
     )
-    return f"\nESS {', '.join(sizes)}" + f", from one tree in {step}" * (step > 1)
+    thinning = f", from one tree in {step}" if step > 1 else ""
+    return f"\nESS {', '.join(sizes)}{thinning}"
 
 
 def trace(
@@ -186,9 +187,8 @@ def trace(
         )
     label_axes(ax, "tree in the run", f"{metric} distance")
     smoothing = f"lines are running means of {window}" if window > 1 else ""
-    set_title(
-        ax, f"Distance from {title}", f"thinned to one tree in {step}" * (step > 1), smoothing
-    )
+    thinning = f"thinned to one tree in {step}" if step > 1 else ""
+    set_title(ax, f"Distance from {title}", thinning, smoothing)
     _legend(ax, handles, names)
     return ax
 

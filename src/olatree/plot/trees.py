@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from olatree._base.numbering import taxa_for
 from olatree._coerce import TreeLike, as_pair, one_tree
 from olatree._nodes.parents import code_tree, has_lengths
 from olatree._nodes.sweeps import require_lengths
@@ -13,7 +14,7 @@ from olatree.errors import OlaError
 from olatree.plot import keys
 from olatree.plot.drawing import MOST_LABELLED, MOST_NAMED, Drawing, figure_height
 from olatree.plot.style import GREY, PALE, Axes, color, new_axes, set_title
-from olatree.trees import Trees, filled
+from olatree.trees import Trees, filled, numbering_of
 
 MOST_LEAVES = 2000
 MOST_STEPS = 12
@@ -64,7 +65,9 @@ def tree(
     naming = drawing.names({})
     if drawing.n <= MOST_LABELLED:
         drawing.node_labels(colors)
-    entries = ",".join(map(str, shown.codes[0, :20].tolist())) + ",..." * (drawing.n > 21)
+    entries = ",".join(map(str, shown.codes[0, :20].tolist()))
+    if shown.codes.shape[1] > 20:
+        entries += ",..."
     unlabelled = "node labels left out" if drawing.n > MOST_LABELLED else ""
     set_title(drawing.ax, f"Code {entries}", note, naming, unlabelled)
     return drawing.ax
@@ -93,9 +96,9 @@ def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axe
     size = 3.3 * columns, rows * (1.2 + 0.17 * steps)
     panels = _panels(new_axes(*size, rows, columns) if axes is None else axes, steps)
     for leaf, ax in enumerate(panels[:steps], 1):
-        drawing = Drawing(first_leaves(whole, leaf + 2 - whole.rooted), ax, lengths=False)
+        drawing = Drawing(first_leaves(whole, taxa_for(leaf, whole.rooted)), ax, lengths=False)
         entry, colors = entries[leaf - 1], [PALE] * (2 * leaf + 1)
-        sister = entry if entry >= 0 else leaf - entry
+        sister = int(numbering_of(drawing.tree).index_of_label(entry))
         colors[leaf], colors[sister] = color(0), color(3)
         drawing.edges(colors, bold=np.array([leaf, sister]))
         drawing.node_labels([color(3) if -i == entry else GREY for i in range(leaf + 1)])
@@ -114,6 +117,12 @@ def side_by_side(axes: Sequence[Axes] | None, count: int, leaves: int) -> list[A
     return _panels(
         new_axes(5.5 * count, figure_height(leaves), 1, count) if axes is None else axes, count
     )
+
+
+def _entry_text(tree: Trees, leaf: int) -> str:
+    entry = str(tree.codes[0, leaf - 1]).replace("-", "\N{MINUS SIGN}")
+    star = "*" if filled(tree, "joined")[0, leaf - 1] else ""
+    return f"  \N{RIGHTWARDS ARROW} {entry}{star}"
 
 
 def difference(
@@ -137,13 +146,7 @@ def difference(
         ax.scatter(
             drawing.x[marked], drawing.y[marked], min(30, 3000 / drawing.n), color(3), zorder=3
         )
-        entries = {
-            leaf: f"  \N{RIGHTWARDS ARROW} {whole.codes[0, leaf - 1]}".replace(
-                "-", "\N{MINUS SIGN}"
-            )
-            + "*" * bool(filled(whole, "joined")[0, leaf - 1])
-            for leaf in marked.tolist()
-        }
+        entries = {leaf: _entry_text(whole, leaf) for leaf in marked.tolist()}
         naming = drawing.names(entries)
         if drawing.n <= MOST_LABELLED:
             drawing.node_labels([GREY] * drawing.n)

@@ -109,7 +109,7 @@ def log_likelihood(
     [-5.5526]
     """
     model = model_of(rates, frequencies, gamma)
-    return pruned(as_trees(trees), as_alignment(alignment), model, threads)[0]
+    return likelihoods_and_slopes(as_trees(trees), as_alignment(alignment), model, threads)[0]
 
 
 def length_gradient(
@@ -123,11 +123,13 @@ def length_gradient(
 ) -> Gradient:
     """`log_likelihood`, and its derivatives by all the lengths, from one more pass."""
     model, trees = model_of(rates, frequencies, gamma), as_trees(trees)
-    totals, slopes = pruned(trees, as_alignment(alignment), model, threads, with_slopes=True)
+    totals, slopes = likelihoods_and_slopes(
+        trees, as_alignment(alignment), model, threads, with_slopes=True
+    )
     return Gradient(totals, slopes[:, :-1].reshape(*trees.codes.shape, 2), slopes[:, -1])
 
 
-def pruned(
+def likelihoods_and_slopes(
     trees: Trees,
     alignment: Alignment,
     model: Model,
@@ -145,22 +147,22 @@ def pruned(
         stems=None if trees.rooted else places[:, -1],
     )
 
-    def prune(
+    def of_task(
         rows: slice, sequences: Int32s, outline: Outline, own: Packed
     ) -> tuple[Floats, Floats]:
         where = np.nan_to_num(outline.lengths, nan=edges).astype(np.intp)
         lengths = np.take_along_axis(_flat_lengths(trees[rows]), where, axis=1)
         _check_lengths(lengths, trees_before + rows.start)
         outline = outline._replace(lengths=lengths)
-        totals, by_node = kernel.prune(sequences, outline, *own, model, with_slopes)
-        by_edge = np.zeros((len(totals), (edges + 1) * with_slopes))
+        totals, by_node = kernel.likelihoods(sequences, outline, *own, model, with_slopes)
+        by_edge = np.zeros((len(totals), edges + 1 if with_slopes else 0))
         if with_slopes:
             np.put_along_axis(by_edge, where, by_node, axis=1)
         return totals, by_edge[:, :edges]
 
-    totals, slopes = np.zeros(len(trees)), np.zeros((len(trees), edges * with_slopes))
+    totals, slopes = np.zeros(len(trees)), np.zeros((len(trees), edges if with_slopes else 0))
     packed = columns_of(alignment).for_likelihood
-    for rows, (own_totals, own_slopes) in _in_tasks(prune, numbered, alignment, packed, threads):
+    for rows, (own_totals, own_slopes) in _in_tasks(of_task, numbered, alignment, packed, threads):
         totals[rows] += own_totals
         slopes[rows] += own_slopes
     return totals, slopes

@@ -30,24 +30,25 @@ def common_ancestors(Side target, Side sample):
     cdef Py_ssize_t row, i, taxa = sample.present.shape[1]
     result = np.full((sample.sizes.shape[0], goal.size), -1, np.int32)
     cdef int32_t[:, ::1] found = result
-    cdef int32_t[::1] place = np.empty(taxa, np.int32)
-    cdef int32_t early, late
+    cdef int32_t[::1] place = np.empty(taxa, np.int32), first = np.empty(goal.size, np.int32)
+    cdef int32_t parent
     with nogil:
         for row in range(found.shape[0]):
             tree = tree_of(sample, row)
+            first[:] = tree.size
             for i in range(tree.size):
                 if 0 <= tree.slots[i] < taxa:
                     place[tree.slots[i]] = i
             for i in range(goal.size - 1, -1, -1):
                 if 0 <= goal.slots[i] < taxa:
                     found[row, i] = place[goal.slots[i]]
+                # In preorder, nodes meet at the last one's first ancestor that precedes them all.
+                while found[row, i] > first[i]:
+                    found[row, i] = tree.parents[found[row, i]]
                 if i:
-                    # In preorder, two meet at the later one's first ancestor before the other.
-                    early = min(found[row, i], found[row, goal.parents[i]])
-                    late = max(found[row, i], found[row, goal.parents[i]])
-                    while 0 <= early < late:
-                        late = tree.parents[late]
-                    found[row, goal.parents[i]] = late
+                    parent = goal.parents[i]
+                    first[parent] = min(first[parent], found[row, i])
+                    found[row, parent] = max(found[row, parent], found[row, i])
     return result
 
 

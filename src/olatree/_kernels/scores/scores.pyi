@@ -15,7 +15,7 @@ def count_changes(
 ) -> NDArray[np.int64]:
     """`sequences` has, for each node of the outline, its place in `leaves`, or -1."""
 
-def prune(
+def likelihoods(
     sequences: NDArray[np.int32],
     outline: Any,
     leaves: NDArray[np.uint8],

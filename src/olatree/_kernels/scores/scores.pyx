@@ -75,7 +75,7 @@ def count_changes(
     return result
 
 
-def prune(
+def likelihoods(
     sequences, outline, const uint8_t[:, :, ::1] leaves, const double[:, ::1] weights, model,
     bint with_slopes, int level=2,
 ):

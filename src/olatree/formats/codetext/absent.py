@@ -17,7 +17,8 @@ def with_remarks(text: bytes, present: Bools) -> bytes:
     for row in np.flatnonzero(~present.all(axis=1)).tolist():
         bounds = np.flatnonzero(np.diff(present[row], prepend=True, append=True)).reshape(-1, 2)
         runs = (f"{a}" if b == a + 1 else f"{a}..{b - 1}" for a, b in bounds.tolist())
-        lines[row] += b" #" * (b"#" not in lines[row]) + b" absent=" + "+".join(runs).encode()
+        opening = b" absent=" if b"#" in lines[row] else b" # absent="
+        lines[row] += opening + "+".join(runs).encode()
     return b"\n".join([*lines, b""])
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
+from olatree._base.numbering import entries_for, fewest_taxa
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError
 from olatree.formats.pieces.options import ENCODING_NAMES
@@ -68,13 +69,13 @@ class Header:
             )
         if not self.names and self.rooted is None:
             return None
-        if self.rooted is None or len(self.names) < 2 - self.rooted:
+        if self.rooted is None or len(self.names) < fewest_taxa(self.rooted):
             raise OlaError(
                 f"{source}: the header needs both a '# rooting:' and a '# taxa:' line. "
                 "Restore the missing one, or remove the whole header."
             )
         self.taxa = Taxa.checked(self.names, f"the taxa of {source}")
-        entries = len(self.taxa) - 2 + self.rooted
+        entries = entries_for(len(self.taxa), bool(self.rooted))
         return entries if self.encoding == "ola" else other_encoding(self.encoding).width(entries)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from olatree._base.absence import first_misfit
 from olatree._base.arrays import Floats, contiguous, first_true, int32
+from olatree._base.numbering import fewest_taxa, taxa_for
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map
 from olatree._kernels.text import table
@@ -105,7 +106,7 @@ def _trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees:
     if present is not None:
         if not header.names:
             raise OlaError(f"{chunk.place(0)}: rows that lack taxa need their header. Restore it.")
-        if (few := present.sum(axis=1) < 2 - rooted).any():
+        if (few := present.sum(axis=1) < fewest_taxa(rooted)).any():
             raise refuse(int(few.argmax()), 0, "starts a tree that has too few taxa present.")
         if misfit := first_misfit(codes, present, rooted, joined, lengths):
             raise refuse(misfit[0], misfit[1], misfit[2] + ".")
@@ -134,7 +135,7 @@ def _other_trees(rows: Rows, header: Header, chunk: Chunk, before: int) -> Trees
     except OlaError as error:
         raise OlaError(f"{chunk.place(0)}, counting rows from here and from 0: {error}") from None
     rooted = header.rooted is not False and not encoding.unrooted_only
-    taxa = header.taxa or Taxa.numbered(codes.shape[1] + 2 - rooted)
+    taxa = header.taxa or Taxa.numbered(taxa_for(codes.shape[1], rooted))
     return assemble(codes, taxa, rooted, weights=_weights(rows))
 
 

@@ -66,7 +66,7 @@ class AnnotatedText:
         if is_support(key):
             return Spot.BEFORE_COLON
         # A colon with no length after it would stop other readers.
-        unmeasured = self.outline.by_slot(np.isnan(self.outline.lengths), self._slot_count)
+        unmeasured = self.outline.by_slot(np.isnan(self.outline.lengths), self._slot_count, False)
         if (has_value(values, 2) & unmeasured).any():
             self._roles[True].append(key)
             return Spot.BEFORE_COLON

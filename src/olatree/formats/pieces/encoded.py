@@ -8,6 +8,7 @@ import numpy as np
 from olatree import trees as data
 from olatree._base.arrays import Bools
 from olatree._base.data import Data, as_kind, emptied, raw
+from olatree._base.numbering import taxa_for
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
 from olatree._base.text_arrays import sorted_text
@@ -95,7 +96,7 @@ class EncodedPiece:
             self.trees.rooted and options.rooted is not False,
             self.trees.codes.shape[1],
         )
-        taxa = Taxa.numbered(entries + (1 if rooted else 2))
+        taxa = Taxa.numbered(taxa_for(entries, rooted))
         if isinstance(options.order, Taxa):
             if len(options.order) != len(taxa):
                 raise OlaError(

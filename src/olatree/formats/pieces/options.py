@@ -72,7 +72,7 @@ class Options:
         return self.anonymous and self.keeps("label")
 
     @property
-    def surveys_taxa(self) -> bool:
+    def needs_first_pass(self) -> bool:
         """Whether a first pass over all the trees settles the taxa."""
         return not isinstance(self.order, Taxa) if self.union else self.prune or self.anonymous
 
@@ -82,7 +82,7 @@ class Options:
 
     @property
     def needs_two_passes(self) -> bool:
-        return self.surveys_taxa or self.has_fractional_burnin
+        return self.needs_first_pass or self.has_fractional_burnin
 
 
 def checked_options(function: str, given: ReadOptions) -> Options:

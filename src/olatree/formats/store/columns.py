@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s
+from olatree._base.numbering import taxa_for
 from olatree._base.parts import DATA_PARTS, PARTS, Part, Role, Size
 from olatree._base.taxa import Taxa
 from olatree._base.threads import row_blocks
@@ -71,7 +72,7 @@ class Columns:
         if len(arrays["codes"].shape) != 2:
             raise self._inconsistent(f"codes has shape {arrays['codes'].shape}, not two axes")
         self.count, self.entries = arrays["codes"].shape
-        size = Size(self.count, self.entries, self.entries + 2 - self.rooted)
+        size = Size(self.count, self.entries, taxa_for(self.entries, self.rooted))
         shapes = {key: ROW_ARRAYS[key].shape(size) for key in self.arrays}
         for key, shape in (shapes | {"taxa": (size.taxa,)}).items():
             if arrays[key].shape != shape:

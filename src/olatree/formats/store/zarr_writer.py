@@ -99,7 +99,8 @@ class Draft:
         )
 
     def _put_whole(self, name: str, values: NDArray[Any]) -> None:
-        axes = ("taxa" if name == "taxa" else f"{name}_bytes",) * values.ndim
+        axis = "taxa" if name == "taxa" else f"{name}_bytes"
+        axes = (axis,) if values.ndim else ()
         dtype = str if name == "taxa" else values.dtype
         layout: dict[str, Any] = {"shape": values.shape, "chunks": values.shape, "dtype": dtype}
         put(new_array(self.group, name, axes, **layout), ..., values)

@@ -9,7 +9,7 @@ import numpy as np
 
 from olatree._base.taxa import CONTROL, Taxa
 from olatree.errors import OlaError, listing
-from olatree.formats.sheets.taxon_lists import read_rows
+from olatree.formats.tables.taxon_lists import read_rows
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _TIME = re.compile(r"(?i)[T ]\d{1,2}:\d\d.*")

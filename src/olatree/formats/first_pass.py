@@ -11,39 +11,39 @@ from olatree._base.taxa import Taxa
 from olatree.errors import OlaError, counted
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import SparseUnionError
-from olatree.formats.shares import Share, Workers
+from olatree.formats.workers import Task, Workers
 
 # A denser union is of use even if it outgrows the memory, because it can be streamed.
 _SPARSE = 0.05
 _REMEDY = "If the trees are unrelated, as with gene names, use --anonymous (anonymous=True)."
 
 
-def surveyed_taxa(workers: Workers, shares: Iterable[Share], first: Taxa, options: Options) -> Taxa:
+def taxa_of_all(workers: Workers, tasks: Iterable[Task], first: Taxa, options: Options) -> Taxa:
     """`first` has the taxa of the first tree, or of the given order."""
     if options.anonymous:
-        return Taxa.numbered(max(workers.map(partial(_most_leaves, options), shares)))
+        return Taxa.numbered(max(workers.map(partial(_most_leaves, options), tasks)))
     if options.union:
-        return _union(workers.map(partial(_all_taxa, options), shares), first, options)
-    shared = reduce(np.logical_and, workers.map(partial(_shared, first, options), shares))
+        return _union(workers.map(partial(_all_taxa, options), tasks), first, options)
+    shared = reduce(np.logical_and, workers.map(partial(_shared, first, options), tasks))
     return first.take(np.flatnonzero(shared))
 
 
-def _most_leaves(options: Options, share: Share) -> int:
-    return max(piece.most_leaves(options) for piece in share.pieces())
+def _most_leaves(options: Options, task: Task) -> int:
+    return max(piece.most_leaves(options) for piece in task.pieces())
 
 
-def _shared(taxa: Taxa, options: Options, share: Share) -> Bools:
-    return reduce(np.logical_and, (piece.shared(taxa, options) for piece in share.pieces()))
+def _shared(taxa: Taxa, options: Options, task: Task) -> Bools:
+    return reduce(np.logical_and, (piece.shared(taxa, options) for piece in task.pieces()))
 
 
-def _all_taxa(options: Options, share: Share) -> tuple[list[str], int, int, bool]:
+def _all_taxa(options: Options, task: Task) -> tuple[list[str], int, int, bool]:
     """The names, the numbers of trees and of leaves, and whether the trees were stored as codes."""
     names, leaves, stored = dict[str, None](), 0, False
-    for piece in share.pieces():
+    for piece in task.pieces():
         taxa, count = piece.all_taxa(options)
         names |= dict.fromkeys(taxa.names)
         leaves, stored = leaves + count, piece.is_stored
-    return list(names), len(share.rows), leaves, stored
+    return list(names), len(task.rows), leaves, stored
 
 
 def _union(

@@ -18,7 +18,7 @@ from olatree.trees import Trees
 Result = TypeVar("Result")
 
 
-class Share(Protocol):
+class Task(Protocol):
     """One task's trees, after burn-in and thinning."""
 
     @property
@@ -45,10 +45,10 @@ class Workers(Protocol):
     def count(self) -> list[Counter[int]]:
         """The trees in each run of each source."""
 
-    def shares(self, thinnings: Sequence[Thinning]) -> Iterator[Share]:
+    def tasks(self, thinnings: Sequence[Thinning]) -> Iterator[Task]:
         """One pass over the sources, each of which has its own thinning."""
 
-    def map(self, work: Callable[[Share], Result], shares: Iterable[Share]) -> Iterator[Result]:
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Results, warnings and errors come in order."""
 
 
@@ -81,7 +81,7 @@ class Threads:
     def count(self) -> list[Counter[int]]:
         return [sum(map(runs_of, self._open(source)), Counter()) for source in self.sources]
 
-    def shares(self, thinnings: Sequence[Thinning]) -> Iterator[Share]:
+    def tasks(self, thinnings: Sequence[Thinning]) -> Iterator[Task]:
         row = 0
         for index, (source, thinning) in enumerate(zip(self.sources, thinnings, strict=True)):
             seen = Counter[int]()
@@ -90,8 +90,8 @@ class Threads:
                 row += len(piece)
             thinning.check_some_left(source.name if isinstance(source, Source) else "<Trees>", seen)
 
-    def map(self, work: Callable[[Share], Result], shares: Iterable[Share]) -> Iterator[Result]:
-        return ordered_map(work, shares, self.options.threads)
+    def map(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        return ordered_map(work, tasks, self.options.threads)
 
     def _open(self, source: Source | Trees) -> Iterator[Piece]:
         if isinstance(source, Trees):
