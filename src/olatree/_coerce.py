@@ -4,8 +4,9 @@ import io
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias, TypeGuard
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias, TypeGuard, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,8 @@ from olatree._nodes.own_taxa import own_tree
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
 from olatree.formats.newick.views import is_tree_object
-from olatree.formats.reading import Parsable, parse
+from olatree.formats.pieces.options import ReadOptions
+from olatree.formats.reading import Parsable, parse, read
 from olatree.formats.store import Store
 from olatree.trees import Trees, replace, taxa_of
 
@@ -66,7 +68,7 @@ def _is_tagged(trees: object) -> bool:
     )
 
 
-def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
+def as_trees(trees: TreeLike, like: Trees | None = None, **options: Unpack[ReadOptions]) -> Trees:
     """`like` lends its rooting to untagged text, and its taxa and rooting to bare codes."""
     if isinstance(trees, Trees):
         return trees
@@ -75,7 +77,10 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
     trees = inspectable(trees)
     if is_written(trees):
         rooted = None if like is None or _is_tagged(trees) else like.rooted
-        return parse(trees, rooted=rooted, union=like is not None and like.present is not None)
+        union = like is not None and like.present is not None
+        is_file = isinstance(_first_of(trees), os.PathLike | io.IOBase)
+        reading: Callable[..., Trees] = read if is_file else parse
+        return reading(trees, **{"rooted": rooted, "union": union} | options)
     codes = as_numbers(trees, "codes")
     if like is None:
         return Trees(codes)
@@ -83,11 +88,23 @@ def as_trees(trees: TreeLike, like: Trees | None = None) -> Trees:
     return replace(bare, taxa=taxa_of(like)) if bare.n_taxa == like.n_taxa else bare
 
 
-def as_store_or_trees(trees: TreeLike, like: Trees | None = None) -> Store | Trees:
-    """As `as_trees`, but a store, or the path of one, stays on disk."""
-    if isinstance(trees, str) and trees.rstrip("/").endswith(".zarr"):
+def with_data(trees: TreeLike) -> Trees:
+    """As `as_trees`, for a result that is to keep the labels and annotations of text."""
+    return as_trees(trees, annotations=True)
+
+
+def as_store_or_trees(
+    trees: TreeLike, like: Trees | None = None, **options: Unpack[ReadOptions]
+) -> Store | Trees:
+    """As `as_trees`, but the path of a store gives one that stays on disk."""
+    is_named = isinstance(trees, str) and trees.rstrip("/").endswith(".zarr")
+    if isinstance(trees, str | os.PathLike) and (is_named or _is_folder(trees)):
         return Store(trees)
-    return Store(trees) if isinstance(trees, os.PathLike) else as_trees(trees, like)
+    return as_trees(trees, like, **options)
+
+
+def _is_folder(path: str | os.PathLike[str]) -> bool:
+    return not isinstance(path, str) and Path(path).is_dir()
 
 
 def one_tree(tree: TreeLike) -> Trees:

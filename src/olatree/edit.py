@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
-from olatree._base.data import Data, emptied
+from olatree._base.data import LEAF_NAMES, Data, Hints, emptied
 from olatree._base.given_data import checked_data
+from olatree._base.keys import LABEL
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa, checked_order
-from olatree._coerce import TreeLike, as_trees, taxon_indices
+from olatree._coerce import TreeLike, taxon_indices, with_data
 from olatree._nodes.grafting import graft, rooted_on
+from olatree._nodes.leaf_names import UNNAMED
 from olatree._nodes.own_taxa import Group, changed_by_size
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, check_count
@@ -48,7 +50,7 @@ def first_leaves(trees: TreeLike, n_taxa: int) -> Trees:
     >>> ot.to_newick(ot.edit.first_leaves("((a:1,d:1):1,(b:1,c:1):1);", 3))
     ['(a:2,(b:1,c:1):1);']
     """
-    trees = as_trees(trees)
+    trees = with_data(trees)
     if check_count("n_taxa", n_taxa, 1) > trees.n_taxa:
         raise OlaError(f"The trees have only {trees.n_taxa} taxa, not {n_taxa}.")
     return recode(trees, taxa_of(trees).take(np.arange(n_taxa)), trees.rooted)
@@ -64,7 +66,7 @@ def prune(trees: TreeLike, keep: Iterable[str], *, min_taxa: int | None = None) 
     >>> ot.to_newick(ot.edit.prune("((a:1,b:1):1,(c:1,d:1):1);", ["d", "a", "b"]))
     ['((a:1,b:1):1,d:2);']
     """
-    trees = as_trees(trees)
+    trees = with_data(trees)
     kept = taxon_indices(trees, keep)
     if min_taxa is not None:
         trees = trees[
@@ -81,7 +83,7 @@ def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
     >>> ot.edit.reorder("((a,b),c);", ["c", "b", "a"]).codes.tolist()
     [[0, 1]]
     """
-    trees, wanted = as_trees(trees), checked_order(order)
+    trees, wanted = with_data(trees), checked_order(order)
     taxa = taxa_of(trees).sorted(wanted)[0] if isinstance(wanted, str) else wanted
     if difference := taxa_of(trees).difference(taxa):
         raise OlaError(f"The order must name each taxon once, but has {difference}.")
@@ -90,12 +92,12 @@ def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
 
 def resolve(trees: TreeLike) -> Trees:
     """Each polytomy as its binary ladder, with edges of length 0."""
-    return replace(as_trees(trees), joined=None)
+    return replace(with_data(trees), joined=None)
 
 
 def unroot(trees: TreeLike) -> Trees:
     """The trees without their roots. The edges of a two-child root add up; a stem is dropped."""
-    trees = as_trees(trees)
+    trees = with_data(trees)
     return recode(trees, taxa_of(trees), rooted=False)
 
 
@@ -110,7 +112,11 @@ def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
     ['((a:1,b:1):2,(c:1,d:1):2);']
     """
     trees = unroot(trees)
-    rooted, is_clade, _ = rooted_on(trees, taxon_indices(trees, outgroup))
+    indices, ranks = taxon_indices(trees, outgroup), np.full(trees.n_taxa, UNNAMED)
+    if len(indices) == trees.n_taxa:
+        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
+    ranks[indices] = 0
+    rooted, is_clade, _ = rooted_on(trees, np.broadcast_to(ranks, (len(trees), trees.n_taxa)))
     if not is_clade.all():
         raise OlaError(
             f"No edge of tree {is_clade.argmin() + 1} parts the outgroup from the other taxa. "
@@ -147,7 +153,7 @@ def add_leaf(
     >>> ot.to_newick(ot.edit.add_leaf("(a:2,b:2);", "a", "c", length=1))
     ['((a:1,c:1):1,b:2);']
     """
-    trees = as_trees(trees)
+    trees = with_data(trees)
     n, k = trees.n_taxa, trees.codes.shape[1]
     taken = set(trees.taxa)
     free = (text for text in map(str, itertools.count(n)) if text not in taken)
@@ -202,7 +208,7 @@ def annotate(
     >>> ot.to_newick(ot.edit.annotate("((a,b),c);", edge_data={"support": [None] * 4 + [0.9]}))
     ['((a,b)0.9,c);']
     """
-    trees, parts = as_trees(trees), {}
+    trees, parts = with_data(trees), {}
     real = real_slots(trees)
     for name, given in zip(DATA_PARTS, (node_data, edge_data, tree_data), strict=True):
         old: Data = getattr(trees, name)
@@ -213,10 +219,14 @@ def annotate(
             {key: given[key] for key in given if key not in removed} if given and removed else given
         )
         new = checked_data(added, name, DATA_PARTS[name].shape(size_of(trees)))
-        columns = {key: values for key, values in old.items() if key not in removed}
-        for key, values in new.items():
-            columns[key] = emptied(values, ~real[name]) if name in real else values
-        parts[name] = Data(columns, old.hints.settled(new))
+        if name in real:
+            new = new.updated({key: emptied(x, ~real[name]) for key, x in new.columns.items()})
+        changes = dict.fromkeys(removed) | new.columns
+        if LABEL in changes and LEAF_NAMES in old.columns and LEAF_NAMES not in changes:
+            # Under this key the user sees the names of the leaves, and so changes them too.
+            labels = Data({LABEL: new[LABEL]} if LABEL in new else {}, Hints(names_leaves=True))
+            changes |= {LEAF_NAMES: None} | labels.columns
+        parts[name] = old.updated(changes, settled=new)
     return replace(trees, **parts)
 
 

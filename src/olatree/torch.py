@@ -1,7 +1,7 @@
 """Log-probabilities and log-likelihoods as PyTorch tensors, with gradients. Needs PyTorch."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,6 +85,7 @@ def log_likelihood(
     model: dict[str, Any] = {"rates": rates, "frequencies": frequencies, "gamma": gamma}
     if learnt := [name for name, value in model.items() if getattr(value, "requires_grad", False)]:
         raise OlaError(f"There is no gradient by {learnt[0]}. Pass {learnt[0]}.detach().")
+    _refuse_other_derivatives(lengths, stems)
     trees = _with_lengths(_trees(trees), lengths, stems)
     if not (
         torch.is_grad_enabled() and any(x.requires_grad for x in (lengths, stems) if x is not None)
@@ -98,15 +99,41 @@ def log_likelihood(
 class _KnownGradient(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, lengths: torch.Tensor, stems: Any, found: score.Gradient) -> torch.Tensor:
+        ctx.save_for_backward(lengths, stems)
         ctx.slopes = lengths.new_tensor(found.lengths), lengths.new_tensor(found.stems)
         return lengths.new_tensor(found.log_likelihood)
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
     def backward(ctx: Any, outer: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor | None, None]:
         by_lengths, by_stems = ctx.slopes
+        if torch.is_grad_enabled():
+            tie: Callable[..., torch.Tensor] = _NoSecondDerivative.apply
+            by_lengths, by_stems = (tie(slopes, *ctx.saved_tensors) for slopes in ctx.slopes)
         by_stems = outer * by_stems if ctx.needs_input_grad[1] else None
         return outer[:, None, None] * by_lengths, by_stems, None
+
+
+class _NoSecondDerivative(torch.autograd.Function):
+    """Ties slopes to the lengths, so that they are not taken for constants."""
+
+    @staticmethod
+    def forward(ctx: Any, slopes: torch.Tensor, *lengths: Any) -> torch.Tensor:
+        return slopes.clone()
+
+    @staticmethod
+    def backward(ctx: Any, *outer: Any) -> NoReturn:
+        raise OlaError("log_likelihood has first derivatives only. Take differences of them.")
+
+
+def _refuse_other_derivatives(*tensors: Any) -> None:
+    unpack: Callable[..., Any] = torch.autograd.forward_ad.unpack_dual
+    for tensor in filter(torch.is_tensor, tensors):
+        is_transformed = torch._C._functorch.is_functorch_wrapped_tensor(tensor)
+        if is_transformed or unpack(tensor).tangent is not None:
+            raise OlaError(
+                "log_likelihood runs outside PyTorch, so torch.func and forward-mode derivatives "
+                "cannot follow it. Use backward or torch.autograd.grad; it takes a batch as it is."
+            )
 
 
 def _trees(trees: TreeLike) -> Trees:

@@ -37,7 +37,8 @@ class Trees:
     Parameters
     ----------
     codes : array_like, shape (m, k) or (k,)
-        Column ``i - 1`` holds the label of leaf ``i``'s sister when it is attached.
+        Column ``i - 1`` holds the label of leaf ``i``'s sister when it is attached. `Trees`
+        without new `taxa` are copied, with their rooting and all the parts that are not given.
     taxa : sequence of str, optional
         ``k + 1`` names if rooted, else ``k + 2``. By default "0", "1" and so on.
     rooted : bool
@@ -103,6 +104,11 @@ class Trees:
     ) -> None:
         if not isinstance(rooted, bool | np.bool_):
             raise OlaError(f"rooted must be True or False, not {rooted!r}.")
+        if isinstance(codes, Trees) and taxa is None and (rooted or not codes.rooted):
+            given = {name: value for name, value in locals().items() if name in PARTS}
+            parts = parts_of(codes) | {name: x for name, x in given.items() if x is not None}
+            Trees.__init__(self, codes.codes, codes.taxa, rooted=codes.rooted, **parts)
+            return
         if isinstance(codes, Trees) and present is None:
             require_whole(codes, "Taking the bare codes")
         rows = checked_codes(codes)
@@ -256,7 +262,7 @@ def _checked_floats(values: ArrayLike | None, name: str, size: Size) -> Floats |
 
 
 def _check_slots(data: Data, name: str, real: Bools) -> None:
-    for key, values in data.items():
+    for key, values in data.columns.items():
         if (stray := has_value(values, 2) & ~real).any():
             row, slot = first_true(stray)
             raise OlaError(

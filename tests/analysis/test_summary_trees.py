@@ -83,7 +83,7 @@ def heights_by_clade(tree):
 @pytest.mark.filterwarnings("ignore:The me.* heights make", "ignore:The mcc tree lacks")
 def test_heights_of_dated_leaves_equal_a_twin(heights, most_children, monkeypatch):
     monkeypatch.setattr("olatree.analysis.summary_trees._SLOTS_A_BATCH", 35)
-    monkeypatch.setattr("olatree.analysis.summary_trees._SPOOLED_BYTES", 100)
+    monkeypatch.setattr("olatree._base.spill._IN_MEMORY_BYTES", 100)
     monkeypatch.setattr("olatree.analysis.node_values._VALUES_AT_ONCE", 130)
     sample = random_trees(random.Random(2), 5, 60, most_children)
     each = [heights_by_clade(tree) for tree in sample]

@@ -81,13 +81,6 @@ def newick(text, change=lambda trees: trees, **options):
     return ot.to_newick(change(ot.parse(text, annotations=True, **options)))[0]
 
 
-def test_merged_edges_keep_the_value_of_the_longest():
-    text = "((a:1[&r=5,s=x],b:1):2[&r=3],c:1);"
-    assert newick(text, lambda t: edit.prune(t, ["a", "c"])) == '(a:3[&r=3,s="x"],c:1);'
-    for text in ("(a:1[&r=5],b:1[&r=3]);", "(b:1[&r=5],a:1[&r=3]);"):
-        assert newick(text, rooted=False) == "(a:2[&r=5],b);"
-
-
 def test_both_halves_of_a_split_edge_keep_its_values():
     grown = newick("(a:2[&r=5],b:2)top;", lambda t: edit.add_leaf(t, "a", "c", length=1))
     assert grown == "((a:1[&r=5],c:1):1[&r=5],b:2)top;"

@@ -296,16 +296,6 @@ def test_labels_that_speak_of_edges_warn_when_the_root_passes_them(label):
     assert "label" in ot.parse(text, annotations=True, edge_keys=["label"]).edge_data
 
 
-def test_dates_after_the_colon_warn_when_they_change_nodes():
-    text = "((a:1[&date=2020],b:1[&date=2021]):5[&date=2019],c:1[&date=2015]);"
-    with pytest.warns(ot.OlaWarning, match="--node-keys date"):
-        ot.edit.prune(ot.parse(text, annotations=True), ["a", "c"])
-    with pytest.warns(ot.OlaWarning, match="--node-keys date"):
-        ot.parse([f"({text[:-1]},d);", "((a,c),d);"], annotations=True, prune=True)
-    as_nodes = ot.parse(text, annotations=True, edge_keys={"date": False})
-    assert ot.edit.prune(as_nodes, ["a", "c"]).node_data["date"][0, :2].tolist() == [2020, 2015]
-
-
 def test_annotations_of_the_taxa_block_go_to_the_leaves():
     text = """#NEXUS begin taxa; taxlabels a[&!color=#ff0000,x=1] 'b c' [&x=2] d; end;
         begin trees; tree t = ((a[&x=7],'b c')[&!color=#00ff00],d); tree u = (d,a); end;"""

@@ -156,7 +156,7 @@ def test_bad_targets(tmp_path):
         ((tree, tmp_path / "absent" / "t.nwk"), "Cannot write"),
         ((tree[:0], tmp_path / "t.nwk"), "no trees"),
         (([tree, ot.parse("(a,c);")], tmp_path / "t.nwk"), "batches differ"),
-        (("(a,b);", tmp_path / "t.nwk"), "takes Trees"),
+        (([tree, "(a,b);"], tmp_path / "t.nwk"), "must all be Trees"),
     ]:
         with pytest.raises(ot.OlaError, match=message):
             ot.write(*arguments)

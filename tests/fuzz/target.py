@@ -80,7 +80,7 @@ def outcome(text, options, block):
 def check_kernels(data):
     """The compiled readers alone, which allows many more runs. Only a Fault may come out."""
     choice, text = data[0] if data else 0, data[1:].decode("latin-1").encode()
-    rooted, nexus, prune, position = choice & 1, choice & 2, choice & 4, (choice >> 3) % 4 - 1
+    rooted, nexus, prune = choice & 1, choice & 2, choice & 4
     with suppress(Fault):
         table.read(text, b",; \t"[choice % 4], choice >> 5, prune)
     assert_same(
@@ -99,7 +99,6 @@ def check_kernels(data):
         heads.heads(text, spans, nexus)
         limits = {"max_name": 300, "max_leaves": 200}
         parser = newick_in.Batch(Parser(text, spans, lengths=True, node_texts=True, **limits))
-        parser.find_supports(b"prob\0", position, b"B\0")
         if choice & 32:
             parser.find_one_child_ancestors()
         elif choice & 64:
@@ -111,12 +110,12 @@ def check_kernels(data):
         parser.numbering(0)
         taxa, _ = Taxa(*parser.leaf_names(0)).sorted("natural")
         if prune:
-            taxa = taxa.take(np.flatnonzero(parser.shared(taxa.table, None, len(taxa))))
+            taxa = taxa.take(np.flatnonzero(parser.shared(taxa.table, None, len(taxa))[0]))
         if len(taxa) > 1:
             rows = parser.encode(
                 taxa.table, None, len(taxa), rooted=rooted, prune=prune, partial=choice > 127
             )
-            parser.most_leaves(), parser.distinct_leaves()
+            parser.leaf_counts(), parser.distinct_leaves()
             assert ot.is_valid(rows.codes, rows.joined).all()
 
 

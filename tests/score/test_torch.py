@@ -62,3 +62,21 @@ def test_refusals():
         ot.torch.log_likelihood("(a,b);", sequences, torch.ones(1, 1, 2), gamma=shape)
     with pytest.raises(ot.OlaError, match="do not fit"):
         ot.torch.log_probability([0, 1], torch.zeros(3, 5))
+
+
+def test_derivatives_that_would_be_wrong_are_refused():
+    trees = ot.parse("((a:0.1,b:0.2):0.1,c:0.3);")
+    alignment = ot.score.Alignment({"a": "ACGT", "b": "ACGA", "c": "TCGA"})
+    lengths = torch.tensor(trees.lengths, requires_grad=True)
+
+    def score(x):
+        return ot.torch.log_likelihood(trees, alignment, x).sum()
+
+    for function in (score, lambda x: score(x.exp())):
+        with pytest.raises(ot.OlaError, match="first derivatives only"):
+            torch.autograd.functional.hessian(function, lengths)
+    (tied,) = torch.autograd.grad(score(lengths), lengths, create_graph=True)
+    assert torch.equal(tied, *torch.autograd.grad(score(lengths), lengths))
+    for transform in (torch.func.grad, torch.func.vmap, torch.func.jacfwd):
+        with pytest.raises(ot.OlaError, match="torch.func"):
+            transform(score)(lengths.detach())

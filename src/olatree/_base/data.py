@@ -1,7 +1,8 @@
 """The mappings that hold the data on nodes, edges and trees."""
 
-import re
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from olatree._base import limits
 from olatree._base.arrays import Bools, Floats
+from olatree._base.keys import LABEL
 from olatree._base.text_arrays import TextArray, join_text, only_used, sorted_text, text_array
 from olatree.errors import OlaError, counted
 
@@ -17,49 +19,67 @@ Kind: TypeAlias = tuple[int, ...] | None
 """The axes that numbers add to those of their mapping: none, or one for lists. None for text."""
 
 FEWER_KEYS = "Name the keys that you need, with annotations=[...] (--keys)."
-_SUPPORT_KEY = re.compile(r"support|posterior|bootstrap|prob(ability)?([^a-z].*)?|[gs]([CD]F.*|N)")
-
-
-def is_support(key: str) -> bool:
-    """Whether a key is known to belong to an edge, wherever it is written."""
-    return bool(_SUPPORT_KEY.fullmatch(key))
+# The column with the names that anonymous leaves had. No key of a user is empty.
+LEAF_NAMES = ""
+# Users find those names under `label`, so what the leaves had there moves to this key.
+_OWN_LABEL = "olatree_label"
 
 
 class Hints(NamedTuple):
-    """What a reading knew about `node_data`. It is no part of the values, nor of comparisons."""
+    """What files and pickles say of a mapping besides its values."""
 
-    guessed: frozenset[str] = frozenset()  # keys that are a node's only as nothing said otherwise
-    names_leaves: bool = False  # whether "label" has the names that anonymous leaves had
-
-    @classmethod
-    def of_all(cls, hints: Iterable["Hints"]) -> "Hints":
-        guessed, names_leaves = zip(cls(), *hints, strict=True)
-        return cls(frozenset().union(*guessed), any(names_leaves))
-
-    def settled(self, keys: Iterable[str]) -> "Hints":
-        return self._replace(guessed=self.guessed.difference(keys))
+    guessed: frozenset[str] = frozenset()  # keys that are here only for where they were written
+    names_leaves: bool = False  # whether its `label` holds `LEAF_NAMES`
 
 
 class Data(Mapping[str, Values]):
     """A read-only mapping from key to array. In comparisons, a key with no value is absent."""
 
     def __init__(self, columns: Mapping[str, Values], hints: Hints | None = None) -> None:
-        for values in columns.values():
+        self.columns = dict(columns)
+        self.guessed, names_leaves = hints or Hints()
+        if names_leaves and isinstance(labels := columns.get(LABEL), TextArray):
+            is_leaf = _is_leaf(labels)
+            self.columns[LABEL] = self.columns.pop(_OWN_LABEL, emptied(labels, is_leaf))
+            self.columns[LEAF_NAMES] = emptied(labels, ~is_leaf)
+            if is_blank(self.columns[LABEL]):
+                del self.columns[LABEL]
+        for values in self.columns.values():
             raw(values).flags.writeable = False
-        self._columns = dict(columns)
-        self.hints = hints or Hints()
+
+    @cached_property
+    def stored(self) -> dict[str, Values]:
+        """As files hold the columns, with the hint `names_leaves`."""
+        columns = dict(self.columns)
+        if (names := columns.pop(LEAF_NAMES, None)) is not None:
+            inner = None
+            if not is_blank(columns.get(LABEL)):
+                columns[_OWN_LABEL] = columns[LABEL]
+                inner = emptied(columns[LABEL], _is_leaf(names))
+            columns[LABEL] = overlaid(LABEL, names, inner)
+        return columns
+
+    @cached_property
+    def _shown(self) -> dict[str, Values]:
+        own = self.stored.get(_OWN_LABEL) if LEAF_NAMES in self.columns else None
+        if own is None or not is_blank(own[_is_leaf(own)]):
+            return self.stored
+        return {key: values for key, values in self.stored.items() if key != _OWN_LABEL}
 
     def __getitem__(self, key: str) -> Values:
-        return self._columns[key]
+        return self._shown[key]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
+        return iter(self._shown)
 
     def __len__(self) -> int:
-        return len(self._columns)
+        return len(self._shown)
+
+    def __bool__(self) -> bool:
+        return bool(self.columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Data, (self._columns, self.hints)
+        return Data, (self.columns, Hints(self.guessed))
 
     def __repr__(self) -> str:
         shown = (
@@ -71,16 +91,22 @@ class Data(Mapping[str, Values]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Mapping):
             return NotImplemented
-        return all(_same(self.get(key), other.get(key)) for key in {*self, *other})
+        a, b = (self.columns, other.columns) if isinstance(other, Data) else (self, other)
+        return all(_same(a.get(key), b.get(key)) for key in {*a, *b})
+
+    def updated(self, changes: Mapping[str, Values | None], settled: Iterable[str] = ()) -> "Data":
+        """None removes a column. The `settled` keys are no longer guessed."""
+        columns = {key: x for key, x in {**self.columns, **changes}.items() if x is not None}
+        return Data(columns, Hints(self.guessed.difference(settled)))
 
     def changed(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Data":
         """With a function applied to each array of numbers or codes."""
-        columns = {key: like(values, change(raw(values))) for key, values in self.items()}
-        return Data(columns, self.hints)
+        return self.updated({key: like(x, change(raw(x))) for key, x in self.columns.items()})
 
-    def only(self, keys: Iterable[str]) -> "Data":
-        wanted = set(keys)
-        return Data({key: self[key] for key in self if key in wanted}, self.hints)
+
+def _is_leaf(by_slot: Values) -> Bools:
+    trees, slots = by_slot.shape[:2]
+    return np.broadcast_to(np.arange(slots) <= slots // 2, (trees, slots))
 
 
 def raw(values: Values) -> NDArray[Any]:
@@ -161,7 +187,35 @@ def as_kind(key: str, values: Values | None, kind: Kind, shape: tuple[int, ...])
     return text_array(blank(shape, None), ()) if kind is None else blank(shape, kind)
 
 
-def join_data(parts: Sequence[Data], shapes: Sequence[tuple[int, ...]]) -> Data:
+def join_values(parts: Sequence[Any], axis: int = 0) -> Values:
+    """They are all of one kind."""
+    return (
+        join_text(parts, axis) if isinstance(parts[0], TextArray) else np.concatenate(parts, axis)
+    )
+
+
+def number_table(values: Values, numbers_of: Callable[[str], list[float]]) -> Floats:
+    """A row for each of a list of values, with its numbers or those in its text, and then NaN."""
+    if not isinstance(values, TextArray):
+        return values if values.ndim > 1 else values[:, None]
+    used = only_used(values)
+    rows = [*map(numbers_of, used.strings), [np.nan]]
+    return np.array(list(itertools.zip_longest(*rows, fillvalue=np.nan))).T[used.codes]
+
+
+def overlaid(key: str, top: Values, bottom: Values | None) -> Values:
+    """The values of nodes or edges, with those of `bottom` where `top` has none."""
+    if bottom is None or is_blank(bottom):
+        return top
+    shapes = [top.shape[:2]] * 2
+    both = join_data([Data({key: top}), Data({key: bottom})], shapes).columns[key]
+    upper, lower = np.split(raw(both), 2)
+    on_top = has_value(top, 2)
+    return like(both, np.where(on_top[..., None] if upper.ndim > 2 else on_top, upper, lower))
+
+
+def join_data(mappings: Sequence[Data], shapes: Sequence[tuple[int, ...]]) -> Data:
+    parts = [data.columns for data in mappings]
     keys, axes = dict.fromkeys(key for part in parts for key in part), len(shapes[0])
     kinds = {}
     for key in keys:
@@ -171,9 +225,9 @@ def join_data(parts: Sequence[Data], shapes: Sequence[tuple[int, ...]]) -> Data:
     check_room(kinds.values(), sum(int(np.prod(shape)) for shape in shapes))
     columns: dict[str, Values] = {}
     for key, kind in kinds.items():
-        same: Any = [as_kind(key, p.get(key), kind, s) for p, s in zip(parts, shapes, strict=True)]
-        columns[key] = join_text(same) if kind is None else np.concatenate(same)
-    return Data(columns, Hints.of_all(part.hints for part in parts))
+        same = [as_kind(key, p.get(key), kind, s) for p, s in zip(parts, shapes, strict=True)]
+        columns[key] = join_values(same)
+    return Data(columns, Hints(frozenset().union(*(data.guessed for data in mappings))))
 
 
 def check_key_count(count: int) -> None:

@@ -20,6 +20,10 @@ def checked_data(given: Mapping[str, Any] | None, name: str, shape: tuple[int, .
     if not isinstance(given, Mapping):
         raise OlaError(f"{name} must be a mapping from key to array, such as a dict.")
     check_key_count(len(given))
+    if isinstance(given, Data):
+        return given.updated(
+            {k: _shaped(x, f"{name}[{k!r}]", shape) for k, x in given.columns.items()}
+        )
     columns = {}
     for key, array in given.items():
         if not isinstance(key, str) or not key:
@@ -28,7 +32,7 @@ def checked_data(given: Mapping[str, Any] | None, name: str, shape: tuple[int, .
             )
         what = f"{name}[{key!r}]"
         columns[str(key)] = _shaped(_values(array, what), what, shape)
-    return Data(columns, given.hints if isinstance(given, Data) else None)
+    return Data(columns)
 
 
 def _values(given: Any, what: str) -> Values:

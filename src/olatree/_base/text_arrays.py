@@ -1,6 +1,6 @@
 """Arrays of text that cost no Python object for each element."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -111,12 +111,17 @@ def renumbering(strings: Sequence[str], table: Sequence[str]) -> Int32s:
 
 def only_used(array: TextArray) -> TextArray:
     """The same text without the strings that it does not use."""
-    used = np.unique(array.codes)
-    used = used[used >= 0]
+    used = np.unique(array.codes[array.codes >= 0])
     if len(used) == len(array.strings):
         return array
     codes = np.where(array.codes < 0, -1, np.searchsorted(used, array.codes))
     return text_array(codes, tuple(array.strings[code] for code in used.tolist()))
+
+
+def each_string(array: TextArray, function: Callable[[str], Any], blank: Any) -> NDArray[Any]:
+    """The function of each element, worked out once for each string."""
+    used = only_used(array)
+    return np.asarray(np.array([*map(function, used.strings), blank])[used.codes])
 
 
 def join_text(arrays: Sequence[TextArray], axis: int = 0) -> TextArray:

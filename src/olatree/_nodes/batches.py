@@ -75,7 +75,9 @@ def gathered(batches: Iterable[Trees], expected: int = 0) -> Trees:
             size += batch.codes.nbytes + sum(array.nbytes for array in arrays)
             check_memory(2 * size, "Joining the trees read so far", _PADDED)
         if has_data(batch):
-            size += sum(raw(v).nbytes for name in DATA_PARTS for v in getattr(batch, name).values())
+            size += sum(
+                raw(v).nbytes for name in DATA_PARTS for v in getattr(batch, name).columns.values()
+            )
             check_memory(2 * size, "Joining the annotations read so far", FEWER_KEYS)
     return concatenate(found, **whole.stacked() if whole else {})
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int32s, contiguous, int32
+from olatree._base.data import Values, blank, kind_of, like, raw
 from olatree._base.outlines import Outline
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.distances import clades as kernel
@@ -83,8 +84,8 @@ class Target:
         by_number[:, -1] = -1
         return int32(np.where(self.is_leaf, self.slots, by_number[:, self._numbers]))
 
-    def by_slot(self, by_node: NDArray[Any], blank: float = np.nan) -> NDArray[Any]:
+    def by_slot(self, by_node: Values) -> Any:
         """Values for its nodes, as the one row of a key."""
-        values = np.full((1, self._count + 1, *by_node.shape[1:]), blank, by_node.dtype)
-        values[0, self.slots] = by_node
-        return values[:, :-1]
+        values = blank((1, self._count + 1), kind_of(by_node, 1))
+        values[0, self.slots] = raw(by_node)
+        return like(by_node, values[:, :-1])

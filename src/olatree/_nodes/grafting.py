@@ -6,10 +6,10 @@ from olatree._base.arrays import Bools, Floats, Ints
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
+from olatree._nodes.leaf_names import UNNAMED
 from olatree._nodes.own_taxa import Group, changed_by_size
 from olatree._nodes.parents import Nodes, nodes_with_data, on_taxa, rooted_form
 from olatree._nodes.sweeps import Sweeps
-from olatree.errors import OlaError
 from olatree.trees import Trees, in_place_of, parts_of, replace, taxa_of
 
 
@@ -33,11 +33,13 @@ def graft(trees: Trees, below: Ints, fractions: Floats, lengths: Floats) -> Node
         whole * fractions,
     )
     unreal = None if nodes.unreal is None else np.insert(nodes.unreal, gaps, False, axis=1)
-    if (cargo := nodes.cargo) is not None:
-        cargo.node_slots = np.insert(cargo.node_slots, gaps, -1, axis=1)
-        cargo.edge_slots = np.insert(cargo.edge_slots, gaps, -1, axis=1)
-        cargo.edge_slots[:, joint] = cargo.edge_slots[rows, below]  # Both halves keep the values.
-    return Nodes(parents, edges, unreal, cargo)
+    if (data := nodes.data) is not None:
+        data.node_slots = np.insert(data.node_slots, gaps, -1, axis=1)
+        data.edge_slots = np.insert(data.edge_slots, gaps, -1, axis=1)
+        data.edge_slots[:, joint] = data.edge_slots[rows, below]  # Both halves keep the values.
+        data.resized, data.unchanging = np.zeros((2, *parents.shape), bool)
+        data.resized[rows, below] = data.resized[:, joint] = data.unchanging[:, joint] = True
+    return Nodes(parents, edges, unreal, data)
 
 
 def root_above(trees: Trees, below: Ints) -> Trees:
@@ -52,35 +54,26 @@ def root_above(trees: Trees, below: Ints) -> Trees:
     return in_place_of(trees, replace(hanging, taxa=taxa_of(trees), rooted=True, **data))
 
 
-def rooted_on(trees: Trees, outgroup: Ints, or_first: bool = False) -> tuple[Trees, Bools, Bools]:
-    """Root unrooted trees on the taxa of an outgroup that each holds.
+def rooted_on(trees: Trees, ranks: Ints, or_first: bool = False) -> tuple[Trees, Bools, Bools]:
+    """Root unrooted trees on the taxa of an outgroup that each holds. See `leaf_ranks`.
 
     With `or_first`, the first of them does where they are no clade. Also gives the trees in which
     they are one, and those that were rooted as asked. The others are rooted anywhere.
     """
     is_clade, done = np.zeros((2, len(trees)), bool)
-    ranks = np.full(trees.n_taxa, len(outgroup))
-    ranks[outgroup] = np.arange(len(outgroup))
-    if len(outgroup) == trees.n_taxa and not or_first:
-        raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
 
     def root(own: Trees, own_ranks: Ints, rows: Ints | slice) -> Trees:
-        below = _edge_parting(own, own_ranks < len(outgroup))
+        below = _edge_parting(own, own_ranks < UNNAMED)
         is_clade[rows] = below >= 0
-        done[rows] = (below >= 0) | (or_first & (own_ranks.min(axis=1) < len(outgroup)))
+        done[rows] = (below >= 0) | (or_first & (own_ranks.min(axis=1) < UNNAMED))
         return root_above(own, np.where(below < 0, own_ranks.argmin(axis=1), below))
 
     def change(group: Group) -> Trees:
-        return on_taxa(
-            root(group.trees, ranks[group.taxa], group.rows), taxa_of(trees), True, group.taxa
-        )
+        rooted = root(group.trees, ranks[group.rows[:, None], group.taxa], group.rows)
+        return on_taxa(rooted, taxa_of(trees), True, group.taxa)
 
     if trees.present is None:
-        return (
-            root(trees, np.broadcast_to(ranks, (len(trees), trees.n_taxa)), slice(None)),
-            is_clade,
-            done,
-        )
+        return root(trees, ranks, slice(None)), is_clade, done
     return in_place_of(trees, changed_by_size(change, trees)), is_clade, done
 
 

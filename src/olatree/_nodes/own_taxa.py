@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s, Ints
-from olatree._base.data import Data, emptied, is_blank
+from olatree._base.data import LEAF_NAMES
 from olatree._base.numbering import anchors, fewest_taxa, taxa_for
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
-from olatree._base.text_arrays import TextArray
 from olatree._nodes.batches import concatenate
+from olatree._nodes.leaf_names import has_leaf_names, leaf_names
 from olatree.trees import Trees, assemble, filled, numbering_of, parts_of, replace, taxa_of
 
 
@@ -74,33 +74,15 @@ def measured_by_size(measure: Callable[[Trees], NDArray[Any]], trees: Trees) -> 
     return np.asarray(np.concatenate(values)[np.argsort(np.concatenate(rows))])
 
 
-def leaf_names(trees: Trees) -> TextArray | None:
-    """The names that anonymous leaves had, for each tree and taxon, if they were kept."""
-    labels = trees.node_data.get("label")
-    if trees.node_data.hints.names_leaves and isinstance(labels, TextArray):
-        names: TextArray = labels[:, : trees.n_taxa]
-        return names
-    return None
-
-
-def without_leaf_names(trees: Trees) -> Trees:
-    columns = dict(trees.node_data)
-    columns["label"] = emptied(columns["label"], np.s_[:, : trees.n_taxa])
-    if is_blank(columns["label"]):
-        del columns["label"]
-    return replace(
-        trees, node_data=Data(columns, trees.node_data.hints._replace(names_leaves=False))
-    )
-
-
 def own_tree(tree: Trees) -> Trees:
     """One tree on its own taxa. Anonymous leaves get their names back, if those are distinct."""
     if tree.present is not None:
         (group,) = groups(tree)
         whole = parts_of(tree, Role.WHOLE_TREE)
         tree = replace(group.trees, taxa=taxa_of(tree).take(group.taxa[0]), **whole)
-    if (labels := leaf_names(tree)) is not None:
-        names = labels[0].tolist()
-        if all(names) and len(set(names)) == len(names):
-            return replace(without_leaf_names(tree), taxa=Taxa.checked(names))
+    if has_leaf_names(tree):
+        names, indices = leaf_names(tree)
+        if len(names) == tree.n_taxa and all(names.names):
+            nameless = tree.node_data.updated({LEAF_NAMES: None})
+            return replace(tree, taxa=names.take(indices[0]), node_data=nameless)
     return tree

@@ -21,8 +21,8 @@ from olatree._kernels.trees import nodes as kernel
 from olatree._kernels.trees.encoder import Encoder
 from olatree._kernels.trees.sweeps import hand_down
 from olatree._nodes.batches import concatenate
-from olatree._nodes.cargo import Cargo
-from olatree._nodes.own_taxa import Group, changed_by_size
+from olatree._nodes.moving_data import CarriedData
+from olatree._nodes.own_taxa import Group, changed_by_size, groups
 from olatree.errors import OlaError, counted
 from olatree.trees import (
     Trees,
@@ -79,7 +79,7 @@ class Nodes:
     parents: Int32s
     lengths: Floats | None = None
     unreal: Bools | None = None
-    cargo: Cargo | None = None
+    data: CarriedData | None = None
 
     def encode(
         self, taxa: Taxa, rooted: bool, taxon_of_leaf: Ints | None = None, partial: bool = False
@@ -89,7 +89,7 @@ class Nodes:
         `taxon_of_leaf` holds for all trees, or has a row for each. The taxon -1 prunes a leaf.
         """
         leaves = int32(np.arange(len(taxa)) if taxon_of_leaf is None else taxon_of_leaf)
-        places = np.full((*self.parents.shape, 3), -1, np.int32) if self.cargo else None
+        places = _no_places(self.parents) if self.data else None
         lengths = contiguous(self.lengths)
         rows = kernel.encode(
             int32(self.parents),
@@ -102,9 +102,13 @@ class Nodes:
             partial=partial,
         )
         trees = from_encoder(rows, taxa, rooted)
-        if self.cargo is None or places is None:
+        if self.data is None or places is None:
             return trees
-        return replace(trees, **self.cargo.unloaded(places, lengths, size_of(trees).nodes))
+        return self.data.moved(places, lengths, trees)
+
+
+def _no_places(parents: Int32s) -> Int32s:
+    return np.tile(np.array([-1, -1, 0, 0, 0], np.int32), (*parents.shape, 1))
 
 
 def from_encoder(rows: Encoder, taxa: Taxa, rooted: bool, **parts: Any) -> Trees:
@@ -149,7 +153,12 @@ def nodes_with_data(trees: Trees, collapse: Bools | None = None) -> Nodes:
         if not trees.rooted and n > 2:
             # The top node is dissolved into the root, which stands in for it.
             node_slots[:, n] = slots[n:][(nodes.parents[:, n:] == n).argmax(axis=1)]
-        nodes.cargo = Cargo(trees.node_data, trees.edge_data, node_slots, edge_slots)
+        resized = np.zeros(edge_slots.shape, bool)
+        collapsed = resized.copy() if nodes.unreal is None else nodes.unreal.copy()
+        collapsed[:, :n] = False
+        nodes.data = CarriedData(
+            trees.node_data, trees.edge_data, node_slots, edge_slots, resized, collapsed
+        )
     return nodes
 
 
@@ -212,7 +221,10 @@ def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
     nodes = nodes_with_data(trees, edges)
     if keep_depths and nodes.lengths is not None and nodes.unreal is not None:
         order = kernel.preorder(int32(rooted_form(trees).codes))
+        before = nodes.lengths.copy()
         hand_down(nodes.parents, order, nodes.unreal.view(np.uint8), nodes.lengths)
+        if nodes.data:
+            nodes.data.resized = np.abs(nodes.lengths - before) > 0
     return in_place_of(trees, nodes.encode(taxa_of(trees), trees.rooted))
 
 
@@ -221,8 +233,8 @@ def unrooted_slots(tree: Trees) -> Ints:
     n, count = tree.n_taxa, size_of(tree).nodes
     if not tree.rooted:
         return np.arange(count)
-    nodes, places = nodes_of(topology_of(tree)), np.full((1, count, 3), -1, np.int32)
-    leaves = np.arange(n, dtype=np.int32)[None]
+    nodes, leaves = nodes_of(topology_of(tree)), np.arange(n, dtype=np.int32)[None]
+    places = _no_places(nodes.parents)
     kernel.encode(
         nodes.parents, None, nodes.unreal, leaves, n, rooted=False, places=places, partial=False
     )
@@ -230,7 +242,13 @@ def unrooted_slots(tree: Trees) -> Ints:
 
 
 def by_edge(trees: Trees, by_slot: NDArray[Any]) -> NDArray[Any]:
-    """Values in the shape of `edge_data`, in that of `lengths`. The trees hold all their taxa."""
+    """Values in the shape of `edge_data`, in that of `lengths`."""
+    if trees.present is not None:
+        found = np.zeros((*trees.codes.shape, 2), by_slot.dtype)
+        for group in groups(trees):
+            rows = group.rows[:, None]
+            found[rows, group.columns] = by_edge(group.trees, by_slot[rows, group.slots])
+        return found
     slots = numbering_of(trees).slot_of_index(kernel.children(int32(trees.codes)))
     return np.asarray(by_slot[np.arange(len(trees))[:, None, None], slots])
 

@@ -10,7 +10,7 @@ from olatree._kernels.trees import nodes
 from olatree._nodes.clades import fingerprints, prints_of
 from olatree._nodes.parents import Nodes
 from olatree.analysis.summaries import majority_tree
-from olatree.analysis.tally import ROUNDING, Grouped, shares_of, tally_clades
+from olatree.analysis.tally import ROUNDING, Grouped, count_clades, shares_of, tally_clades
 from olatree.errors import OlaError, counted, warn
 from olatree.trees import Trees, has_polytomies, replace, require_whole, taxa_of, topology_of
 
@@ -26,20 +26,18 @@ def best_topology(grouped: Grouped, method: str, threads: int | None) -> tuple[T
     if method == "majority":
         clades = tally_clades(topologies, shares[None], 0.5, threads)
         return topology_of(majority_tree(clades, 0.5)), None
-    table, graph = _clade_graph(topologies, shares, threads)
+    table, graph, frequencies = _clade_graph(topologies, shares, threads)
     if method == "mcc":
-        logs = np.append(np.log(graph.frequencies()), 0)
+        logs = np.append(np.log(frequencies), 0)
         blocks = fingerprints(topologies, threads)
         scores = np.concatenate([logs[table.find(block)].sum(axis=1) for _, block in blocks])
         best = int((scores >= scores.max() - ROUNDING).argmax())
         tree, row = topologies[best], int((grouped.members == weighted[best]).argmax())
     else:
-        tree, row = (
-            _built(*graph.best_divisions(any_pair=method == "ccd0"), topologies, method),
-            None,
-        )
+        parts, whole = graph.best_divisions(frequencies, any_pair=method == "ccd0")
+        tree, row = _built(parts, whole, topologies, method), None
     if has_polytomies(topologies):
-        _warn_of_lost_majority(tree, method, table, graph.frequencies())
+        _warn_of_lost_majority(tree, method, table, frequencies)
     return tree, row
 
 
@@ -58,14 +56,18 @@ def _warn_of_lost_majority(
 
 def _clade_graph(
     topologies: Trees, shares: Floats, threads: int | None
-) -> tuple[clade_kernel.CladeTable, CladeGraph]:
+) -> tuple[clade_kernel.CladeTable, CladeGraph, Floats]:
     table, leaves = clade_kernel.CladeTable(), topologies.codes.shape[1] + 1
     table.number(clade_kernel.leaf_prints(leaves))
     graph = CladeGraph(table, leaves)
-    for rows, block in fingerprints(topologies, threads):
+
+    def add_divisions(rows: slice, numbers: Int32s) -> None:
         codes = int32(topologies.codes[rows])
-        graph.add(table.number(block), nodes.children(codes), nodes.preorder(codes), shares[rows])
-    return table, graph
+        graph.add(numbers, nodes.children(codes), nodes.preorder(codes))
+
+    (frequencies,) = count_clades(table, topologies, shares[None], add_divisions, threads)
+    frequencies[:leaves] = 1
+    return table, graph, frequencies
 
 
 def _built(parts: Int32s, whole: int, like: Trees, method: str) -> Trees:

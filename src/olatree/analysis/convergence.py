@@ -13,7 +13,7 @@ from olatree.distances.blocks import Job
 from olatree.distances.matrix import Metric, compute, metric_named
 from olatree.errors import OlaError
 from olatree.formats.store import Store
-from olatree.trees import Trees
+from olatree.trees import Trees, filled
 
 FEWEST_TREES = 7
 _TILE = 2048
@@ -68,10 +68,10 @@ def _correlation_time(correlations: Floats) -> float:
 
 def _squared_sums(run: Trees | Store, metric: Metric, job: Job) -> Floats:
     """Squared distances, summed for each tree over those before it and after it, and by lag."""
-    sums = np.zeros((3, len(run)))
+    sums, first_weight = np.zeros((3, len(run))), filled(run[:1], "weights")
     for i, j in itertools.combinations_with_replacement(range(0, len(run), _TILE), 2):
         a = run[i : i + _TILE]
-        if has_weights(a):
+        if (filled(a, "weights") != first_weight).any():
             raise OlaError("Weighted trees are not the steps of a chain, so they have no ESS.")
         tile = compute(a, a if i == j else run[j : j + _TILE], metric, job)
         if tile.dtype.kind == "f" and np.isnan(tile).any():

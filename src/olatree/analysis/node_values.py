@@ -1,26 +1,23 @@
 """The values that a sample has for the nodes of one tree. They wait on disk once they are many."""
 
 from dataclasses import dataclass, field
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import Kind, Values, as_kind, common_kind, is_blank, kind_of, raw
-from olatree._base.text_arrays import TextArray, join_text, only_used, text_array
+from olatree._base.data import (
+    Kind,
+    Values,
+    as_kind,
+    join_values,
+    raw,
+)
+from olatree._base.spill import Spilled, spill, spilled_kind
 from olatree._base.threads import row_blocks
 from olatree.analysis.statistics import number_keys, summarise_numbers, summarise_text
 
 _VALUES_AT_ONCE = 2**21
-
-
-class _Block(NamedTuple):
-    """One key of one batch, with a row for each node."""
-
-    offset: int
-    kind: Kind
-    has_any: bool
-    strings: tuple[str, ...]
 
 
 @dataclass
@@ -28,22 +25,18 @@ class NodeValues:
     file: IO[bytes]
     nodes: int
     weights: list[Floats] = field(default_factory=list)  # of each batch
-    blocks: dict[tuple[str, str], dict[int, _Block]] = field(default_factory=dict)
+    blocks: dict[tuple[str, str], dict[int, Spilled]] = field(default_factory=dict)
 
     def add(self, weights: Floats, columns: dict[tuple[str, str], Values]) -> None:
         """`columns` has, by mapping and key, a row for each node and a column for each tree."""
         for where, values in columns.items():
-            values = only_used(values) if isinstance(values, TextArray) else values
-            strings = values.strings if isinstance(values, TextArray) else ()
-            block = _Block(self.file.tell(), kind_of(values, 2), not is_blank(values), strings)
-            self.blocks.setdefault(where, {})[len(self.weights)] = block
-            self.file.write(np.ascontiguousarray(raw(values)).data)
+            self.blocks.setdefault(where, {})[len(self.weights)] = spill(values, self.file)
         self.weights.append(weights)
 
     def summaries(self, where: tuple[str, str], level: float) -> dict[str, Values]:
         """The keys that sum up one key. A list has those of each of its numbers, and its mean."""
         key, weights = where[1], np.concatenate(self.weights)
-        kind = common_kind((block.kind, block.has_any) for block in self.blocks[where].values())
+        kind = spilled_kind(self.blocks[where].values(), 2)
         spans = row_blocks(self.nodes, len(weights) * max(kind or (1,)), _VALUES_AT_ONCE)
         parts = (self._read(where, kind, span) for span in spans)
         if kind is None:
@@ -66,15 +59,10 @@ class NodeValues:
         ) | summaries
 
     def _read(self, where: tuple[str, str], kind: Kind, nodes: slice) -> Values:
-        parts: list[Any] = []
+        parts = []
         for batch, weights in enumerate(self.weights):
-            shape, values = (nodes.stop - nodes.start, len(weights)), None
-            if (block := self.blocks[where].get(batch)) is not None:
-                array = np.empty(
-                    (*shape, *(block.kind or ())), np.int32 if block.kind is None else float
-                )
-                self.file.seek(block.offset + nodes.start * array[0].nbytes)
-                array.ravel()[:] = np.frombuffer(self.file.read(array.nbytes), array.dtype)
-                values = text_array(array, block.strings) if block.kind is None else array
-            parts.append(as_kind(where[1], values, kind, shape))
-        return join_text(parts, axis=1) if kind is None else np.concatenate(parts, axis=1)
+            block, shape = self.blocks[where].get(batch), (nodes.stop - nodes.start, len(weights))
+            parts.append(
+                as_kind(where[1], block.load(self.file, nodes) if block else None, kind, shape)
+            )
+        return join_values(parts, axis=1)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from olatree._nodes.parents import real_nodes
 from olatree._nodes.sketch import sketch
 from olatree.analysis.convergence import FEWEST_TREES, ess, thinning_for_ess
 from olatree.analysis.summaries import (
@@ -20,8 +19,7 @@ from olatree.analysis.summaries import (
 from olatree.analysis.tally import Grouped, run_shares, shares_of, tally_clades
 from olatree.errors import counted
 from olatree.formats.newick import to_newick
-from olatree.formats.newick.quoting import quote
-from olatree.trees import Trees, filled
+from olatree.trees import Trees, filled, replace
 
 MOST_DRAWN_TAXA = 80
 MOST_NEWICK_CHARACTERS = 2000
@@ -33,7 +31,7 @@ HIGH_ASDSF = 0.05
 @dataclass
 class Summary:
     facts: dict[str, Any]
-    supported: Trees | None  # the consensus, with supports in the place of lengths
+    supported: Trees | None  # the consensus
 
     def lines(self) -> Iterator[str]:
         facts, credible = self.facts, self.facts["credible_set"]
@@ -68,8 +66,8 @@ class Summary:
             return
         yield "\nMajority-rule consensus, with clade frequencies:"
         if facts["taxa"] <= MOST_DRAWN_TAXA:
-            supports = _supports(self.supported)
-            yield from sketch(self.supported, {node: f"{x:.2f}" for node, x in supports.items()})
+            supports = enumerate(self.supported.edge_data["support"][0].tolist())
+            yield from sketch(self.supported, {slot: f"{x:.2f}" for slot, x in supports if x > 0})
         yield "\n" + _brief(facts["consensus"])
 
 
@@ -79,25 +77,10 @@ def _brief(newick: str) -> str:
     return f"{newick[:60]}... (--json has the whole tree)"
 
 
-def _supports(supported: Trees) -> dict[int, float]:
-    return {node: support for node, _, support in real_nodes(supported) if support is not None}
-
-
-def _labelled_newick(supported: Trees) -> str:
-    """Newick with the supports as labels of the internal nodes."""
-    parts: list[str] = []
-    open_nodes: list[tuple[int, str]] = []
-    for node, parent, support in [*real_nodes(supported), (-1, -1, None)]:
-        while open_nodes and open_nodes[-1][0] != parent:
-            parts.append(open_nodes.pop()[1])
-        if open_nodes and parts[-1] != "(":
-            parts.append(",")
-        if node >= supported.n_taxa:
-            parts.append("(")
-            open_nodes.append((node, ")" if support is None else f"){support:.4g}"))
-        elif node >= 0:
-            parts.append(quote(supported.taxa[node]))
-    return f"[&{'R' if supported.rooted else 'U'}] {''.join(parts)};"
+def _tagged_newick(supported: Trees) -> str:
+    rounded = supported.edge_data.changed(lambda supports: supports.round(4))
+    (text,) = to_newick(replace(supported, edge_data=rounded))
+    return f"[&{'R' if supported.rooted else 'U'}] {text}"
 
 
 def summarise(
@@ -136,7 +119,7 @@ def summarise(
             {"share": share, "newick": newick}
             for share, newick in zip(weights[:top].tolist(), to_newick(best[:top]), strict=True)
         ],
-        "consensus": None if supported is None else _labelled_newick(supported),
+        "consensus": None if supported is None else _tagged_newick(supported),
         "asdsf": asdsf,
         "max_sdsf": max_sdsf,
     }

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from olatree._base.arrays import Floats
+from olatree._base.data import Data
 from olatree._coerce import TreeLike, aligned, as_trees
 from olatree._nodes.parents import Nodes
 from olatree.analysis.tally import (
@@ -19,7 +20,16 @@ from olatree.analysis.tally import (
     ungrouped,
 )
 from olatree.errors import OlaError
-from olatree.trees import Trees, filled, replace, require_whole, taxa_of
+from olatree.trees import (
+    Trees,
+    filled,
+    outline_of,
+    replace,
+    require_whole,
+    size_of,
+    taxa_of,
+    topology_of,
+)
 
 # MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.
 ASDSF_MIN_FREQUENCY = 0.1
@@ -84,7 +94,7 @@ def clade_frequencies(trees: TreeLike, *, min_frequency: float = 0) -> dict[froz
 
 
 def majority_tree(clades: Clades, threshold: float) -> Trees:
-    """The consensus under the first weighting, with each internal edge's support as its length."""
+    """The consensus under the first weighting, with the supports of its inner edges."""
     frequencies = clades.frequencies[0]
     kept = clades[(frequencies >= threshold - ROUNDING) & (frequencies > 0.5 + ROUNDING)]
     members, like = kept.members(), clades.topologies
@@ -94,8 +104,12 @@ def majority_tree(clades: Clades, threshold: float) -> Trees:
     for index in sorted(range(len(members)), key=lambda index: -len(members[index])):
         parents[n + index] = parents[members[index][0]]
         parents[members[index]] = n + index
-    supports = np.r_[np.full(n, np.nan), kept.frequencies[0], np.nan]
-    return Nodes(parents[None], supports[None]).encode(taxa_of(like), like.rooted)
+    # The encoder finds where each edge's number goes if it is given as a length.
+    numbers = np.r_[np.full(n, np.nan), kept.frequencies[0], np.nan]
+    tree = Nodes(parents[None], numbers[None]).encode(taxa_of(like), like.rooted)
+    outline = outline_of(tree)
+    supports = outline.by_slot(outline.lengths, size_of(tree).nodes)
+    return replace(topology_of(tree), edge_data=Data({"support": supports}))
 
 
 def consensus(trees: TreeLike, *, threshold: float = 0.5) -> Trees:
@@ -112,7 +126,7 @@ def consensus(trees: TreeLike, *, threshold: float = 0.5) -> Trees:
     check_share("threshold", threshold, 0.5)
     grouped = _grouped(trees)
     clades = tally_clades(grouped.topologies, shares_of(grouped)[None], threshold, None)
-    return replace(majority_tree(clades, threshold), lengths=None, stems=None)
+    return topology_of(majority_tree(clades, threshold))
 
 
 def split_deviations(frequencies: Floats, min_frequency: float) -> tuple[float, float]:

@@ -1,8 +1,6 @@
 """One annotated tree that sums up a sample."""
 
-import itertools
 import math
-import tempfile
 from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,8 +9,8 @@ import numpy as np
 
 from olatree._base.arrays import Floats
 from olatree._base.data import Values, as_text, emptied, is_blank, like, raw
+from olatree._base.spill import spill_file
 from olatree._base.taxa import checked_names
-from olatree._base.text_arrays import TextArray
 from olatree._base.threads import ordered_map, thread_count
 from olatree._coerce import TreeLike, aligned, as_store_or_trees, as_trees, one_tree
 from olatree._kernels.distances import against_target
@@ -26,13 +24,13 @@ from olatree.analysis.summaries import check_share
 from olatree.analysis.tally import check_total_weight, merge, ungrouped
 from olatree.edit import annotate, unroot
 from olatree.errors import OlaError, check_choice, counted, listing, warn
+from olatree.formats.reading import first_and_all
 from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import Trees, filled, outline_of, replace, require_whole, size_of, topology_of
 
 HEIGHTS = ("common-ancestor", "mean", "median", "keep")
 SCORE = "log_clade_credibility"
 _SLOTS_A_BATCH = 2**16
-_SPOOLED_BYTES = 2**25
 
 
 def summary_tree(
@@ -122,10 +120,25 @@ class _Gathered(NamedTuple):
     weights: Floats
     columns: dict[tuple[str, str], Values]
     sums: dict[str, Floats]  # over its trees, by their weights
+    keys: set[str]
+
+
+def _own_keys(trees: Trees, measured: bool) -> list[str]:
+    """The keys that a summary works out itself."""
+    if not measured:
+        return ["posterior"]
+    return ["posterior", "length", "height"] if trees.rooted else ["posterior", "length"]
 
 
 def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Trees) -> _Gathered:
     require_whole(trees, "A summary tree")
+    if measured:
+        require_lengths(trees, "A summary of lengths and heights")
+    if has_lengths(trees) and not measured:
+        raise OlaError(
+            "A summary of lengths and heights needs a length on every edge, but the first trees "
+            "have none. Leave those out, or sum up topologies alone, with --no-lengths."
+        )
     if not (weights := filled(trees, "weights")).all():
         trees, weights = trees[weights > 0], weights[weights > 0]
     slots, rows = target.slots_in(trees).T, np.arange(len(trees))
@@ -134,9 +147,9 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
         (name, key): x
         for name in ("node_data", "edge_data")
         for key, x in getattr(trees, name).items()
+        if key not in _own_keys(trees, measured)
     }
     if measured:
-        require_lengths(trees, "A summary of lengths and heights")
         outline, count = outline_of(trees), size_of(trees).nodes
         lengths = by_slot["edge_data", "length"] = outline.by_slot(outline.lengths, count)
         if trees.rooted:
@@ -154,7 +167,7 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
     for where, values in by_slot.items():
         found = emptied(like(values, raw(values)[rows, slots]), slots < 0)
         columns[where] = as_text(where[1], found, 2) if where[1] in discrete else found
-    return _Gathered(weights, columns, sums)
+    return _Gathered(weights, columns, sums, {*trees.node_data, *trees.edge_data})
 
 
 def annotated(
@@ -166,61 +179,63 @@ def annotated(
     threads: int | None,
 ) -> Trees:
     """`tree` with what one pass over the sample finds for its clades."""
-    target, batches = Target(tree), iter(batches)
-    first = next(batches)
-    measured = has_lengths(first)
+    target, (first, batches) = Target(tree), first_and_all(batches)
     heights = _chosen_heights(heights, first)
-    size = max(1, _SLOTS_A_BATCH // tree.n_taxa)
+    parts, means = _summaries(target, batches, has_lengths(first), level, discrete, threads)
+    frequencies = means["posterior"].clip(0, 1)
+    parts["edge_data"]["posterior"] = np.where(target.is_leaf, np.nan, frequencies)
+    if np.any(ancestors := means.get("sampled_ancestor", 0)):
+        parts["node_data"]["sampled_ancestor"] = np.where(target.is_leaf, ancestors, np.nan)
+    bare = topology_of(tree)
+    if heights == "keep":
+        bare = replace(bare, lengths=tree.lengths, stems=tree.stems)
+    elif heights is not None:
+        bare = with_slot_lengths(bare, target.by_slot(_lengths(target, heights, parts, means)))
+    with np.errstate(divide="ignore"):
+        score = np.log(frequencies[target.slots >= 0]).sum()
+    by_slot = {
+        name: {key: target.by_slot(x) for key, x in own.items() if not is_blank(x)}
+        for name, own in parts.items()
+    }
+    return annotate(bare, tree_data={SCORE: [score]}, **by_slot)
+
+
+def _summaries(
+    target: Target,
+    batches: Iterable[Trees],
+    measured: bool,
+    level: float,
+    discrete: Collection[str],
+    threads: int | None,
+) -> tuple[dict[str, dict[str, Values]], dict[str, Floats]]:
+    """For the target's nodes: the summaries of keys, by mapping, and the means of `sums`."""
+    own_keys = set(_own_keys(target.tree, measured))
+    if computed := sorted(own_keys.intersection(discrete)):
+        raise OlaError(f"{listing(computed)} is measured, so it cannot be discrete. Leave it out.")
     sums: dict[str, Any] = {}
+    keys: set[str] = set()
     parts: dict[str, dict[str, Values]] = {"node_data": {}, "edge_data": {}}
-    with tempfile.SpooledTemporaryFile(_SPOOLED_BYTES) as file:
+    even_batches = rebatch(batches, max(1, _SLOTS_A_BATCH // target.tree.n_taxa))
+    with spill_file() as file:
         values = NodeValues(file, len(target.slots))
-        even_batches = rebatch(itertools.chain([first], batches), size)
         for batch in ordered_map(
             partial(_gather, target, measured, discrete), even_batches, threads
         ):
             values.add(batch.weights, batch.columns)
             sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}
+            keys |= batch.keys
         total = math.fsum(np.concatenate(values.weights))
         check_total_weight(total)
         for name, key in values.blocks:
             _add_summaries(parts[name], key, values.summaries((name, key), level))
-    means = {key: part / total for key, part in sums.items()}
-    lengths = _lengths(target, heights, parts, means) if heights not in (None, "keep") else None
-    frequencies = means["posterior"].clip(0, 1)
-    posteriors = np.where(target.is_leaf, np.nan, frequencies)
-    if parts["edge_data"].pop("posterior", None) is not None:
+    if replaced := sorted(keys & own_keys):
         warn(
-            "The sample has posteriors of its own. Their mean gave way to the clades' frequencies."
+            f"The sample has values of its own for {listing(replaced)}. They gave way to the "
+            "posteriors, lengths and heights that were worked out from its trees."
         )
-    parts["edge_data"]["posterior"] = posteriors
-    if lengths is not None and (unseen := int((posteriors[target.slots >= 0] == 0).sum())):
-        warn(
-            f"The target has {counted(unseen, 'clade')} that no tree has, where edges may get the "
-            "length 0. To keep the target's lengths, choose the heights keep."
-        )
-    if unknown := set(discrete) - {key for _, key in values.blocks}:
-        warn(f"The trees have no key {listing(sorted(unknown))} to take as discrete.")
-    if measured and tree.rooted and means["sampled_ancestor"].any():
-        parts["node_data"]["sampled_ancestor"] = np.where(
-            target.is_leaf, means["sampled_ancestor"], np.nan
-        )
-    with np.errstate(divide="ignore"):
-        score = np.log(frequencies[target.slots >= 0]).sum()
-    bare = topology_of(tree)
-    if heights == "keep":
-        bare = replace(bare, lengths=tree.lengths, stems=tree.stems)
-    elif lengths is not None:
-        bare = with_slot_lengths(bare, target.by_slot(lengths))
-    spread = {
-        name: {
-            key: like(x, target.by_slot(raw(x), -1 if isinstance(x, TextArray) else np.nan))
-            for key, x in own.items()
-            if not is_blank(x)
-        }
-        for name, own in parts.items()
-    }
-    return annotate(bare, tree_data={SCORE: [score]}, **spread)
+    if unknown := sorted(set(discrete) - keys):
+        warn(f"The trees have no key {listing(unknown)} to take as discrete.")
+    return parts, {key: part / total for key, part in sums.items()}
 
 
 def _add_summaries(columns: dict[str, Values], key: str, summaries: dict[str, Values]) -> None:
@@ -246,6 +261,11 @@ def _chosen_heights(heights: str | None, like: Trees) -> str | None:
 def _lengths(
     target: Target, heights: str | None, parts: dict[str, dict[str, Any]], means: dict[str, Floats]
 ) -> Floats:
+    if unseen := int((means["posterior"][target.slots >= 0] == 0).sum()):
+        warn(
+            f"The target has {counted(unseen, 'clade')} that no tree has, where edges may get the "
+            "length 0. To keep the target's lengths, choose the heights keep."
+        )
     suffix = "_median" if heights == "median" else ""
     if not target.tree.rooted:
         return np.asarray(np.nan_to_num(parts["edge_data"]["length" + suffix]))

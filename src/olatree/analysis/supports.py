@@ -1,6 +1,5 @@
 """How far a sample bears out the edges of one tree."""
 
-import os
 from collections.abc import Iterable
 from functools import partial
 
@@ -12,9 +11,8 @@ from olatree._coerce import (
     TreeLike,
     aligned,
     as_store_or_trees,
-    inspectable,
-    is_written,
     one_tree,
+    with_data,
 )
 from olatree._kernels.distances import against_target
 from olatree._kernels.distances.shared import CladeCounter
@@ -24,7 +22,6 @@ from olatree._nodes.parents import recode, unrooted_slots
 from olatree.analysis.tally import check_total_weight
 from olatree.edit import annotate, unroot
 from olatree.errors import OlaError, check_choice, counted, listing, warn
-from olatree.formats.reading import parse
 from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import (
     Trees,
@@ -67,11 +64,11 @@ def support(
     """
     check_choice("method", method, METHODS)
     thread_count(threads)
-    tree = one_tree(target)
-    trees = inspectable(trees)
-    if method == "concordance" and is_written(trees) and not isinstance(trees, os.PathLike):
-        trees = parse(trees, union=True, rooted=False)
-    sample = as_store_or_trees(trees)
+    tree = one_tree(with_data(target))
+    if method == "concordance":
+        sample = as_store_or_trees(trees, union=True, rooted=False)
+    else:
+        sample = as_store_or_trees(trees)
     if not len(sample):
         raise OlaError("The sample is empty, so it supports nothing.")
     return supported(tree, batches_of(sample), sample.rooted, method, threads)

@@ -1,6 +1,6 @@
 """Counts of topologies and clades, for one run or several, in memory for the distinct ones only."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -131,24 +131,41 @@ def tally_clades(topologies: Trees, shares: Floats, at_least: float, threads: in
     require_whole(topologies, "The frequency of a clade", "use gene concordance")
     k, table = topologies.codes.shape[1], kernel.CladeTable()
     wanted = _heavy_buckets(topologies, shares.max(axis=0), at_least, threads) if at_least else None
-    frequencies: Floats = np.zeros((len(shares), 0))
-    firsts = []
     # The whole tree is no clade of interest. Numbering it first gives it the number 0.
     table.number(kernel.fingerprints(np.zeros((1, k), np.int32), None)[:, :1].copy())
-    whole = len(table)
-    for rows, block in fingerprints(topologies, threads):
-        before = len(table)
-        numbers = table.number(block, wanted).ravel()
-        places = np.flatnonzero(numbers >= whole)
-        if len(table) > frequencies.shape[1]:
-            frequencies = np.pad(frequencies, ((0, 0), (0, len(table))))
-        for total, share in zip(frequencies, shares, strict=True):
-            np.add.at(total, numbers[places], share[rows][places // max(k, 1)])
-        new = places[numbers[places] >= before]
-        firsts.append(rows.start * k + new[np.unique(numbers[new], return_index=True)[1]])
+    whole = known = len(table)
+    firsts = []
+
+    def note_new_clades(rows: slice, numbers: Int32s) -> None:
+        nonlocal known
+        new, known = np.flatnonzero(numbers >= known), len(table)
+        firsts.append(rows.start * k + new[np.unique(numbers.ravel()[new], return_index=True)[1]])
+
+    frequencies = count_clades(table, topologies, shares, note_new_clades, threads, wanted)
     first_rows, columns = np.divmod(np.concatenate(firsts), max(k, 1))
-    clades = Clades(topologies, frequencies[:, whole : len(table)].clip(0, 1), first_rows, columns)
+    clades = Clades(topologies, frequencies[:, whole:], first_rows, columns)
     return clades[clades.frequencies.max(axis=0) >= at_least - ROUNDING]
+
+
+def count_clades(
+    table: kernel.CladeTable,
+    topologies: Trees,
+    shares: Floats,
+    on_block: Callable[[slice, Int32s], None],
+    threads: int | None,
+    wanted: NDArray[np.uint8] | None = None,
+) -> Floats:
+    """Number the clades in `table`, and give their frequencies under each row of `shares`."""
+    # The last column takes the number -1, which stands for no clade or an unwanted one.
+    totals: Floats = np.zeros((len(shares), 1))
+    for rows, block in fingerprints(topologies, threads):
+        numbers = table.number(block, wanted)
+        on_block(rows, numbers)
+        if len(table) >= totals.shape[1]:
+            totals = np.pad(totals[:, :-1], ((0, 0), (0, len(table) + 1)))
+        for total, share in zip(totals, shares, strict=True):
+            np.add.at(total, numbers.ravel(), share[rows].repeat(numbers.shape[1]))
+    return totals[:, : len(table)].clip(0, 1)
 
 
 def _heavy_buckets(

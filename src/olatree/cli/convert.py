@@ -1,23 +1,17 @@
 """`olatree convert`."""
 
-import itertools
-import os
 from contextlib import ExitStack, closing, suppress
-from pathlib import Path
 
 import click
 
 from olatree._base.taxa import Taxa
 from olatree.cli import options, outputs
-from olatree.cli.changes import IF_NOT_CLADE, Changes
 from olatree.cli.inputs import Inputs
-from olatree.errors import OlaError, collected_warnings
+from olatree.errors import OlaError, collected_warnings, counted
 from olatree.formats.dispatch import pieces_of
-from olatree.formats.pieces.plan import SparseUnionError, TaxaDifferError
-from olatree.formats.streams.output import is_replaced
+from olatree.formats.rewriting import IF_NOT_CLADE, Changes, fitted, holds_own_taxa, names_in
 from olatree.formats.streams.sources import Source
-from olatree.formats.tables.taxon_lists import read_names
-from olatree.formats.writing import EXTENSIONS, plain_suffix, write
+from olatree.formats.writing import EXTENSIONS, plain_suffix, write_batches
 
 # For the formats that are only read: one that holds all they have.
 _STAND_INS = {"tablelog": "nexus", "ms": "newick", "codetext": "ola"}
@@ -32,7 +26,7 @@ _STAND_INS = {"tablelog": "nexus", "ms": "newick", "codetext": "ola"}
     metavar="N",
     help="Leave out trees that end up with fewer taxa.",
 )
-@click.option("--outgroup", multiple=True, metavar="TAXA", help="Root the trees on these taxa.")
+@options.outgroup
 @click.option(
     "--if-not-clade",
     type=click.Choice(IF_NOT_CLADE),
@@ -63,7 +57,7 @@ def convert(
     Keeps all that the output can hold, and writes the format of the input unless -o or --format
     names another. TAXA is a name, several with commas between, or a file with one name a line.
     These options may be repeated. --unrooted takes the roots off. For Newick or NEXUS output, the
-    trees may differ in their taxa.
+    trees may differ in their taxa, and a name may stand on several leaves.
 
     \b
     Examples:
@@ -80,89 +74,36 @@ def convert(
         inputs = inputs.asking(annotations=True)
     if outgroup and inputs.options.rooted is None:
         inputs = inputs.asking(rooted=False)  # so that rooted and unrooted trees may be mixed
-    if inputs.options.anonymous and (keep or drop or outgroup):
-        raise click.UsageError("--keep, --drop and --outgroup name taxa, so leave out --anonymous.")
-
-    def rewrite(inputs: Inputs) -> None:
-        with closing(inputs.batches()) as batches:
-            first = next(batches)
-            changes = Changes(
-                keep=_taxa(keep, first.taxa),
-                drop=_taxa(drop, first.taxa),
-                outgroup=_taxa(outgroup, first.taxa),
-                if_not_clade=if_not_clade,
-                min_taxa=min_taxa,
-            )
-            write(
-                outputs.fitted(changes.applied(itertools.chain([first], batches)), chosen),
-                outputs.target(output),
-                format=chosen,
-                lengths=lengths,
-                resolve=resolve,
-                threads=inputs.options.threads,
-            )
-        lost = [*outputs.unwritten(inputs.reader.findings, chosen), *inputs.runs_joined()]
-        inputs.report(lost, rooting=not outgroup)
-        for line in changes.report():
-            inputs.say(line)
-
     with ExitStack() as cleanup:
         for source in inputs.sources:
             source.make_repeatable(cleanup)
         format = format or _named_format(output) or _own_format(inputs.sources[0])
-        chosen = outputs.tree_format(output, format, format)
-        names_taxa = bool(keep or drop or outgroup)
-        *earlier, last = _attempts(
-            inputs,
-            chosen,
-            can_start_over=_is_file(output) and not names_taxa,
-            names_taxa=names_taxa,
-        )
-        for attempt in earlier:
-            with suppress(TaxaDifferError, SparseUnionError):
-                rewrite(attempt)
-                return
-        rewrite(last)
+        format = outputs.tree_format(output, format, format)
+        own_taxa = holds_own_taxa(format, inputs.options)
+        inputs = inputs.commanding(own_taxa=own_taxa, suggests_anonymous=True)
+        known = _known_taxa(inputs) if keep or drop or outgroup else Taxa.of([])
+        kept, dropped, first = (options.named_taxa(x, known) for x in (keep, drop, outgroup))
+        changes = Changes(kept, dropped, first, if_not_clade, min_taxa)
+        with closing(inputs.batches()) as batches:
+            changed, threads = fitted(changes.applied(batches), format), inputs.options.threads
+            target = outputs.target(output)
+            write_batches(changed, target, format, lengths, resolve, "ola", threads, own_taxa)
+    lost = [*outputs.unwritten(inputs.reader.findings, format), *inputs.runs_joined()]
+    inputs.report(lost, rooting=not outgroup)
+    for line in changes.report():
+        inputs.say(line)
+    if keep or drop:
+        left = {*(kept or known).names} - {*dropped.names}
+        inputs.say(f"Kept {counted(len(left), 'taxon', 'taxa')} of {len(known):,}.")
 
 
-def _attempts(inputs: Inputs, format: str, can_start_over: bool, names_taxa: bool) -> list[Inputs]:
-    """Ways to read, from the quickest to the one that takes trees of any taxa.
-
-    A union fails, if at all, before anything is written.
-    """
-    asked = inputs.options
-    if (
-        format not in ("newick", "nexus")
-        or asked.union
-        or asked.prune
-        or isinstance(asked.order, Taxa)
-    ):
-        return [inputs]
-    if asked.anonymous:
-        return [inputs.asking(always_leaf_names=True)]
-    if names_taxa:
-        return [inputs.asking(union=True)]
-    unrelated = inputs.asking(anonymous=True, always_leaf_names=True)
-    return [*[inputs] * can_start_over, inputs.asking(union=True, sparsest_union=0.02), unrelated]
-
-
-def _is_file(output: str | None) -> bool:
-    """Whether a failed attempt to write it leaves no trace."""
-    return output not in (None, "-") and is_replaced(Path(str(output)))
-
-
-def _taxa(arguments: tuple[str, ...], known: tuple[str, ...]) -> list[str]:
-    """A taxon's own name comes before a file of that name, and before its commas."""
-    names: list[str] = []
-    for argument in arguments:
-        if argument in known:
-            names.append(argument)
-        elif os.path.exists(argument):  # noqa: PTH110  # Unlike Path, it takes any length.
-            listed, heading = read_names(argument)
-            names += [*([heading] if heading and heading in known else []), *listed.names]
-        else:
-            names += options.split_names([argument])
-    return list(dict.fromkeys(names))
+def _known_taxa(inputs: Inputs) -> Taxa:
+    """A pass of its own, so that a misspelt name is refused before anything is written."""
+    if inputs.options.anonymous and not inputs.command.own_taxa:
+        raise click.UsageError("--keep, --drop and --outgroup name taxa, so leave out --anonymous.")
+    bare = inputs.asking(annotations=False, lengths=False, min_support=None, min_length=None)
+    with collected_warnings(), closing(bare.batches()) as batches:
+        return names_in(batches if inputs.command.own_taxa else [next(batches)])
 
 
 def _named_format(output: str | None) -> str | None:

@@ -17,6 +17,7 @@ from olatree._nodes.batches import concatenate
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted, listing
 from olatree.formats.pieces.options import Options
+from olatree.formats.pieces.plan import CommandOptions
 from olatree.formats.pieces.thinning import run_name
 from olatree.formats.pipeline import Reader
 from olatree.formats.streams.sources import Source
@@ -33,7 +34,10 @@ class Inputs:
         if not files and sys.stdin.isatty():
             raise click.UsageError("Give a tree file, or pipe trees in.")
         self.files, self.quiet = list(files) or ["-"], quiet
-        self.options = dataclasses.replace(options, names_dropped_keys=not quiet)
+        self.options = options
+        self.command = CommandOptions(
+            follows_table=True, names_dropped_keys=not quiet, suggests_anonymous=False
+        )
         self.sources = [
             Source("<stdin>", sys.stdin.buffer) if file == "-" else Source(file, Path(file))
             for file in self.files
@@ -43,6 +47,11 @@ class Inputs:
         """The same input, under options that a command sets for its own needs."""
         inputs = copy.copy(self)
         inputs.options = dataclasses.replace(self.options, **changes)
+        return inputs
+
+    def commanding(self, **changes: Any) -> "Inputs":
+        inputs = copy.copy(self)
+        inputs.command = dataclasses.replace(self.command, **changes)
         return inputs
 
     def one_other(self, file: str, output: str | None, **changes: Any) -> tuple[Trees, str]:
@@ -82,7 +91,7 @@ class Inputs:
         sizes = [source.size for source in self.sources]
         total = None if None in sizes else sum(filter(None, sizes))
         with progress("reading", total, "B", self.quiet) as bar:
-            self.reader = Reader(self._workers(client, bar.advance), self.options)
+            self.reader = Reader(self._workers(client, bar.advance), self.options, self.command)
             self.reader.on_pass = bar.restart
             yield self.reader
 
@@ -112,10 +121,10 @@ class Inputs:
             )
         return [found[row] for row in rows]
 
-    def trees(self) -> Trees:
+    def trees(self, rooting: bool = True) -> Trees:
         """All the trees at once, with the report."""
         trees = concatenate(list(self.batches()))
-        self.report()
+        self.report(rooting=rooting)
         return trees
 
     def runs(self) -> list[tuple[str, int]]:
@@ -131,7 +140,9 @@ class Inputs:
         reader = self.reader
         trees, taxa = reader.counts.total(), len(reader.plan.taxa)
         files = f" from {len(self.files)} files" if len(self.files) > 1 else ""
-        self.say(f"Read {counted(trees, 'tree')} on {counted(taxa, 'taxon', 'taxa')}{files}.")
+        shares_taxa = taxa and not reader.findings.other_taxa
+        on_taxa = counted(taxa, "taxon", "taxa") if shares_taxa else "taxa of their own"
+        self.say(f"Read {counted(trees, 'tree')} on {on_taxa}{files}.")
         if len(reader.counts) > len(self.files):
             self.say(f"Runs: {len(reader.counts)}, told apart by Replicate_ID.")
         if self.options.burnin:
@@ -142,7 +153,9 @@ class Inputs:
             self.say("Sampled ancestors: read as leaves of length 0.")
         if rooting:
             self.say(f"Rooting: {reader.plan.rooting}.")
-        if reader.findings.incomplete:
+        if reader.findings.repeats:
+            self.say(f"Names on several leaves: in {counted(reader.findings.repeats, 'tree')}.")
+        if reader.findings.incomplete and shares_taxa:
             self.say(f"Absent taxa: in {counted(reader.findings.incomplete, 'tree')}.")
         if self.options.prune and not self.options.union:
             self.say(

@@ -1,17 +1,19 @@
 """The options that commands share."""
 
 import functools
+import os
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from olatree._base.taxa import ORDERS
+from olatree._base.taxa import ORDERS, Taxa
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError, warn
 from olatree.formats.pieces.options import ENCODING_NAMES, ReadOptions, checked_options
 from olatree.formats.writing import EXTENSIONS
+from olatree.trees import Trees, taxa_of
 
 Command = Callable[..., Any]
 
@@ -50,6 +52,9 @@ fixed_seed = click.option(
     "--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N"
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Write JSON.")
+outgroup = click.option(
+    "--outgroup", multiple=True, metavar="TAXA", help="Root the trees on these taxa."
+)
 
 tree_output = together(
     output,
@@ -143,6 +148,34 @@ def split_names(lists: Iterable[str]) -> list[str]:
     return [name for names in lists for name in names.split(",") if name]
 
 
+def named_taxa(arguments: Iterable[str], known: Taxa) -> Taxa:
+    """A taxon's own name comes before a file of that name, and before its commas."""
+    from olatree.formats.tables.taxon_lists import read_names
+
+    names: list[str] = []
+    for argument in arguments:
+        if argument in known.names:
+            names.append(argument)
+        elif os.path.exists(argument):  # noqa: PTH110  # Unlike Path, it takes any length.
+            listed, heading = read_names(argument)
+            names += [heading, *listed.names] if heading in known.names else listed.names
+        else:
+            names += split_names([argument])
+    taxa = Taxa.checked(dict.fromkeys(names))
+    known.indices(taxa)
+    return taxa
+
+
+def rooted_trees(inputs: Inputs, outgroup: Collection[str]) -> Trees:
+    """All the trees, with the report, and rooted on the outgroup if there is one."""
+    if not outgroup:
+        return inputs.trees()
+    from olatree.edit import reroot
+
+    trees = inputs.asking(rooted=False).trees(rooting=False)
+    return reroot(trees, named_taxa(outgroup, taxa_of(trees)).names)
+
+
 def _data_options(flags: dict[str, Any]) -> dict[str, Any]:
     """Takes the flags of `data` out of a command's arguments, if it has them."""
     wanted, keys = flags.pop("annotations", None), split_names(flags.pop("keys", ()))
@@ -159,13 +192,9 @@ def reading(command: Command) -> Command:
     @functools.wraps(command)
     def with_inputs(files: tuple[str, ...], quiet: bool, order: str | None, **others: Any) -> None:
         # A command's --lengths is about its output.
-        names = ReadOptions.__annotations__.keys() - {
-            "order",
-            "lengths",
-            "annotations",
-            "edge_keys",
-        }
-        given: Any = {name: others.pop(name) for name in names} | _data_options(others)
+        given = _data_options(others)
+        names = (ReadOptions.__annotations__.keys() & others.keys()) - {"lengths"}
+        given |= {name: others.pop(name) for name in names}
         try:
             # A file of names is read later. Until then, any list stands in for it.
             given["order"] = order if order is None or order in ORDERS else []
@@ -190,7 +219,7 @@ def _ordered(inputs: Inputs, order: str | None) -> Inputs:
     from olatree.formats.tables.taxon_lists import read_names
 
     names, heading = read_names(order)
-    return inputs.asking(order=names, order_heading=heading)
+    return inputs.asking(order=names).commanding(order_heading=heading)
 
 
 def warn_if_given(names: Collection[str], where: str) -> None:

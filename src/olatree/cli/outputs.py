@@ -7,8 +7,6 @@ from typing import Any
 
 import click
 
-from olatree._base.data import NO_DATA
-from olatree._base.parts import DATA_PARTS
 from olatree.errors import OlaError, listing, warn
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.streams.sources import FileLike
@@ -20,7 +18,6 @@ from olatree.formats.writing import (
     plain_suffix,
     write_text,
 )
-from olatree.trees import Trees, replace
 
 
 def target(output: str | None) -> FileLike:
@@ -35,12 +32,6 @@ def tree_format(output: str | None, format: str | None, default: str) -> str:
     if format == "npz" and not isinstance(target(output), str) and sys.stdout.isatty():
         raise click.UsageError("An .npz archive is binary. Give -o FILE, or redirect the output.")
     return format
-
-
-def fitted(batches: Iterable[Trees], format: str) -> Iterator[Trees]:
-    """Without the data that a format cannot hold, which `unwritten` then reports."""
-    no_data = dict.fromkeys(DATA_PARTS, NO_DATA) if format in CODE_TEXT else {}
-    return (replace(trees, **no_data) for trees in batches)
 
 
 def unwritten(findings: Findings, format: str) -> list[str]:

@@ -192,8 +192,11 @@ def plot(
             draw = pictures.trace if kind == "trace" else pictures.tree_space
             ax = draw(runs, metric=metric, labels=labels)
     elif kind == "summary-tree":
+        field = inputs.options.support_field
+        if inputs.options.min_support is None:
+            inputs = inputs.asking(support_field=None)
         (picked,) = _pick(inputs.asking(annotations=True), tree or needed)
-        ax = pictures.summary_tree(picked, last_date=last_date)
+        ax = pictures.summary_tree(picked, last_date=last_date, support_field=field)
     elif kind == "tree":
         (picked,) = _pick(_with_keys(inputs, label_by, color_by), tree or needed)
         ax = pictures.tree(picked, lengths=lengths, label_by=label_by, color_by=color_by)

@@ -11,7 +11,6 @@ from olatree.analysis.order_search import Budget
 from olatree.analysis.reticulations import DEFAULT_BUDGET, Reticulation, check_comparable, find
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.edit import reroot
 from olatree.errors import counted
 from olatree.formats.tables.dates import order_by_date
 from olatree.trees import replace, taxa_of
@@ -20,9 +19,7 @@ from olatree.trees import replace, taxa_of
 @click.command()
 @click.option("--dates", metavar="FILE", help="A CSV or TSV table: order the leaves by date.")
 @click.option("--date-column", metavar="NAME", help="The column of --dates that holds them.")
-@click.option(
-    "--outgroup", multiple=True, metavar="TAXON", help="Root the trees on this; may be repeated."
-)
+@options.outgroup
 @click.option(
     "--budget",
     type=click.IntRange(1),
@@ -75,9 +72,7 @@ def reticulation(
     if plot:
         outputs.check_picture(plot)
     inputs.protect(output, also=dates)
-    if outgroup and inputs.options.rooted is None:
-        inputs = inputs.asking(rooted=False)
-    trees = reroot(inputs.trees(), outgroup) if outgroup else inputs.trees()
+    trees = options.rooted_trees(inputs, outgroup)
     check_comparable(trees)
     given = None if inputs.options.order is None else trees.taxa
     order = order_by_date(dates, taxa_of(trees), date_column) if dates else given

@@ -34,6 +34,7 @@ def stats(inputs: Inputs, by_taxon: bool, output: str | None) -> None:
       olatree stats genes.tre --union --by-taxon
     """
     separator, numbers = outputs.separator(output), itertools.count(1)
+    inputs = inputs.commanding(suggests_anonymous=True)
     counts_taxa = inputs.options.union or inputs.options.anonymous
     holders: Any = 0
 

@@ -12,6 +12,7 @@ from olatree.analysis.tally import merge, ungrouped
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.errors import collected_warnings
+from olatree.formats.rewriting import fitted
 from olatree.formats.writing import plain_suffix, write
 from olatree.trees import Trees, replace
 
@@ -75,14 +76,14 @@ def summary_tree(
             as_target(tree, first), batches_again, heights, level, keys, inputs.options.threads
         )
     tree = replace(tree, names=("summary",))
-    write(outputs.fitted([tree], format), outputs.target(output), format=format)
+    write(fitted([tree], format), outputs.target(output), format=format)
     inputs.report()
     _report(inputs, tree, "target" if target else method)
 
 
 def _chosen(inputs: Inputs, method: str, keep: bool) -> Trees:
-    topologies = inputs.asking(
-        lengths=False, annotations=False, edge_keys=None, names_dropped_keys=False
+    topologies = inputs.asking(lengths=False, annotations=False).commanding(
+        names_dropped_keys=False
     )
     with collected_warnings():  # The last pass gives those of reading.
         grouped = merge(map(ungrouped, topologies.batches()))
@@ -90,7 +91,7 @@ def _chosen(inputs: Inputs, method: str, keep: bool) -> Trees:
     if not keep or row is None:
         return tree
     with collected_warnings():
-        return inputs.asking(annotations=False, edge_keys=None).picked([row])[0]
+        return inputs.asking(annotations=False).picked([row])[0]
 
 
 def _report(inputs: Inputs, tree: Trees, name: str) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from olatree.analysis.supports import METHODS, supported
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.formats.rewriting import fitted
 from olatree.formats.tables.results import table_text
 from olatree.formats.writing import write
 from olatree.trees import Trees, numbering_of, outline_of
@@ -48,7 +49,7 @@ def support(
         inputs.protect(table, also=target)
         if output and Path(table).resolve() == Path(output).resolve():
             raise click.UsageError("--table and -o name the same file. Give each its own.")
-    inputs = inputs.asking(lengths=False, annotations=False, names_dropped_keys=False)
+    inputs = inputs.asking(lengths=False, annotations=False).commanding(names_dropped_keys=False)
     if method == "concordance" and not inputs.options.prune:
         inputs = inputs.asking(union=True)
     if method != "frequency" and inputs.options.rooted is None:
@@ -58,7 +59,7 @@ def support(
     tree = supported(
         tree, itertools.chain([first], batches), first.rooted, method, inputs.options.threads
     )
-    write(outputs.fitted([tree], format), outputs.target(output), format=format)
+    write(fitted([tree], format), outputs.target(output), format=format)
     if table:
         keys = ["support", *_CONCORDANCE_KEYS] if method == "concordance" else ["support"]
         outputs.emit([table_text(_edges(tree, keys), separator)], table)

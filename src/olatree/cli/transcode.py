@@ -7,6 +7,7 @@ import click
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.formats.pieces.options import ENCODING_NAMES
+from olatree.formats.rewriting import fitted
 from olatree.formats.writing import CODE_TEXT, store_path, write
 
 _writing = options.together(
@@ -76,6 +77,7 @@ def _transcode(
     to: str = "ola",
 ) -> None:
     format = outputs.tree_format(output, format, default_format)
+    inputs = inputs.commanding(suggests_anonymous=True)
     if to != "ola" and (lengths or format not in CODE_TEXT):
         raise click.UsageError(f"--to {to} writes .ola, .csv or .tsv text, without --lengths.")
     if inputs.on_cluster:
@@ -94,7 +96,7 @@ def _transcode(
             fill_store(group, reader, client, resolve)
     else:
         write(
-            outputs.fitted(inputs.batches(), format),
+            fitted(inputs.batches(), format),
             outputs.target(output),
             format=format,
             lengths=lengths,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from olatree._base.data import Data, is_blank
-from olatree._coerce import TreeLike, one_tree
+from olatree._coerce import TreeLike, one_tree, with_data
 from olatree._nodes.parents import real_nodes
 from olatree.errors import OlaError, listing, require, warn
 from olatree.formats.newick.spelling import comment_of
@@ -73,7 +73,7 @@ def _build(
 
 
 def _without_tree_data(tree: TreeLike, library: str) -> Trees:
-    tree = one_tree(tree)
+    tree = one_tree(with_data(tree))
     if lost := list(_values_at(tree.tree_data, 0)):
         warn(f"{library} has no place for tree_data, so {listing(lost)} was left out.")
     return tree
@@ -115,7 +115,7 @@ def to_dendropy(tree: TreeLike, namespace: Any = None) -> Any:
     Trees to be compared must share a `namespace`.
     """
     dendropy = require("dendropy", "dendropy")
-    tree = one_tree(tree)
+    tree = one_tree(with_data(tree))
     if namespace is None:
         namespace = dendropy.TaxonNamespace(is_case_sensitive=True)
     known = {taxon.label: taxon for taxon in namespace}
@@ -197,7 +197,7 @@ def to_tskit(tree: TreeLike) -> Any:
     sequence, except on the edge above the root, which tskit does not have.
     """
     tskit = require("tskit", "tskit")
-    tree = one_tree(tree)
+    tree = one_tree(with_data(tree))
     if not tree.rooted:
         raise OlaError("tskit holds rooted trees only. Root the tree first, with reroot.")
     root, *others = _nodes(tree)

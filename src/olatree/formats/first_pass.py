@@ -1,16 +1,15 @@
 """The first pass of a reading whose taxa depend on all its trees."""
 
 from collections.abc import Iterable
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 
 from olatree._base import limits
 from olatree._base.arrays import Bools
 from olatree._base.taxa import Taxa
-from olatree.errors import OlaError, counted
+from olatree.errors import counted
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import SparseUnionError
 from olatree.formats.workers import Task, Workers
 
 # A denser union is of use even if it outgrows the memory, because it can be streamed.
@@ -18,22 +17,34 @@ _SPARSE = 0.05
 _REMEDY = "If the trees are unrelated, as with gene names, use --anonymous (anonymous=True)."
 
 
-def taxa_of_all(workers: Workers, tasks: Iterable[Task], first: Taxa, options: Options) -> Taxa:
-    """`first` has the taxa of the first tree, or of the given order."""
+def taxa_of_all(
+    workers: Workers, tasks: Iterable[Task], first: Taxa, options: Options
+) -> tuple[Taxa, int]:
+    """Also gives how many taxa were pruned. `first` has those of the first tree, or the order."""
     if options.anonymous:
-        return Taxa.numbered(max(workers.map(partial(_most_leaves, options), tasks)))
+        return Taxa.numbered(max(workers.map(partial(_most_leaves, options), tasks))), 0
     if options.union:
-        return _union(workers.map(partial(_all_taxa, options), tasks), first, options)
-    shared = reduce(np.logical_and, workers.map(partial(_shared, first, options), tasks))
-    return first.take(np.flatnonzero(shared))
+        return _union(workers.map(partial(_all_taxa, options), tasks), first, options), 0
+    shared, others = np.ones(len(first), bool), set[str]()
+    for own_shared, own_others in workers.map(partial(_shared, first, options), tasks):
+        shared &= own_shared
+        others |= own_others
+    return first.take(np.flatnonzero(shared)), int((~shared).sum()) + len(others)
 
 
 def _most_leaves(options: Options, task: Task) -> int:
-    return max(piece.most_leaves(options) for piece in task.pieces())
+    return max(int(piece.leaf_counts(options).max()) for piece in task.pieces())
 
 
-def _shared(taxa: Taxa, options: Options, task: Task) -> Bools:
-    return reduce(np.logical_and, (piece.shared(taxa, options) for piece in task.pieces()))
+def _shared(taxa: Taxa, options: Options, task: Task) -> tuple[Bools, set[str]]:
+    shared, others = np.ones(len(taxa), bool), set[str]()
+    for piece in task.pieces():
+        in_all, has_others = piece.shared(taxa, options)
+        shared &= in_all
+        if has_others:
+            own, _ = piece.all_taxa(options)
+            others.update(own.take(np.flatnonzero(taxa.locate(own) < 0)).names)
+    return shared, others
 
 
 def _all_taxa(options: Options, task: Task) -> tuple[list[str], int, int, bool]:
@@ -55,9 +66,7 @@ def _union(
     for own, own_trees, own_leaves, stored in found:
         names |= dict.fromkeys(own)
         trees, leaves, all_stored = trees + own_trees, leaves + own_leaves, all_stored and stored
-        if (density := leaves / trees / len(names)) < options.sparsest_union:
-            raise SparseUnionError(f"The trees share few taxa. {_REMEDY}")
-        if density < _SPARSE:
+        if leaves / trees / len(names) < _SPARSE:
             check_union_fits(trees, len(names), options)
     # As in any reading, a blank and an underscore match, unless the first tree has both spellings.
     spellings = {name.replace(" ", "_"): name for name in reversed(names)}
@@ -67,9 +76,7 @@ def _union(
 
 
 def check_union_fits(trees: int, taxa: int, options: Options) -> None:
-    size = 2 * trees * taxa * (22 if options.lengths else 6)
+    # The batches, their copy as one sample, and as much again for the work on them.
+    size = 4 * trees * taxa * (22 if options.lengths else 6)
     what = f"Working on {counted(trees, 'tree')} with a union of {taxa:,} taxa"
-    try:
-        limits.check_memory(size, what, "Read fewer trees." if options.anonymous else _REMEDY)
-    except OlaError as error:
-        raise SparseUnionError(str(error)) from None
+    limits.check_memory(size, what, "Read fewer trees." if options.anonymous else _REMEDY)

@@ -20,7 +20,7 @@ from olatree.errors import OlaError, counted, warn
 from olatree.formats.first_pass import check_union_fits, taxa_of_all
 from olatree.formats.pieces.findings import Findings, doubts
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import Plan, Rooting
+from olatree.formats.pieces.plan import CommandOptions, Plan, Rooting
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import ONLY_RUN, Thinning
 from olatree.formats.workers import Result, Task, Workers
@@ -32,8 +32,10 @@ class Reader:
 
     plan: Plan
 
-    def __init__(self, workers: Workers, options: Options) -> None:
-        self.workers, self.options = workers, options
+    def __init__(
+        self, workers: Workers, options: Options, command: CommandOptions | None = None
+    ) -> None:
+        self.workers, self.options, self.command = workers, options, command or CommandOptions()
         self.findings = Findings()
         self.counts = Counter[tuple[int, int]]()  # of each source and run
         self._runs: list[tuple[int, Int64s]] = []  # of each tree, by source
@@ -50,25 +52,26 @@ class Reader:
     def planned(self) -> Iterator[Iterator[Task]]:
         """Settle the burn-ins, the taxa and the rooting, and give the tasks to `run` on."""
         with ExitStack() as cleanup:
-            if self.options.needs_two_passes:
+            needs_first_pass = self.options.needs_first_pass and not self.command.own_taxa
+            if needs_first_pass or self.options.has_fractional_burnin:
                 self.workers.allow_passes(cleanup)
             self._thinnings = self._plan_thinning()
-            self.on_pass("finding the taxa" if self.options.needs_first_pass else "reading")
+            self.on_pass("finding the taxa" if needs_first_pass else "reading")
             tasks = self.workers.tasks(self._thinnings)
             first = next(tasks)
             tasks = itertools.chain([first], tasks)
             piece = next(first.pieces())
-            options, taxa, rooting = _settle(piece, self.options)
+            options = _with_settled_heading(piece, self.options, self.command.order_heading)
+            taxa, rooting = _settle(piece, options)
             lone_labels = piece.first_lone_labels(options)
             del first, piece  # One tree may be huge.
-            if options.needs_first_pass:
-                first_count = len(taxa)
-                taxa = taxa_of_all(self.workers, tasks, taxa, options)
-                self.pruned = first_count - len(taxa) if options.prune else 0
+            if needs_first_pass:
+                taxa, self.pruned = taxa_of_all(self.workers, tasks, taxa, options)
                 self.on_pass("reading")
                 tasks = self.workers.tasks(self._thinnings)
-            self.plan = Plan(options, taxa, rooting, lone_labels)
-            _check_enough_taxa(self.plan)
+            self.plan = Plan(options, self.command, taxa, rooting, lone_labels)
+            if not self.command.own_taxa:
+                _check_enough_taxa(self.plan)
             yield tasks
 
     def run(
@@ -124,28 +127,27 @@ class _Outcome(NamedTuple, Generic[Result]):
     runs: Int64s | None
 
 
-def _settle(piece: Piece, options: Options) -> tuple[Options, Taxa, Rooting]:
+def _settle(piece: Piece, options: Options) -> tuple[Taxa, Rooting]:
     """The taxon order and the rooting, from the options and the first tree."""
-    options = _with_settled_heading(piece, options)
     if isinstance(options.order, Taxa):
         taxa = options.order
     else:
         taxa = Taxa.numbered(0) if options.anonymous else piece.first_taxa(options)
     if options.rooted is None:
-        return options, taxa, piece.first_rooting(options)
-    return options, taxa, Rooting(options.rooted, "you said so")
+        return taxa, piece.first_rooting(options)
+    return taxa, Rooting(options.rooted, "you said so")
 
 
-def _with_settled_heading(piece: Piece, options: Options) -> Options:
+def _with_settled_heading(piece: Piece, options: Options, heading: str | None) -> Options:
     """What looked like the heading of an order file is a taxon if the first tree needs it."""
-    if not (options.order_heading and isinstance(options.order, Taxa)):
+    if not (heading and isinstance(options.order, Taxa)):
         return options
-    longer = Taxa.of([options.order_heading, *options.order.names])
+    longer = Taxa.of([heading, *options.order.names])
     own = piece.first_taxa(dataclasses.replace(options, order="file"))
     found = own.locate(longer) >= 0
     names_bare_codes = not found.any() and len(own) == len(longer)
     order = longer if found[0] or names_bare_codes else options.order
-    return dataclasses.replace(options, order=order, order_heading=None)
+    return dataclasses.replace(options, order=order)
 
 
 def _encode_task(
@@ -154,7 +156,7 @@ def _encode_task(
     findings, runs = Findings(), []
 
     def batches() -> Iterator[Trees]:
-        for piece in task.pieces():
+        for piece in (part for whole in task.pieces() for part in _of_like_size(whole, plan)):
             trees, found = _encode_piece(piece, plan)
             findings.add(found)
             if piece.runs is not None:
@@ -164,6 +166,17 @@ def _encode_task(
     result = work(batches(), task.rows.start)
     numbered = np.concatenate(runs) if runs else None
     return _Outcome(result, findings, task.source, len(task.rows), numbered)
+
+
+def _of_like_size(piece: Piece, plan: Plan) -> Iterator[Piece]:
+    """Trees on their own taxa are padded to the largest beside them, so that one must be near."""
+    if plan.command.own_taxa and len(piece) > 1:
+        sizes = piece.leaf_counts(plan.options)
+        if len(sizes) * sizes.max() > 4 * sizes.sum():
+            yield from _of_like_size(piece[: len(piece) // 2], plan)
+            yield from _of_like_size(piece[len(piece) // 2 :], plan)
+            return
+    yield piece
 
 
 def _check_enough_taxa(plan: Plan) -> None:
@@ -178,7 +191,7 @@ def _check_enough_taxa(plan: Plan) -> None:
 
 
 def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
-    if plan.options.union or plan.options.anonymous:
+    if (plan.options.union or plan.options.anonymous) and not plan.command.own_taxa:
         check_union_fits(len(piece), len(plan.taxa), plan.options)
     trees, findings = piece.encode(plan)
     if plan.options.min_length is not None and trees.lengths is not None:

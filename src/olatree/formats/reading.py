@@ -89,24 +89,7 @@ def read(
     >>> ot.read("examples/simulated-run1.nex", burnin=0.25)
     <Trees: 225 unrooted trees on 12 taxa (...), with lengths, names>
     """
-    options = ReadOptions(
-        order=order,
-        rooted=rooted,
-        lengths=lengths,
-        burnin=burnin,
-        thin=thin,
-        prune=prune,
-        min_support=min_support,
-        min_length=min_length,
-        support_field=support_field,
-        threads=threads,
-        encoding=encoding,
-        annotations=annotations,
-        edge_keys=edge_keys,
-        keep_depths=keep_depths,
-        union=union,
-        anonymous=anonymous,
-    )
+    options = {name: value for name, value in locals().items() if name != "source"}
     sources = file_sources(source)
     for file in sources:
         file.growth = 4  # Large blocks cost less time, and little memory beside the whole sample.
@@ -149,7 +132,7 @@ def parse(trees: Parsable, **options: Unpack[ReadOptions]) -> Trees:
     return gathered(_reader("parse", _memory_sources(trees, options), options))
 
 
-def _reader(function: str, sources: Sequence[Source | Trees], given: ReadOptions) -> Reader:
+def _reader(function: str, sources: Sequence[Source | Trees], given: Mapping[str, Any]) -> Reader:
     options = checked_options(function, given)
     return Reader(Threads(sources, options), options)
 

@@ -6,15 +6,23 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
+import numpy as np
+
+from olatree._base.spill import spill_file
 from olatree._base.threads import row_blocks
+from olatree._nodes.leaf_names import has_leaf_names
 from olatree.errors import OlaError, check_choice, shorten, warn
 from olatree.formats.pieces.options import ENCODING_NAMES
+from olatree.formats.reading import first_and_all
 from olatree.formats.streams.compression import COMPRESSIONS, FOREIGN_ENDINGS
 from olatree.formats.streams.output import whole_file
 from olatree.formats.streams.sources import FileLike
 from olatree.trees import Trees, has_data, replace, taxa_of
+
+if TYPE_CHECKING:
+    from olatree._coerce import TreeLike
 
 EXTENSIONS = {
     "newick": (".nwk", ".newick", ".tre", ".tree", ".treefile", ".nw", ".new", ".phy"),
@@ -27,6 +35,7 @@ EXTENSIONS = {
 }
 _PACKED = (*COMPRESSIONS, *FOREIGN_ENDINGS)
 CODE_TEXT = ("ola", "csv", "tsv")
+TREE_TEXT = ("newick", "nexus")
 
 
 def plain_suffix(path: str | os.PathLike[str]) -> str:
@@ -56,7 +65,7 @@ def choose_format(target: FileLike, format: str | None, default: str | None = No
 
 
 def write(
-    trees: Trees | Iterable[Trees],
+    trees: "TreeLike | Iterable[Trees]",
     target: FileLike,
     *,
     format: str | None = None,
@@ -69,7 +78,7 @@ def write(
 
     Parameters
     ----------
-    trees : Trees or iterable of Trees
+    trees : Trees, Newick or iterable of Trees
         Batches, such as those of `iter_read`, are written in bounded memory.
     target : path or open file
         A further ``.gz``, ``.bz2``, ``.xz`` or ``.zst`` on a path compresses the file.
@@ -94,11 +103,25 @@ def write(
     0,-1
     """
     format = choose_format(target, format)
+    write_batches(_alike(trees, format), target, format, lengths, resolve, encoding, threads)
+
+
+def write_batches(
+    batches: Iterable[Trees],
+    target: FileLike,
+    format: str,
+    lengths: bool | None = None,
+    resolve: bool = False,
+    encoding: str = "ola",
+    threads: int | None = None,
+    own_taxa: bool = False,
+) -> None:
+    """With `own_taxa`, which is for `TREE_TEXT` only, the batches may differ in their taxa."""
     check_choice("encoding", encoding, ENCODING_NAMES)
     if encoding != "ola" and (lengths or format not in CODE_TEXT):
         raise OlaError(f"{encoding} vectors go without lengths, as .ola, .csv or .tsv text only.")
     keep_lengths = format not in CODE_TEXT if lengths is None else lengths
-    blocks = _blocks(trees, keep_lengths, resolve)
+    blocks = _blocks(batches, keep_lengths, resolve)
     first = next(blocks, None)
     if first is None or not len(first):
         raise OlaError("There are no trees to write.")
@@ -121,11 +144,12 @@ def write(
         elif format == "nexus":
             from olatree.formats.newick import nexus_writer
 
-            write_text(nexus_writer.write(first, blocks, threads), file)
+            with spill_file(_folder_of(file)) if own_taxa else nullcontext() as spill:
+                write_text(nexus_writer.write(first, blocks, threads, spill), file)
         else:
             from olatree.formats.newick import rendering
 
-            write_text(rendering.write(first, blocks, threads), file)
+            write_text(rendering.write(blocks, threads), file)
 
 
 def _warning_of_data(blocks: Iterator[Trees]) -> Iterator[Trees]:
@@ -149,9 +173,14 @@ def _write_archive(first: Trees, blocks: Iterable[Trees], file: IO[Any]) -> None
 
     if is_text_file(file):
         raise OlaError("An .npz archive is binary. Open the file with 'wb'.")
-    # Large arrays wait beside the archive, since the temporary folder may be held in memory.
+    with spill_file(_folder_of(file)) as spill:
+        npz.write(first, blocks, file, spill)
+
+
+def _folder_of(file: IO[Any]) -> str | None:
+    """What must wait does so beside the output, since the temporary folder may be in memory."""
     path = Path(str(getattr(file, "name", "")))
-    npz.write(first, blocks, file, str(path.parent) if path.suffix == ".part" else None)
+    return str(path.parent) if path.suffix == ".part" else None
 
 
 def opened(target: FileLike, threads: int | None = None) -> AbstractContextManager[IO[Any]]:
@@ -172,20 +201,33 @@ def write_text(blocks: Iterable[bytes], file: IO[Any]) -> None:
         file.write(block.decode() if as_text else block)
 
 
-def _blocks(trees: Trees | Iterable[Trees], lengths: bool, resolve: bool) -> Iterator[Trees]:
-    first = None
-    for batch in trees if isinstance(trees, Iterable) and not isinstance(trees, Trees) else [trees]:
+def _alike(trees: Any, format: str) -> Iterator[Trees]:
+    from olatree._coerce import with_data  # which reads text, and so stands above this package
+
+    first = trees
+    if isinstance(trees, Iterable) and not isinstance(trees, Trees | str | bytes | np.ndarray):
+        first, trees = first_and_all(trees)
+    if first is trees or not isinstance(first, Trees | None):
+        first = with_data(trees)
+        trees = [first]
+    for batch in trees:
         if not isinstance(batch, Trees):
-            raise OlaError("write takes Trees. Make them with parse(text) or Trees(codes).")
-        first = batch if first is None else first
-        if (taxa_of(batch), batch.rooted) != (taxa_of(first), first.rooted):
+            raise OlaError("The batches must all be Trees. Make them with parse(text).")
+        same_names = format == "newick" or has_leaf_names(batch) == has_leaf_names(first)
+        if not same_names or (taxa_of(batch), batch.rooted) != (taxa_of(first), first.rooted):
             raise OlaError(
-                "The batches differ in their taxon order or rooting. Join them with parse first."
+                "The batches differ in their taxon order, their rooting, or in whether anonymous "
+                "leaves have names. Join them with parse first."
             )
+        yield batch
+
+
+def _blocks(batches: Iterable[Trees], lengths: bool, resolve: bool) -> Iterator[Trees]:
+    for batch in batches:
         if not lengths:
             batch = replace(batch, lengths=None, stems=None)
         if resolve:
             batch = replace(batch, joined=None)
         if len(batch):
-            width = batch.n_taxa * (1 + len(batch.node_data) + len(batch.edge_data))
+            width = batch.n_taxa * (1 + len(batch.node_data.columns) + len(batch.edge_data))
             yield from (batch[rows] for rows in row_blocks(len(batch), width))

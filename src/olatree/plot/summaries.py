@@ -4,29 +4,35 @@ import re
 
 import numpy as np
 
-from olatree._coerce import TreeLike, one_tree
+from olatree._base.keys import LABEL
+from olatree._coerce import TreeLike, one_tree, with_data
 from olatree._nodes import legends
-from olatree.errors import OlaError
+from olatree._nodes.supports import supports_of
+from olatree.errors import OlaError, warn
 from olatree.plot import keys
 from olatree.plot.drawing import MOST_LABELLED, MOST_NAMED, Drawing, figure_height
 from olatree.plot.style import Axes, color, new_axes, set_title
 from olatree.plot.trees import thinned, uses_lengths
 from olatree.trees import Trees
 
-# `support` comes first, since it may have been put on a tree that had posteriors.
-_SUPPORT_KEYS = ("support", "posterior", "prob")
 # As olatree and TreeAnnotator, MrBayes, and RevBayes name it.
 _INTERVAL_KEY = re.compile(r"(?:height|age)_([\d.]+)%_?HPD")
 _SURE = 0.95
 
 
-def summary_tree(tree: TreeLike, ax: Axes | None = None, *, last_date: float | None = None) -> Axes:
+def summary_tree(
+    tree: TreeLike,
+    ax: Axes | None = None,
+    *,
+    last_date: float | None = None,
+    support_field: int | str | None = None,
+) -> Axes:
     """A summary tree with its supports, the HPD intervals of its heights, and a time axis.
 
     The axis counts back from the youngest leaf or, given its date as a decimal year, shows years.
-    An unrooted tree gets its supports, and an axis of lengths.
+    An unrooted tree gets its supports, and an axis of lengths. `support_field` is as in `read`.
     """
-    shown, note = thinned(one_tree(tree))
+    shown, note = thinned(one_tree(with_data(tree)))
     to_scale = uses_lengths(shown, None)
     drawing = Drawing(shown, ax or new_axes(9, figure_height(shown.n_taxa)), to_scale)
     is_dated = to_scale and shown.rooted
@@ -37,7 +43,7 @@ def summary_tree(tree: TreeLike, ax: Axes | None = None, *, last_date: float | N
         drawing.x += now - drawing.x[: drawing.n].max()
     drawing.edges(["#333333"] * len(drawing.x))
     notes = [
-        _draw_supports(drawing, shown),
+        _draw_supports(drawing, shown, support_field),
         _draw_intervals(drawing, shown, now) if is_dated else "",
     ]
     naming = drawing.names({}, numbered=False)
@@ -51,17 +57,19 @@ def summary_tree(tree: TreeLike, ax: Axes | None = None, *, last_date: float | N
     return drawing.ax
 
 
-def _draw_supports(drawing: Drawing, tree: Trees) -> str:
-    key = next((key for key in _SUPPORT_KEYS if key in tree.edge_data), None)
-    if key is None:
+def _draw_supports(drawing: Drawing, tree: Trees, field: int | str | None) -> str:
+    (supports,), used = supports_of(tree, field)
+    if not used:
         raise OlaError(
-            "The tree has no supports. Make one from a sample with summary-tree or support; in "
-            "Python, read it with annotations=True."
+            "The tree has no supports. Make one from a sample with summary-tree or support, or "
+            "name their key with --support-field. In Python, read it with annotations=True."
         )
-    numbers = keys.by_node(drawing, key, legends.numbers_of(legends.values_of(tree, key), key))
-    inner = {
-        node: x for node, x in numbers.items() if node >= drawing.n and drawing.parents[node] >= 0
-    }
+    key = "support" if used[0] == LABEL else used[0]
+    numbers = keys.by_node(drawing, key, legends.numbers_of(supports, key))
+    inner = {node: x for node, x in numbers.items() if drawing.parents[node] >= 0}
+    if max(inner.values(), default=0) > 100 and field is None:
+        warn("The labels run past 100, so they were not drawn as supports. See --support-field.")
+        return ""
     sure = _SURE * (100 if max(inner.values(), default=0) > 1 else 1)
     dots = [node for node, support in inner.items() if support >= sure]
     drawing.ax.scatter(

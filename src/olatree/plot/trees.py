@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from olatree._base.numbering import taxa_for
-from olatree._coerce import TreeLike, as_pair, one_tree
+from olatree._coerce import TreeLike, as_pair, one_tree, with_data
 from olatree._nodes.parents import code_tree, has_lengths
 from olatree._nodes.sweeps import require_lengths
 from olatree.distances.hamming import marked_entries
@@ -54,7 +54,7 @@ def tree(
     By default it is drawn to scale if it has lengths. An unrooted tree hangs from its first taxon.
     `label_by` and `color_by` name keys of `edge_data` or `node_data`, to show in their place.
     """
-    shown, note = thinned(one_tree(tree))
+    shown, note = thinned(one_tree(with_data(tree) if label_by or color_by else tree))
     lengths = uses_lengths(shown, lengths)
     drawing = Drawing(shown, ax or new_axes(8, figure_height(shown.n_taxa)), lengths)
     if label_by is not None or color_by is not None:

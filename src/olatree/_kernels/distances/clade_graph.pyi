@@ -12,10 +12,10 @@ class CladeGraph:
         numbers: NDArray[np.int32],
         children: NDArray[np.int32],
         order: NDArray[np.int32],
-        shares: NDArray[np.float64],
     ) -> None: ...
-    def frequencies(self) -> NDArray[np.float64]: ...
-    def best_divisions(self, any_pair: bool) -> tuple[NDArray[np.int32], int]:
+    def best_divisions(
+        self, frequencies: NDArray[np.float64], any_pair: bool
+    ) -> tuple[NDArray[np.int32], int]:
         """The two parts of each clade in its best tree, or -1, and the clade of all leaves.
 
         The parts must have been seen as its division, unless `any_pair`.

@@ -14,7 +14,6 @@ cdef double ROUNDING = 1e-11
 
 
 cdef struct Clade:
-    double frequency
     uint64_t sample  # a bit for each of the last 64 leaves, which shows most non-subsets at once
     int32_t size
     int32_t founder
@@ -34,21 +33,22 @@ cdef class CladeGraph:
     cdef vector[Clade] clades
     cdef unordered_set[uint64_t] divisions  # a clade, and its part that holds its founder
     cdef vector[Choice] choices
+    cdef const double[::1] frequencies
 
     def __init__(self, CladeTable table not None, Py_ssize_t leaves):
         self.table = table
         for leaf in range(leaves):
-            self.clades.push_back(Clade(1, 1ULL << min(leaves - 1 - leaf, 63), 1, leaf, -1))
+            self.clades.push_back(Clade(1ULL << min(leaves - 1 - leaf, 63), 1, leaf, -1))
 
     def add(
         self, const int32_t[:, ::1] numbers, const int32_t[:, :, ::1] children,
-        const int32_t[:, ::1] order, const double[:] shares,
+        const int32_t[:, ::1] order,
     ):
         cdef Py_ssize_t row, i, node, k = numbers.shape[1]
         cdef vector[Clade] own = vector[Clade](2 * k + 1)
         cdef int32_t first, second, part, number
         cdef Clade* clade
-        self.clades.resize(len(self.table), Clade(0, 0, 0, 0, -1))
+        self.clades.resize(len(self.table), Clade(0, 0, 0, -1))
         with nogil:
             for i in range(k + 1):
                 own[i] = self.clades[i]
@@ -59,7 +59,7 @@ cdef class CladeGraph:
                         continue
                     first, second = children[row, node, 0], children[row, node, 1]
                     own[node + k + 1] = Clade(
-                        0, own[first].sample | own[second].sample,
+                        own[first].sample | own[second].sample,
                         own[first].size + own[second].size, own[first].founder, -1,
                     )
                     number = numbers[row, node]
@@ -68,14 +68,10 @@ cdef class CladeGraph:
                     clade = &self.clades[number]
                     if clade.size == 0:
                         clade[0] = own[node + k + 1]
-                    clade.frequency += shares[row]
                     part = first if first <= k else numbers[row, first - k - 1]
                     if part >= 0 and part != clade.last_part:
                         clade.last_part = part
                         self.divisions.insert(<uint64_t>number << 32 | part)
-
-    def frequencies(self):
-        return np.array([self.clades[i].frequency for i in range(self.clades.size())])
 
     cdef inline void consider(self, int32_t whole, int32_t part) noexcept nogil:
         cdef int32_t other = self.table.slot_of(
@@ -85,13 +81,14 @@ cdef class CladeGraph:
             return
         cdef Choice* best = &self.choices[whole]
         cdef double score = self.choices[part].score + self.choices[other].score
-        cdef double support = self.clades[part].frequency + self.clades[other].frequency
+        cdef double support = self.frequencies[part] + self.frequencies[other]
         if score > best.score + ROUNDING or (
             score > best.score - ROUNDING and support > best.support + ROUNDING
         ):
             best[0] = Choice(score, support, part, other)
 
-    def best_divisions(self, bint any_pair):
+    def best_divisions(self, frequencies, bint any_pair):
+        self.frequencies = frequencies
         cdef Py_ssize_t i, j, count = self.clades.size()
         sizes = np.array([self.clades[i].size for i in range(count)])
         cdef const Py_ssize_t[::1] by_size = np.argsort(sizes, kind="stable")
@@ -117,7 +114,7 @@ cdef class CladeGraph:
                         self.consider(whole, founded[founder][j])
                 if self.clades[whole].size == 1:
                     self.choices[whole].score = 0
-                self.choices[whole].score += log(self.clades[whole].frequency)
+                self.choices[whole].score += log(self.frequencies[whole])
                 founded[founder].push_back(whole)
                 samples[founder].push_back(~outside)
         result = np.empty((count, 2), np.int32)

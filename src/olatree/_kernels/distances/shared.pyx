@@ -182,11 +182,11 @@ def differing_entries(
     double[:, :] out,
 ):
     cdef Py_ssize_t i, j, entry, count, taxa = places.shape[0], k = taxa - 2 + rooted
-    cdef Encoder encoder = Encoder(2, taxa, rooted, 2 * taxa + 1, False, False, True)
+    cdef Encoder encoder = Encoder(2, taxa, rooted, 2 * taxa + 1, False, True)
     cdef const int32_t* codes = <int32_t*>address(encoder.codes)
     cdef const uint8_t* joined = <uint8_t*>address(encoder.joined)
     cdef int32_t[:, ::1] work = np.empty((2, 2 * taxa + 1), np.int32)
-    cdef Postorder tree = Postorder(0, &work[0, 0], &work[1, 0], NULL, NULL)
+    cdef Postorder tree = Postorder(0, &work[0, 0], &work[1, 0], NULL)
     cdef Tree x, y
     with nogil:
         for i in range(out.shape[0]):

@@ -1,8 +1,7 @@
 """Sampled ancestors: inner nodes that are taxa. Each becomes a leaf of length 0 below its node."""
 
 from libc.math cimport NAN, isnan
-from libc.stdint cimport int32_t, uint8_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .lexing cimport plain_number
 from .names cimport Name, NameTable
@@ -27,29 +26,28 @@ cdef inline int32_t taxon_named(NameTable words, const int32_t* meanings, Name n
 
 
 cdef inline Py_ssize_t mark_declared_ancestors(
-    Parser parser, NameTable words, const int32_t* meanings, Py_ssize_t taxa, uint8_t* found,
+    Parser parser, NameTable words, const int32_t* meanings, int64_t* found, int64_t visit,
     uint8_t* marks,
 ) noexcept nogil:
-    """Labels that name a declared taxon which is no leaf. `found` is work space for each taxon.
+    """Labels that name a declared taxon which is no leaf. `found` has each taxon's last `visit`.
 
     A number at a fork is taken for a support, even if it is a translate key too.
     """
     cdef Py_ssize_t node, count = 0
     cdef int32_t taxon
     cdef Name label
-    memset(found, 0, taxa)
     for node in range(parser.leaf_count):
         taxon = taxon_named(words, meanings, parser.leaves[node])
         if taxon >= 0:
-            found[taxon] = True
+            found[taxon] = visit
     for node in range(parser.tree.size):
         label = parser.texts[node].label
         taxon = -1
         if parser.tree.children[node] == 1 or plain_number(label.start, label.size) < 0:
             taxon = taxon_named(words, meanings, label)
-        marks[node] = taxon >= 0 and not found[taxon]
+        marks[node] = taxon >= 0 and found[taxon] != visit
         if marks[node]:
-            found[taxon] = True
+            found[taxon] = visit
             count += 1
     return count
 

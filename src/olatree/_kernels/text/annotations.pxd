@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.string cimport string
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
@@ -16,8 +16,10 @@ cdef struct Owner:  # the node that a value is written at
     int32_t source  # its index in the text's postorder
     int32_t node  # its slot
     int32_t edge
-    int32_t turned
-    int32_t is_leaf
+    int32_t rank
+    uint8_t turned
+    uint8_t merged
+    uint8_t is_leaf
     double length
 
 
@@ -46,7 +48,6 @@ cdef class Collector:
 
     cdef int scan(self, const char* p, const char* end, Origin origin) except -1 nogil
     cdef int add_label(self, Name label) except -1 nogil
-    cdef int add_name(self, Name name) except -1 nogil
     cdef int scan_comment(self, const char* p, const char* end, Origin origin) except -1 nogil
     cdef int scan_pairs(
         self, const char* p, const char* end, char separator, Origin origin

@@ -12,10 +12,10 @@ from .values cimport TEXT, read_label, read_number, read_value, trimmed, write_v
 import numpy as np
 
 ENTRY = np.dtype([
-    ("row", "i4"), ("source", "i4"), ("node", "i4"), ("edge", "i4"), ("turned", "i4"),
-    ("is_leaf", "i4"), ("length", "f8"), ("first", "i8"), ("start", "i8"), ("size", "i4"),
-    ("width", "i4"),
-])
+    ("row", "i4"), ("source", "i4"), ("node", "i4"), ("edge", "i4"), ("rank", "i4"),
+    ("turned", "?"), ("merged", "?"), ("is_leaf", "?"), ("length", "f8"), ("first", "i8"),
+    ("start", "i8"), ("size", "i4"), ("width", "i4"),
+], align=True)
 
 
 cdef inline Name between(const char* start, const char* end) noexcept nogil:
@@ -159,13 +159,8 @@ cdef class Collector:
             return self.scan_pairs(label.start + 1, end - 1, c';', ASTRAL)
         cdef int width = read_label(label.start, end, self.numbers)
         if width == TEXT:
-            return self.add_name(label)
+            return self.add(self.key_number(Name(b"label", 5), NAME), label, TEXT)
         return self.add(self.key_number(Name(b"support", 7), NUMBERS), label, width)
-
-    cdef int add_name(self, Name name) except -1 nogil:
-        if name.size:
-            self.add(self.key_number(Name(b"label", 5), NAME), name, TEXT)
-        return 0
 
     cdef int32_t key_number(self, Name key, Origin origin) except -1 nogil:
         """Keys come in the same order at node after node, so the next one is usually known."""
@@ -209,14 +204,14 @@ cdef class Collector:
         cdef Py_ssize_t row
         with nogil:
             for row in range(starts.shape[0]):
-                self.owner = Owner(row, 0, 0, 0, False, False, 0)
+                self.owner = Owner(row, 0, 0, 0, 0, False, False, False, 0)
                 self.scan(base + starts[row], base + ends[row], HEAD)
 
     def add_cells(self, bytes key not None, list cells):
         cdef bytes cell
         for row, cell in enumerate(cells):
             if cell:
-                self.owner = Owner(row, 0, 0, 0, False, False, 0)
+                self.owner = Owner(row, 0, 0, 0, 0, False, False, False, 0)
                 self.add_pair(Name(key, len(key)), Name(cell, len(cell)), HEAD)
 
     def columns(self):

@@ -18,16 +18,9 @@ class Batch:
     direct: DirectEncoder | None
     root_children: NDArray[np.int32]
     root_lengths: NDArray[np.float64]
+    is_usual: NDArray[np.bool_]
+    kept_names: bytes
     def __init__(self, parser: Parser) -> None: ...
-    def find_supports(
-        self, keys_before_label: bytes, position: int, keys_after_label: bytes
-    ) -> None:
-        """Look in annotations, whose keys each end in a zero byte, and in the label.
-
-        `position` picks from a label such as 81/97, counting from 1. With 0 the label must hold
-        one number, and with -1 labels are passed over.
-        """
-
     def find_one_child_ancestors(self) -> None: ...
     def find_declared_ancestors(
         self, words: NameTable, meanings: NDArray[np.int32] | None, taxa: int
@@ -47,13 +40,13 @@ class Batch:
 
     def shared(
         self, table: NameTable | None, meanings: NDArray[np.int32] | None, taxa: int
-    ) -> NDArray[np.bool_]:
-        """Which taxa every tree holds."""
+    ) -> tuple[NDArray[np.bool_], bool]:
+        """Which taxa every tree holds, and whether any holds others."""
 
     def distinct_leaves(self) -> tuple[bytes, int]:
         """The names in order of first sight, with a newline after each, and the count of leaves."""
 
-    def most_leaves(self) -> int: ...
+    def leaf_counts(self) -> NDArray[np.int64]: ...
     def encode(
         self,
         table: NameTable | None,
@@ -75,5 +68,11 @@ class Batch:
         declared: bytes | None,
         offsets: NDArray[np.int64] | None,
         keep_names: bool,
+        repeats: bool = False,
+        usual: NameTable | None = None,
     ) -> Encoder:
-        """Number each tree's leaves on their own. `declared` names the declared taxa, if any."""
+        """Number each tree's leaves on their own. `declared` names the declared taxa, if any.
+
+        A tree on just the `usual` taxa takes their numbers, and is marked in `is_usual`. The names
+        of the others go to `kept_names`, each tree's in its order, with a newline after each.
+        """

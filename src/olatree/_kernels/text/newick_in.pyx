@@ -1,11 +1,12 @@
 """Takes parsed Newick trees, names their leaves and hands them to the encoder."""
 
 cimport cython
-from libc.math cimport NAN, isnan
+from libc.math cimport NAN
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset, strlen
+from libc.string cimport memcmp, memcpy, memset
 from libcpp.string cimport string
 from libcpp.unordered_set cimport unordered_set
+from libcpp.vector cimport vector
 
 from ..memory cimport address, allocate
 from ..parallel cimport run_parts
@@ -21,17 +22,8 @@ from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
 from .ordinary cimport NodeText, number_of
 from .parser cimport ANCESTORS, ONE_CHILD, Parser
 from .ranking cimport Ranker, rank_names
-from .supports cimport annotated, bracketed, field_of_label, numbers_in_label
 
 import numpy as np
-
-
-cdef double first_annotated(const NodeText* text, const char* keys) noexcept nogil:
-    cdef double value = NAN
-    while isnan(value) and keys[0]:
-        value = annotated(text.start, text.end, keys)
-        keys += strlen(keys) + 1
-    return value
 
 
 cdef Py_ssize_t count_leaves(const char* p, const char* end) noexcept nogil:
@@ -66,19 +58,18 @@ cdef void number_part(void* job, int part) noexcept nogil:
 @cython.final
 cdef class Batch:
     cdef readonly Parser parser
-    cdef readonly object root_children, root_lengths
+    cdef readonly object root_children, root_lengths, is_usual
+    cdef readonly bytes kept_names
     cdef int32_t* root_child_count
     cdef double* root_length
-    # Where supports are found.
-    cdef const char* keys_before_label
-    cdef const char* keys_after_label
-    cdef int support_position
     # Which inner nodes are taxa.
     cdef bint one_child_ancestors
     cdef NameTable declared_words
     cdef const int32_t* declared_meanings
     cdef Py_ssize_t declared_count
     cdef uint8_t* marks
+    cdef int64_t* last_visits  # of each declared taxon
+    cdef int64_t visits
     # What gathers the values on the nodes.
     cdef Collector collector
     cdef Place* places
@@ -92,13 +83,6 @@ cdef class Batch:
         self.root_child_count = <int32_t*>address(self.root_children)
         self.root_length = <double*>address(self.root_lengths)
 
-    def find_supports(self, bytes keys_before_label, int position, bytes keys_after_label):
-        cdef Parser parser = self.parser
-        parser.memory += [keys_before_label, keys_after_label]
-        self.keys_before_label, self.keys_after_label = keys_before_label, keys_after_label
-        self.support_position = position
-        parser.tree.supports = <double*>allocate(parser.memory, 8 * parser.max_nodes)
-
     def find_one_child_ancestors(self):
         self.one_child_ancestors = True
         self.marks = <uint8_t*>allocate(self.parser.memory, self.parser.max_nodes)
@@ -107,72 +91,50 @@ cdef class Batch:
         self.parser.memory.append(meanings)
         self.declared_words, self.declared_count = words, taxa
         self.declared_meanings = <int32_t*>address(meanings)
-        self.marks = <uint8_t*>allocate(self.parser.memory, self.parser.max_nodes + taxa)
+        self.marks = <uint8_t*>allocate(self.parser.memory, self.parser.max_nodes)
+        self.last_visits = <int64_t*>allocate(self.parser.memory, 8 * taxa, True)
 
     def collect_into(self, Collector collector not None):
         self.collector = collector
         self.places = <Place*>allocate(self.parser.memory, sizeof(Place) * self.parser.max_nodes)
         self.stack = <int32_t*>allocate(self.parser.memory, 4 * self.parser.max_nodes)
 
-    cdef int collect(
-        self, Py_ssize_t row, Py_ssize_t taxa, bint rooted, bint keep_names
-    ) except -1 nogil:
+    cdef int collect(self, Py_ssize_t row, Py_ssize_t taxa, bint rooted) except -1 nogil:
         cdef const Postorder* tree = &self.parser.tree
         cdef const NodeText* text
         cdef const Place* place
-        cdef const Name* leaf = self.parser.leaves
         cdef Py_ssize_t node
         find_slots(tree, taxa, not rooted, self.places, self.stack)
         for node in range(tree.size):
             text, place = &self.parser.texts[node], &self.places[node]
             self.collector.at_root = node == tree.size - 1
             self.collector.owner = Owner(
-                row, node, place.node, place.edge, place.turned, tree.children[node] == 0,
-                tree.lengths[node] if tree.lengths else NAN,
+                row, node, place.node, place.edge, place.rank, place.turned, place.merged,
+                tree.children[node] == 0, tree.lengths[node] if tree.lengths else NAN,
             )
             if text.label.size:
                 self.collector.add_label(text.label)
-            if keep_names and tree.children[node] == 0:
-                self.collector.add_name(leaf[0])
-                leaf += 1
             self.collector.scan(text.start, text.end, BEFORE_COLON)
         return 0
 
     cdef int load(self, Py_ssize_t row) except -1 nogil:
-        cdef Py_ssize_t node, ancestors = 0
+        cdef Py_ssize_t ancestors = 0
         if not self.parser.parse(row):
             return 0
         self.root_child_count[row] = self.parser.root_children
         self.root_length[row] = self.parser.root_length
         if self.parser.leaf_count < self.declared_count:
+            self.visits += 1
             ancestors = mark_declared_ancestors(
-                self.parser, self.declared_words, self.declared_meanings, self.declared_count,
-                self.marks + self.parser.max_nodes, self.marks,
+                self.parser, self.declared_words, self.declared_meanings, self.last_visits,
+                self.visits, self.marks,
             )
         elif self.one_child_ancestors and self.parser.seen & ONE_CHILD:
             ancestors = mark_one_child_ancestors(self.parser, self.marks)
         if ancestors:
             add_ancestors(self.parser, self.marks, ancestors)
             self.parser.seen |= ANCESTORS
-        cdef double* supports = self.parser.tree.supports
-        for node in range(self.parser.tree.size if supports else 0):
-            supports[node] = NAN
-            if self.parser.tree.children[node]:
-                supports[node] = self.support_of(&self.parser.texts[node])
         return 0
-
-    cdef double support_of(self, const NodeText* text) except? -1 nogil:
-        cdef double support = first_annotated(text, self.keys_before_label)
-        if isnan(support) and self.support_position > 0:
-            support = field_of_label(text.label, self.support_position)
-        elif isnan(support) and self.support_position == 0:
-            if numbers_in_label(text.label, &support) > 1:
-                self.parser.fail(b"several_supports", text.start)
-        if isnan(support):
-            support = first_annotated(text, self.keys_after_label)
-        if isnan(support) and self.support_position == 0:
-            support = bracketed(text.start, text.end)
-        return support
 
     def inner_labels(self, Py_ssize_t row):
         cdef Name label
@@ -259,13 +221,15 @@ cdef class Batch:
         cdef uint8_t* present = <uint8_t*>allocate(self.parser.memory, taxa)
         cdef const int32_t* meaning = <int32_t*>address(meanings)
         cdef Py_ssize_t row, i
+        cdef bint has_others = False
         with nogil:
             for row in range(self.parser.spans.shape[0]):
                 self.load(row)
-                self.name_leaves(table, meaning, present, taxa)
+                i = self.name_leaves(table, meaning, present, taxa)
+                has_others |= i != self.parser.leaf_count
                 for i in range(taxa):
                     everywhere[i] &= present[i]
-        return result
+        return result, has_others
 
     def distinct_leaves(self):
         cdef unordered_set[string] known
@@ -283,24 +247,28 @@ cdef class Batch:
                         blob.push_back(c'\n')
         return <bytes>blob, leaves
 
-    def most_leaves(self):
-        cdef Py_ssize_t row, leaves, most = 0
+    def leaf_counts(self):
+        cdef Py_ssize_t row, leaves
         cdef const char* base = self.parser.base
         cdef const int64_t[:, ::1] spans = self.parser.spans
+        cdef bint may_have_ancestors
+        result = np.empty(spans.shape[0], np.int64)
+        cdef int64_t[::1] counts = result
         with nogil:
-            for row in range(self.parser.spans.shape[0]):
+            for row in range(spans.shape[0]):
                 leaves = count_leaves(base + spans[row, 0], base + spans[row, 1])
-                if leaves < 0 or self.marks or leaves > self.parser.max_leaves:
+                may_have_ancestors = self.one_child_ancestors or leaves < self.declared_count
+                if leaves < 0 or may_have_ancestors or leaves > self.parser.max_leaves:
                     self.load(row)
                     leaves = self.parser.leaf_count
-                most = max(most, leaves)
-        return most
+                counts[row] = leaves
+        return result
 
     cdef Encoder new_encoder(self, Py_ssize_t taxa, bint rooted, bint partial):
         self.direct = None
         return Encoder(
             self.parser.spans.shape[0], taxa, rooted, self.parser.max_nodes,
-            self.parser.tree.lengths != NULL, self.parser.tree.supports != NULL, partial,
+            self.parser.tree.lengths != NULL, partial,
         )
 
     cdef int refuse(self, const char* reason, Py_ssize_t row) except -1 nogil:
@@ -308,7 +276,7 @@ cdef class Batch:
         return 0
 
     cdef bint try_direct(self, Encoder encoder) except -1:
-        if self.places or self.parser.tree.supports:
+        if self.places:
             return False
         self.direct = DirectEncoder(self.parser, encoder, self.declared_count)
         return True
@@ -346,45 +314,73 @@ cdef class Batch:
                 elif not encoder.encode_partial(&self.parser.tree, row):
                     self.refuse(b"few_taxa", row)
                 if self.places:
-                    self.collect(row, taxa, rooted, False)
+                    self.collect(row, taxa, rooted)
         return encoder
 
+    cdef bint holds_just(self, NameTable taxa, uint8_t* present) noexcept nogil:
+        """Whether the leaves are these taxa, to the letter. If so, each has its number."""
+        cdef Py_ssize_t i, count = taxa.offsets.shape[0] - 1
+        cdef const Name* leaves = self.parser.leaves
+        if self.parser.leaf_count != count or self.name_leaves(taxa, NULL, present, count) != count:
+            return False
+        for i in range(count):
+            if memcmp(leaves[i].start, taxa.name(self.parser.tree.taxa[i]).start, leaves[i].size):
+                return False
+        return True
+
     def encode_anonymous(
-        self, Py_ssize_t taxa, *, bint rooted, str order, bytes declared, offsets, bint keep_names
+        self, Py_ssize_t taxa, *, bint rooted, str order, bytes declared, offsets, bint keep_names,
+        bint repeats=False, NameTable usual=None,
     ):
         cdef Encoder encoder = self.new_encoder(taxa, rooted, True)
         cdef bint as_written = order == "file", natural = order == "natural"
         cdef const char* names = <const char*>declared if declared else NULL
         cdef const int64_t* starts = <int64_t*>address(offsets)
+        cdef uint8_t* present = <uint8_t*>allocate(self.parser.memory, taxa)
         cdef Name* leaves = self.parser.leaves
         cdef int32_t* ranks = self.parser.tree.taxa
         cdef Py_ssize_t row, i, count
         cdef int32_t taxon
         cdef Ranker work
+        cdef vector[Name] ranked
+        cdef string kept
         cdef bint is_direct
+        self.is_usual = np.zeros(self.parser.spans.shape[0], np.bool_)
+        cdef uint8_t* is_usual = <uint8_t*>address(self.is_usual)
         self.try_direct(encoder)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
                 is_direct = self.load_direct(row)
                 if not is_direct:
                     self.load(row)
-                if self.parser.leaf_count > taxa:
-                    self.refuse(b"grown", row)
                 count = self.parser.leaf_count
-                for i in range(count):
-                    ranks[i] = i
+                if count > taxa:
+                    self.refuse(b"grown", row)
                 for i in range(count if names else 0):
                     taxon = taxon_named(self.declared_words, self.declared_meanings, leaves[i])
                     if taxon >= 0:
                         leaves[i] = name_at(names, starts, taxon)
                 self.parser.parsed_row = -1  # Its names must not be translated twice.
-                if not (as_written or rank_names(leaves, count, natural, &work, ranks)):
-                    self.refuse(b"other_taxa", row)
+                is_usual[row] = usual is not None and self.holds_just(usual, present)
+                if as_written and not is_usual[row]:
+                    for i in range(count):
+                        ranks[i] = i
+                elif not (is_usual[row] or rank_names(leaves, count, natural, &work, ranks)):
+                    if not repeats:
+                        self.refuse(b"other_taxa", row)
+                if keep_names and not is_usual[row]:
+                    ranked.resize(count)
+                    for i in range(count):
+                        ranked[ranks[i]] = leaves[i]
+                    for i in range(count):
+                        kept.append(ranked[i].start, <size_t>ranked[i].size)
+                        kept.push_back(c'\n')
                 if is_direct:
                     self.direct.number_leaves(row, ranks)
                     self.direct.encode(row)
                 elif not encoder.encode_partial(&self.parser.tree, row):
                     self.refuse(b"few_taxa", row)
                 if self.places:
-                    self.collect(row, taxa, rooted, keep_names)
+                    self.collect(row, taxa, rooted)
+        self.kept_names = kept
         return encoder

@@ -17,7 +17,7 @@ class Seen(IntEnum):
 class Parser:
     """Parses the trees at `spans` of `text`, for a `Batch`. Bad text raises Fault.
 
-    With `node_texts`, it notes where each node is written, which supports and ancestors need.
+    With `node_texts`, it notes where each node is written, which data and ancestors need.
     A tree gets a thread for each `part_bytes`. `level` is as in dispatch.h, and -1 turns the fast
     paths off. `listed` counts the trees that its own has taken and declined.
     """

@@ -107,7 +107,10 @@ cdef inline int compare_keys(Name a, Name b) noexcept nogil:
 
 
 cdef inline bint ranks_lower(const Ranked& a, const Ranked& b) noexcept nogil:
-    return a.start < b.start if a.start != b.start else compare_keys(a.key, b.key) < 0
+    if a.start != b.start:
+        return a.start < b.start
+    cdef int order = compare_keys(a.key, b.key)
+    return order < 0 if order else a.leaf < b.leaf
 
 
 cdef inline int rank_names(
@@ -116,6 +119,7 @@ cdef inline int rank_names(
     """Each name's place in natural or alphabetical order. Returns whether they are distinct."""
     cdef Py_ssize_t i, room = 0, prefix = shared_prefix(names, count)
     cdef Name key
+    cdef bint distinct = True
     if natural and rank_numbers(names, count, prefix, work, ranks):
         return True
     for i in range(count):
@@ -132,6 +136,6 @@ cdef inline int rank_names(
     sort(work.items.begin(), work.items.end(), &ranks_lower)
     for i in range(count):
         ranks[work.items[i].leaf] = i
-        if i and not ranks_lower(work.items[i - 1], work.items[i]):
-            return False
-    return True
+        if i and work.items[i - 1].start == work.items[i].start:
+            distinct &= compare_keys(work.items[i - 1].key, work.items[i].key) != 0
+    return distinct

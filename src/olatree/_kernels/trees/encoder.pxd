@@ -6,25 +6,22 @@ cdef struct Postorder:
     int32_t* children  # for each node; 0 marks a leaf
     int32_t* taxa  # for each leaf; -1 prunes it
     double* lengths  # for each node, or NULL
-    double* supports  # for each node, or NULL
 
 
 cdef struct Clade:
     int32_t founder
     int32_t top
     double length
-    double support
 
 
 cdef struct Row:
     int32_t* code
     uint8_t* joined
     double* lengths
-    double* supports
 
 
 cdef class Encoder:
-    cdef readonly object codes, joined, lengths, stems, supports, present
+    cdef readonly object codes, joined, lengths, stems, present
     cdef Py_ssize_t entries
     cdef bint unrooted
     cdef int parts  # the threads for one tree

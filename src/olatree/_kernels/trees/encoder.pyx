@@ -1,7 +1,7 @@
 """Turns trees given in postorder into rows of codes, in linear time and without recursion."""
 
 cimport cython
-from libc.math cimport NAN, fmax, isnan
+from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 from libcpp.algorithm cimport sort
@@ -19,10 +19,9 @@ cdef enum:
     PRUNED = 0x7fffffff
 
 
-cdef inline void extend_edge(Clade* clade, double length, double support) noexcept nogil:
+cdef inline void extend_edge(Clade* clade, double length) noexcept nogil:
     if not isnan(length):
         clade.length = length if isnan(clade.length) else clade.length + length
-    clade.support = fmax(clade.support, support)
 
 
 cdef inline void join(
@@ -39,8 +38,6 @@ cdef inline void join(
     row.code[leaf - 1] = sister
     if row.lengths:
         row.lengths[2 * leaf - 2], row.lengths[2 * leaf - 1] = first.length, second.length
-    if row.supports:
-        row.supports[2 * leaf - 2], row.supports[2 * leaf - 1] = first.support, second.support
     parent.founder, parent.top = first.founder, -leaf
 
 
@@ -57,7 +54,7 @@ cdef Clade join_ladder(Clade* clades, Py_ssize_t count, const Row* row) noexcept
         if clades[i].founder == PRUNED:
             break
         join(&ladder, &clades[i], row, &ladder)
-        ladder.length = ladder.support = NAN
+        ladder.length = NAN
         row.joined[clades[i].founder - 1] = i > 1
     return ladder
 
@@ -68,14 +65,14 @@ cdef Clade unwind(Clade* spine, Py_ssize_t size, const Row* row) noexcept nogil:
     Each node of that path left its other children on `spine`, then a marker with their
     count and the edge that leads on toward the anchor.
     """
-    cdef Clade marker, behind = Clade(PRUNED, 0, NAN, NAN)
+    cdef Clade marker, behind = Clade(PRUNED, 0, NAN)
     while size:
         marker = spine[size - 1]
         spine[size - 1] = behind
         size -= marker.top + 1
         sort(spine + size, spine + size + marker.top + 1, &founded_earlier)
         behind = join_ladder(spine + size, marker.top + 1, row)
-        extend_edge(&behind, marker.length, marker.support)
+        extend_edge(&behind, marker.length)
     return behind
 
 
@@ -96,7 +93,7 @@ cdef struct Spine:
 
 
 cdef inline void join_children(
-    Clade* children, int32_t count, double length, double support, const Row* row, Spine* spine
+    Clade* children, int32_t count, double length, const Row* row, Spine* spine
 ) noexcept nogil:
     """Put their parent in the place of the first."""
     cdef bint swap
@@ -104,7 +101,7 @@ cdef inline void join_children(
     if count == 2 and <uint32_t>(children[0].founder | children[1].founder) < PRUNED:
         swap = children[1].founder < children[0].founder
         join(children + swap, children + 1 - swap, row, children)
-        children.length, children.support = length, support
+        children.length = length
         return
     spine.has_ladders = True
     sort(children, children + count, &founded_earlier)
@@ -112,11 +109,11 @@ cdef inline void join_children(
         for i in range(1, count):
             spine.clades[spine.size + i - 1] = children[i]
         spine.size += count
-        spine.clades[spine.size - 1] = Clade(ANCHOR, count - 1, children.length, children.support)
-        children.length, children.support = length, support
+        spine.clades[spine.size - 1] = Clade(ANCHOR, count - 1, children.length)
+        children.length = length
     else:
         children[0] = join_ladder(children, count, row)
-        extend_edge(children, length, support)
+        extend_edge(children, length)
 
 
 cdef struct Job:
@@ -152,14 +149,13 @@ cdef void join_part(void* shared, int part) noexcept nogil:
     cdef Clade* floor = free
     cdef int32_t count, shift = job.shift
     cdef bint large = tree.size > 100_000
-    cdef double length, support
+    cdef double length
     for node in range(start, stop):
         count = tree.children[node]
         length = tree.lengths[node] if tree.lengths else NAN
-        support = tree.supports[node] if tree.supports else NAN
         if count == 0:
             free.founder = free.top = PRUNED if taxon[0] < 0 else taxon[0] - shift
-            free.length, free.support = length, support
+            free.length = length
             if part and free.founder == ANCHOR:
                 floor = free + 1
             taxon += 1
@@ -169,9 +165,9 @@ cdef void join_part(void* shared, int part) noexcept nogil:
                     prefetch(row.lengths + 2 * taxon[16])
         elif count <= free - floor:
             free -= count
-            join_children(free, count, length, support, &row, spine)
+            join_children(free, count, length, &row, spine)
         else:
-            free[0] = Clade(PUT_OFF, count, length, support)
+            free[0] = Clade(PUT_OFF, count, length)
             floor = free + 1
         free += 1
     job.ends[part] = free
@@ -188,16 +184,14 @@ cdef void join_what_was_put_off(Job* job) noexcept nogil:
             clade = free[0] = next[0]
             if clade.founder == PUT_OFF:
                 free -= clade.top
-                join_children(free, clade.top, clade.length, clade.support, &job.row, job.spine)
+                join_children(free, clade.top, clade.length, &job.row, job.spine)
             free += 1
             next += 1
 
 
 @cython.final
 cdef class Encoder:
-    def __init__(
-        self, rows, taxa, bint rooted, max_nodes, bint lengths, bint supports, bint partial=False
-    ):
+    def __init__(self, rows, taxa, bint rooted, max_nodes, bint lengths, bint partial):
         self.unrooted, self.parts = not rooted, 1
         self.entries = taxa - 1 - self.unrooted
         shape = rows, self.entries
@@ -205,10 +199,9 @@ cdef class Encoder:
         self.joined = np.zeros(shape, np.bool_)
         self.lengths = np.empty((*shape, 2)) if lengths else None
         self.stems = np.empty(rows) if lengths else None
-        self.supports = np.empty((*shape, 2)) if supports else None
         self.first_row = Row(
             <int32_t*>address(self.codes), <uint8_t*>address(self.joined),
-            <double*>address(self.lengths), <double*>address(self.supports),
+            <double*>address(self.lengths),
         )
         self.present = np.empty((rows, taxa), np.bool_) if partial else None
         self.held = <uint8_t*>address(self.present)
@@ -224,8 +217,6 @@ cdef class Encoder:
         row.joined += index * self.entries
         if row.lengths:
             row.lengths += 2 * index * self.entries
-        if row.supports:
-            row.supports += 2 * index * self.entries
 
         cdef Spine spine = Spine(self.spine, 0, self.parts > 1)
         cdef Job job
@@ -250,8 +241,6 @@ cdef class Encoder:
         memset(held, 0, k + 1 + self.unrooted)
         for i in range(2 * k if self.first_row.lengths else 0):
             self.first_row.lengths[2 * index * k + i] = NAN
-        for i in range(2 * k if self.first_row.supports else 0):
-            self.first_row.supports[2 * index * k + i] = NAN
         for i in range(tree.size):
             leaves += tree.children[i] == 0
         for i in range(leaves):

@@ -22,5 +22,5 @@ def encode(
     """Encode trees whose first nodes are leaves, with a row of `taxa` each (-1 prunes one).
 
     A dissolved node hands its children to its parent. Other childless nodes are pruned.
-    `places`, shape (trees, nodes, 3), gets each node's new slot, its edge's, and whether it turned.
+    `places`, shape (trees, nodes, 5), gets the first fields of each node's `Place` (slots.pxd).
     """

@@ -99,7 +99,7 @@ def encode(
 ):
     cdef Py_ssize_t row = 0, rows = parents.shape[0], size = parents.shape[1]
     cdef Py_ssize_t node, root, leaves, visited = size
-    cdef Encoder encoder = Encoder(rows, n_taxa, rooted, size, lengths is not None, False, partial)
+    cdef Encoder encoder = Encoder(rows, n_taxa, rooted, size, lengths is not None, partial)
     cdef const double* edge = <double*>address(lengths)
     cdef const uint8_t* gone = <uint8_t*>address(dissolved)
     cdef int32_t[:, ::1] work = np.empty((7, size), np.int32)
@@ -114,7 +114,7 @@ def encode(
     cdef int32_t handed_up
     cdef Postorder tree
     tree.children, tree.taxa = &work[3, 0], &work[4, 0]
-    tree.lengths = tree.supports = NULL
+    tree.lengths = NULL
     if edge:
         tree.lengths = &ordered_lengths[0]
     with nogil:
@@ -153,7 +153,7 @@ def encode(
             if slots:
                 find_slots(&tree, n_taxa, not rooted, found, &work[6, 0])
                 for node in range(tree.size):
-                    memcpy(slots + 3 * (row * size + original[node]), &found[node], 12)
+                    memcpy(slots + 5 * (row * size + original[node]), &found[node], 20)
     if visited < size:
         raise Fault("not_a_tree", row=row)
     return encoder

@@ -13,7 +13,10 @@ cdef struct Place:
     int32_t node
     int32_t edge
     bint turned  # whether its parent has become its child
+    bint merged  # whether its edge shares its slot
+    int32_t rank  # among merged edges, from 0 at the lower end or at the leaf
     # Work space.
+    Place* child
     int32_t parent
     int32_t living_children
     int32_t lowest_founder
@@ -25,9 +28,12 @@ cdef inline void settle(Place* place, Place* parent, int32_t slots) noexcept nog
     if place.living_children > 1:
         # The top of a ladder is made by the child with the highest founder.
         place.node = place.edge = slots - place.highest_founder
+    elif place.living_children == 1:
+        place.edge, place.rank = place.child.edge, place.child.rank + 1
+        place.merged = place.child.merged = True
     if place.edge >= 0 and parent:
         parent.living_children += 1
-        parent.edge = place.edge  # which stands if this is its only child
+        parent.child = place
         parent.lowest_founder = min(parent.lowest_founder, place.lowest_founder)
         parent.highest_founder = max(parent.highest_founder, place.lowest_founder)
 
@@ -36,9 +42,11 @@ cdef inline void find_slots(
     const Postorder* tree, int32_t taxa, bint unrooted, Place* places, int32_t* stack
 ) noexcept nogil:
     cdef int32_t _, node, taxon, top, height = 0, anchor = -1, slots = 2 * taxa - 1 - unrooted
+    cdef Place* place
+    cdef Place* above
     cdef const int32_t* leaf = tree.taxa
     for node in range(tree.size):
-        places[node] = Place(-1, -1, False, -1, 0, taxa, 0)
+        places[node] = Place(-1, -1, False, False, 0, NULL, -1, 0, taxa, 0)
         for _ in range(tree.children[node]):
             height -= 1
             places[stack[height]].parent = node
@@ -66,9 +74,11 @@ cdef inline void find_slots(
         settle(&places[stack[node]], &places[stack[node - 1]] if node > 1 else NULL, slots)
     top = places[stack[1]].edge
     for node in range(height - 1):
-        places[stack[node]].edge = places[stack[node + 1]].edge
+        place, above = &places[stack[node]], &places[stack[node + 1]]
+        place.edge, place.merged, place.rank = above.edge, above.merged, above.rank
     places[tree.size - 1].edge = -1
     places[anchor].turned = places[tree.size - 1].turned = False
+    height = places[anchor].rank
     for node in range(tree.size):
         if places[node].edge == top:
-            places[node].edge = places[anchor].node
+            places[node].edge, places[node].rank = places[anchor].node, height - places[node].rank

@@ -1,15 +1,17 @@
 """Writes the data on nodes, edges and trees into Newick, so that they read back the same."""
 
+from itertools import compress
+
 import numpy as np
 
-from olatree._base.arrays import Bools, Ints, int32
-from olatree._base.data import Values, emptied, has_value, is_support
+from olatree._base.arrays import Bools, Int32s, Ints, int32
+from olatree._base.data import LEAF_NAMES, Data, Values, emptied, has_value
+from olatree._base.keys import LABEL, known
 from olatree._base.outlines import Outline
-from olatree._base.taxa import Taxa, checked_names
+from olatree._base.taxa import Taxa
 from olatree._base.text_arrays import TextArray, only_used
 from olatree._kernels.text.annotations import numbers_in, spelled
 from olatree._kernels.text.outline_out import Spot, Writer
-from olatree._nodes.own_taxa import leaf_names, without_leaf_names
 from olatree.formats.newick import spelling
 from olatree.formats.newick.quoting import quote
 from olatree.trees import Trees, outline_of, size_of
@@ -19,58 +21,53 @@ class AnnotatedText:
     """The heads and the bodies of a block of trees."""
 
     def __init__(self, trees: Trees, nexus: bool) -> None:
-        self._leaf_names = leaf_names(trees)
-        trees = trees if self._leaf_names is None else without_leaf_names(trees)
         # BEAST 2 needs an edge's comment before its length, and most Newick readers after it.
         self._trees, self._writer = trees, Writer(comment_before_length=nexus)
         self.outline: Outline = outline_of(trees)
         self._slot_count = size_of(trees).nodes
         self._free_for_label = np.tile(np.arange(self._slot_count) >= trees.n_taxa, (len(trees), 1))
-        self._roles: dict[bool, list[str]] = {True: [], False: []}
-        for key, values in trees.node_data.items():
-            self._add(key, values, self._node_spot(key), may_be_label=key == "label")
-        for key, values in trees.edge_data.items():
-            self._add(key, values, self._edge_spot(key, values), may_be_label=key == "support")
-        for key, values in trees.tree_data.items():
+        # For the nodes and for the edges: the keys that some trees must say are theirs.
+        self._roles: dict[bool, dict[str, Bools]] = {False: {}, True: {}}
+        for key, values in _in_order(trees.node_data):
+            if known(key).read_as_edge:
+                self._roles[False][key] = _by_tree(values)
+            self._add(key, values, Spot.BEFORE_COLON, may_be_label=key == LABEL)
+        for key, values in _in_order(trees.edge_data):
+            before = self._goes_before_colon(key, values)
+            for spot, rows in ((Spot.BEFORE_COLON, before), (Spot.AFTER_COLON, ~before)):
+                if rows.any():
+                    own = values if rows.all() else emptied(values, ~rows)
+                    self._add(key, own, spot, may_be_label=key == "support")
+        for key, values in _in_order(trees.tree_data):
             self._add(key, values[:, None], Spot.HEAD, may_be_label=False)
-        for key, is_edge in spelling.ROLE_KEYS.items():
+        for role_key, is_edge in spelling.ROLE_KEYS.items():
             if keys := self._roles[is_edge]:
-                self._add_text(
-                    Spot.HEAD, key, np.zeros(len(trees), int), [spelling.spelled_keys(keys)]
-                )
+                sets, codes = np.unique(np.transpose([*keys.values()]), axis=0, return_inverse=True)
+                texts = [spelling.spelled_keys(list(compress(keys, own))) for own in sets]
+                codes = np.where(sets.any(axis=1)[codes], codes, -1)
+                self._add_text(Spot.HEAD, role_key, codes, texts)
 
     def heads(self) -> list[str]:
         return self._writer.heads(len(self._trees))
 
-    def bodies(self, names: Taxa) -> list[str]:
-        """`names` are quoted already. Anonymous leaves that kept their own names get those."""
-        indices = np.broadcast_to(
-            np.arange(len(names), dtype=np.int32), (len(self._trees), len(names))
-        )
-        if self._leaf_names is not None:
-            own = only_used(self._leaf_names)
-            names = Taxa.of(["", *map(quote, checked_names(own.strings, "The labels of leaves"))])
-            indices = own.codes + np.int32(1)
+    def bodies(self, words: Taxa, indices: Int32s) -> list[str]:
         return self._writer.trees(
-            *self.outline, self._slot_count, indices, names.blob, names.offsets
+            *self.outline, self._slot_count, indices, words.blob, words.offsets
         )
 
-    def _node_spot(self, key: str) -> Spot:
-        if is_support(key):
-            self._roles[False].append(key)
-        return Spot.BEFORE_COLON
-
-    def _edge_spot(self, key: str, values: Values) -> Spot:
-        if key in self._trees.node_data:
-            return Spot.AFTER_COLON
-        if is_support(key):
-            return Spot.BEFORE_COLON
+    def _goes_before_colon(self, key: str, values: Values) -> Bools:
+        """For each tree, and a key of its edges."""
+        is_free: Bools = np.ones(len(values), bool)
+        if key in self._trees.node_data.columns:
+            is_free = ~_by_tree(self._trees.node_data.columns[key])
+        if known(key).read_as_edge:
+            return is_free
         # A colon with no length after it would stop other readers.
         unmeasured = self.outline.by_slot(np.isnan(self.outline.lengths), self._slot_count, False)
-        if (has_value(values, 2) & unmeasured).any():
-            self._roles[True].append(key)
-            return Spot.BEFORE_COLON
-        return Spot.AFTER_COLON
+        before: Bools = is_free & (has_value(values, 2) & unmeasured).any(axis=1)
+        if before.any():
+            self._roles[True][key] = before
+        return before
 
     def _add(self, key: str, values: Values, spot: Spot, may_be_label: bool) -> None:
         if isinstance(values, TextArray):
@@ -114,6 +111,15 @@ class AnnotatedText:
         encoded = [text.encode() + b"\n" for text in texts]
         offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
         self._writer.add_text(spot, f"{key}=".encode(), int32(codes), b"".join(encoded), offsets)
+
+
+def _in_order(data: Data) -> list[tuple[str, Values]]:
+    """Sorted, since the order in which keys turned up is no part of a tree."""
+    return [(key, data.columns[key]) for key in sorted(data.columns) if key != LEAF_NAMES]
+
+
+def _by_tree(values: Values) -> Bools:
+    return np.asarray(has_value(values, 2).any(axis=1))
 
 
 def _width(text: str, as_label: bool) -> int:

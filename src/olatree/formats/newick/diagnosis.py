@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from olatree._base.taxa import Taxa
 from olatree.errors import OlaError, listing, shorten
-from olatree.formats.pieces.plan import TAXA_REMEDY, Plan, TaxaDifferError
+from olatree.formats.pieces.plan import Plan
 
 _TREE_COMMAND = re.compile(rb"(?i)tree[ \t]+[^\s(),=]+[ \t]*(?:\[[^\]\r\n]*\][ \t]*)?=[^(\r\n]*\(")
 _LINE_OF_TREE = re.compile(rb"[\r\n](?:\[&[RU]\] *)?\([^\r\n]*")
@@ -26,11 +26,14 @@ def holds_next_tree(text: bytes, fault: int) -> bool:
 def other_taxa(place: str, leaves: Taxa, inner_labels: Collection[str], plan: Plan) -> OlaError:
     """The error for a tree whose leaves are not the taxa of the plan."""
     if (name := leaves.repeated()) is not None:
-        network = " olatree does not read networks in extended Newick." if "#" in name else ""
-        return OlaError(
-            f"{place}: the taxon {shorten(name)!r} stands twice in the tree. "
-            f"Give each leaf its own name, or use --anonymous with --order file.{network}"
-        )
+        remedy = "Give each leaf its own name."
+        if "#" in name:
+            remedy += " olatree does not read networks in extended Newick."
+        elif plan.command.suggests_anonymous and plan.options.anonymous:
+            remedy += " Or number the leaves as they are written, with --order file."
+        else:
+            remedy += " olatree convert can prune and reroot such trees, as Newick or NEXUS."
+        return OlaError(f"{place}: the taxon {shorten(name)!r} stands twice in the tree. {remedy}")
     missing = set(plan.taxa.names) - set(leaves.names)
     extra = set(leaves.names) - set(plan.taxa.names)
     if ancestors := sorted(missing.intersection(inner_labels) | (extra & plan.lone_labels)):
@@ -50,7 +53,7 @@ def other_taxa(place: str, leaves: Taxa, inner_labels: Collection[str], plan: Pl
             f"{place}: {listing(sorted(extra))} is not in the given order. Add it there, or leave "
             "such taxa out with --prune (prune=True)."
         )
-    return TaxaDifferError(
+    return OlaError(
         f"{place}: the taxa differ from those of {reference}: "
-        f"{plan.taxa.difference(leaves)}. {TAXA_REMEDY}"
+        f"{plan.taxa.difference(leaves)}. {plan.taxa_remedy}"
     )

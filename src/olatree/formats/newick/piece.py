@@ -9,6 +9,8 @@ import numpy as np
 
 from olatree._base import limits
 from olatree._base.arrays import Bools, Floats, Int32s, Int64s, Ints
+from olatree._base.data import NO_DATA
+from olatree._base.keys import LABEL
 from olatree._base.parts import PARTS
 from olatree._base.taxa import Taxa, checked_names
 from olatree._base.threads import thread_count
@@ -17,16 +19,18 @@ from olatree._kernels.text.names import NameTable
 from olatree._kernels.text.newick_in import Batch
 from olatree._kernels.text.parser import Parser, Seen
 from olatree._kernels.trees.encoder import Encoder
+from olatree._nodes.leaf_names import leaf_names, with_leaf_names
 from olatree._nodes.parents import from_encoder
+from olatree._nodes.supports import supports_of
+from olatree.errors import OlaError
 from olatree.formats.newick.diagnosis import holds_next_tree, other_taxa
 from olatree.formats.newick.observations import DROPPED, check_rooting, findings_of
 from olatree.formats.newick.translation import Translation
-from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.findings import Findings, collapse_weak
 from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import Plan, Rooting
-from olatree.formats.pieces.supports import collapse_weak, support_rule
 from olatree.formats.streams.chunks import Chunk
-from olatree.trees import Trees, size_of
+from olatree.trees import Trees, filled, size_of
 from olatree.trees import replace as with_parts
 
 if TYPE_CHECKING:
@@ -54,6 +58,7 @@ class TextPiece:
     has_odd_names: bool = True  # with any byte but printable ASCII
     is_stored = False
     _batch: Batch | None = field(default=None, init=False)
+    _leaf_counts: Int64s | None = field(default=None, init=False)
     _sorted: tuple[Taxa, Int32s] | None = field(default=None, init=False)
 
     def __len__(self) -> int:
@@ -97,29 +102,18 @@ class TextPiece:
         declared = self.translation.declared if self.translation else None
         if declared is None and isinstance(options.order, Taxa) and not self.from_revbayes:
             declared = options.order.table, None, len(options.order)
-        supports = options.min_support is not None
+        reads_values = bool(options.annotations) or options.min_support is not None
         parser = Parser(
             self.chunk.text,
             self.spans,
             lengths=options.lengths or options.min_length is not None,
-            node_texts=any(
-                [
-                    labels,
-                    supports,
-                    self.from_revbayes,
-                    declared,
-                    options.annotations,
-                    options.keeps_leaf_names,
-                ]
-            ),
+            node_texts=labels or reads_values or self.from_revbayes or declared is not None,
             max_name=limits.MAX_NAME_BYTES,
             max_leaves=limits.MAX_LEAVES,
             unnamed_leaves=options.anonymous and options.order == "file",
             threads=self._threads(options),
         )
         batch = Batch(parser)
-        if supports:
-            batch.find_supports(*support_rule(options.support_field))
         if declared is not None:
             batch.find_declared_ancestors(*declared)
         elif self.from_revbayes:
@@ -171,7 +165,7 @@ class TextPiece:
         labels = self.inner_labels(0, options)
         return frozenset(label for label, children in labels.items() if children == 1)
 
-    def shared(self, taxa: Taxa, options: Options) -> Bools:
+    def shared(self, taxa: Taxa, options: Options) -> tuple[Bools, bool]:
         with self._explaining():
             return self.batch(options).shared(*self._lookup(taxa), len(taxa))
 
@@ -183,43 +177,24 @@ class TextPiece:
         taxa = Taxa.of(dict.fromkeys(self.translation.apply(Taxa(blob), self.chunk.source).names))
         return self.translation.in_listed_order(taxa), leaves
 
-    def most_leaves(self, options: Options) -> int:
-        with self._explaining():
-            return self.batch(options).most_leaves()
-
-    def _encoded(self, batch: Batch, plan: Plan) -> Encoder:
-        options, count, rooted = plan.options, len(plan.taxa), plan.rooting.rooted
-        if not options.anonymous:
-            table, meanings = self._lookup(plan.taxa)
-            return batch.encode(
-                table, meanings, count, rooted=rooted, prune=options.prune, partial=options.union
-            )
-        declared = self.translation.taxa if self.translation else None
-        return batch.encode_anonymous(
-            count,
-            rooted=rooted,
-            order=str(options.order or "natural"),
-            declared=declared.blob if declared else None,
-            offsets=declared.offsets if declared else None,
-            keep_names=options.keeps_leaf_names,
-        )
+    def leaf_counts(self, options: Options) -> Int64s:
+        if self._leaf_counts is None:
+            with self._explaining():
+                self._leaf_counts = self.batch(options).leaf_counts()
+        return self._leaf_counts
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
-        options, taxa, rooted = plan.options, plan.taxa, plan.rooting.rooted
-        batch, annotations = self.batch(options), self._annotations(options)
-        if annotations and annotations.keeps_any:
+        options, rooted = plan.options, plan.rooting.rooted
+        batch, annotations = self.batch(options), self._annotations(plan)
+        if annotations and annotations.reads_nodes:
             batch.collect_into(annotations.collector)
         with self._explaining():
             try:
-                rows = self._encoded(batch, plan)
+                rows, taxa = self._encoded(batch, plan)
             except Fault as fault:
                 check_rooting(self, plan, batch, fault.row)
                 if fault.reason == "other_taxa":
-                    leaves, labels = (
-                        self.leaves(fault.row, options),
-                        self.inner_labels(fault.row, options),
-                    )
-                    raise other_taxa(self.place(fault.row), leaves, labels, plan) from None
+                    raise self._other_taxa(fault.row, plan) from None
                 raise
         check_rooting(self, plan, batch, len(self))
         given = ~np.isnan(self.weights)
@@ -229,49 +204,98 @@ class TextPiece:
         findings = findings_of(self, batch, plan)
         if annotations:
             trees = self._annotated(trees, annotations, findings)
+        if batch.kept_names:
+            trees = self._with_names(trees, batch, plan, findings)
         if self.translation and self.translation.comments:
-            trees = self._with_taxon_values(trees, self.translation.comments, options, findings)
-        if rows.supports is not None:
-            trees = collapse_weak(trees, rows.supports, options, findings)
+            from olatree.formats.newick.taxon_values import with_taxon_values
+
+            trees = with_taxon_values(trees, self.translation.comments, plan, findings)
+        if annotations and options.min_support is not None:
+            held = with_parts(trees, node_data=NO_DATA, edge_data=annotations.supports(trees))
+            supports, _ = supports_of(held, options.support_field, self.place)
+            trees = collapse_weak(trees, supports, options, findings)
         return trees, findings
 
-    def _annotations(self, options: Options) -> "Annotations | None":
-        names_keys = options.names_dropped_keys and (
+    def _encoded(self, batch: Batch, plan: Plan) -> tuple[Encoder, Taxa]:
+        options, taxa, rooted = plan.options, plan.taxa, plan.rooting.rooted
+        if not (options.anonymous or plan.command.own_taxa):
+            table, meanings = self._lookup(taxa)
+            return batch.encode(
+                table,
+                meanings,
+                len(taxa),
+                rooted=rooted,
+                prune=options.prune,
+                partial=options.union,
+            ), taxa
+        if plan.command.own_taxa:
+            taxa = Taxa.numbered(int(self.leaf_counts(options).max()))
+        declared = self.translation.taxa if self.translation else None
+        rows = batch.encode_anonymous(
+            len(taxa),
+            rooted=rooted,
+            order=str(options.order or "natural"),
+            declared=declared.blob if declared else None,
+            offsets=declared.offsets if declared else None,
+            keep_names=plan.keeps_leaf_names,
+            repeats=plan.command.own_taxa,
+            usual=plan.taxa.table if plan.command.own_taxa else None,
+        )
+        return rows, plan.taxa if batch.is_usual.all() else taxa
+
+    def _other_taxa(self, row: int, plan: Plan) -> OlaError:
+        leaves, labels = self.leaves(row, plan.options), self.inner_labels(row, plan.options)
+        return other_taxa(self.place(row), leaves, labels, plan)
+
+    def _with_names(self, trees: Trees, batch: Batch, plan: Plan, findings: Findings) -> Trees:
+        usual, own = plan.taxa.names if batch.is_usual.any() else (), Taxa(batch.kept_names).names
+        indices = np.tile(np.arange(trees.n_taxa), (len(trees), 1))
+        indices[indices >= len(usual)] = -1
+        indices[filled(trees, "present") & ~batch.is_usual[:, None]] = np.arange(len(own)) + len(
+            usual
+        )
+        trees = with_leaf_names(trees, [*usual, *own], indices)
+        if not plan.command.own_taxa or plan.options.anonymous:
+            return trees
+        names, indices = leaf_names(trees)
+        if self.translation:
+            self.translation.check_declared(names, self.chunk.source)
+        ordered = np.sort(indices, axis=1)
+        repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
+        for row, column in np.argwhere(repeated).tolist() if b"#" in names.blob else ():
+            if "#" in names.names[ordered[row, column]]:
+                raise self._other_taxa(row, plan)
+        findings.repeats = int(repeated.any(axis=1).sum())
+        findings.other_taxa = int((~batch.is_usual).sum())
+        return trees
+
+    def _annotations(self, plan: Plan) -> "Annotations | None":
+        names_keys = plan.command.names_dropped_keys and (
             self.cells or self.chunk.text.find(b"&", self.head_starts[0]) >= 0
         )
-        if not (options.annotations or options.keeps_leaf_names or names_keys):
+        if not (plan.options.annotations or plan.options.min_support is not None or names_keys):
             return None
         from olatree.formats.newick.collecting import Annotations
 
-        return Annotations(options)
+        return Annotations(plan)
 
     def _annotated(self, trees: Trees, annotations: "Annotations", findings: Findings) -> Trees:
         collector, text = annotations.collector, self.chunk.text
         for key, cells in self.cells.items():
             collector.add_cells(key, cells)
-        if annotations.keeps_any:
+        if annotations.options.annotations:
             collector.scan_heads(text, self.head_starts, self.spans[:, 0])
             if not collector.plain_comments:
                 findings.dropped -= {DROPPED[Seen.COMMENTS]}
             trees = with_parts(trees, **annotations.mappings(size_of(trees), findings))
-        else:
+        elif annotations.command.names_dropped_keys:
             # Looking at all the text just to name its keys would slow the reading down.
             start = self.head_starts[:1]
             peek = _PEEK_BYTES * (8 if self.numbers[0] == 1 else 1)
             collector.scan_heads(text, start, np.minimum(start + peek, self.spans[-1:, 1]))
+            annotations.unwanted -= {LABEL, "support"}  # The report calls them labels.
         findings.dropped_keys |= annotations.unwanted
         return trees
-
-    @staticmethod
-    def _with_taxon_values(
-        trees: Trees, comments: dict[str, bytes], options: Options, findings: Findings
-    ) -> Trees:
-        if options.anonymous or not options.annotations:
-            findings.dropped.add("annotations in the taxa block")
-            return trees
-        from olatree.formats.newick.taxon_values import with_taxon_values
-
-        return with_taxon_values(trees, comments, options, findings)
 
     def _lookup(self, taxa: Taxa) -> tuple[NameTable | None, Int32s | None]:
         if self._sorted and self._sorted[0] is taxa:

@@ -1,17 +1,41 @@
 """Trees as Newick text."""
 
 import itertools
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from olatree._base.arrays import contiguous, int32
+from olatree._base.arrays import Int32s, contiguous, int32
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.text import newick_out
+from olatree._nodes.leaf_names import leaf_names
 from olatree.formats.newick.quoting import quoted, quoted_for_file
-from olatree.trees import Trees, has_data, taxa_of
+from olatree.trees import Trees, has_data
+
+if TYPE_CHECKING:
+    from olatree._coerce import TreeLike
+
+
+class Leaves(NamedTuple):
+    """The words that stand for leaves in text, and for each tree and taxon the index of its own."""
+
+    words: Taxa
+    indices: Int32s
+
+
+def leaf_speller(spell: Callable[[Taxa], Taxa]) -> Callable[[Trees], Leaves]:
+    """Block after block usually has the same names, which are then spelled once."""
+    last = Taxa.of([]), Taxa.of([])
+
+    def leaves(trees: Trees) -> Leaves:
+        nonlocal last
+        names, indices = leaf_names(trees)
+        spelled = last = last if last[0] == names else (names, spell(names))
+        return Leaves(spelled[1], indices)
+
+    return leaves
 
 
 def render(trees: Trees, names: Taxa, *, tag: bool = False, as_list: bool = False) -> Any:
@@ -36,18 +60,18 @@ def _is_plain(trees: Trees) -> bool:
 
 
 def heads_and_bodies(
-    trees: Trees, names: Taxa, *, tag: bool = False, nexus: bool = False
+    trees: Trees, leaves: Leaves, *, tag: bool = False, nexus: bool = False
 ) -> Iterator[tuple[str, str]]:
     """For each tree: the comment with its `tree_data` and a blank, or "", and then its Newick.
 
     With `tag`, the Newick starts with [&R] or [&U] where its shape alone would mislead.
     """
     if _is_plain(trees):
-        return zip(itertools.repeat(""), render(trees, names, tag=tag, as_list=True))
+        return zip(itertools.repeat(""), render(trees, leaves.words, tag=tag, as_list=True))
     from olatree.formats.newick.annotating import AnnotatedText
 
     text = AnnotatedText(trees, nexus)
-    bodies = text.bodies(names)
+    bodies = text.bodies(*leaves)
     if tag:
         has_stem = np.abs(text.outline.lengths[:, 0]) > 0
         looks_rooted = ((text.outline.parents == 0).sum(axis=1) != 3) | has_stem
@@ -56,7 +80,7 @@ def heads_and_bodies(
     return zip([head and head + " " for head in text.heads()], bodies, strict=True)
 
 
-def to_newick(trees: Trees) -> list[str]:
+def to_newick(trees: "TreeLike") -> list[str]:
     """Canonical Newick for each tree, in linear time.
 
     Children come in the order of their founders, and lengths as the shortest decimals that read
@@ -68,15 +92,15 @@ def to_newick(trees: Trees) -> list[str]:
     >>> ot.to_newick(ot.parse("(c:1,(b:0.25,a:0.50):2);"))
     ['((a:0.5,b:0.25):2,c:1);']
     """
-    if not isinstance(trees, Trees):
-        trees = Trees(trees)
-    names = quoted(taxa_of(trees))
-    blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
+    from olatree._coerce import with_data  # which reads text, and so stands above this package
+
+    sample, leaves = with_data(trees), leaf_speller(quoted)
+    blocks = (sample[rows] for rows in row_blocks(len(sample), sample.n_taxa) if len(sample))
 
     def strings(block: Trees) -> list[str]:
         if not _is_plain(block):
-            return [head + body for head, body in heads_and_bodies(block, names)]
-        return list(render(block, names, as_list=True))
+            return [head + body for head, body in heads_and_bodies(block, leaves(block))]
+        return list(render(block, leaves(block).words, as_list=True))
 
     texts = ordered_map(strings, blocks)
     return [text for block in texts for text in block]
@@ -88,13 +112,15 @@ def weight_tags(trees: Trees) -> list[str]:
     return [f"[&W {weight!r}] " for weight in trees.weights.tolist()]
 
 
-def write(first: Trees, blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
-    names = quoted_for_file(taxa_of(first))
+def write(blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
+    leaves = leaf_speller(quoted_for_file)
 
     def text(block: Trees) -> bytes:
         if block.weights is None and _is_plain(block):
-            return bytes(render(block, names, tag=True))
-        lines = zip(weight_tags(block), heads_and_bodies(block, names, tag=True), strict=True)
+            return bytes(render(block, leaves(block).words, tag=True))
+        lines = zip(
+            weight_tags(block), heads_and_bodies(block, leaves(block), tag=True), strict=True
+        )
         return "".join(f"{weight}{head}{body}\n" for weight, (head, body) in lines).encode()
 
     return ordered_map(text, blocks, threads)

@@ -40,16 +40,19 @@ class Translation:
         return _table(self.meanings), numbers, len(self.taxa)
 
     def apply(self, leaves: Taxa, place: str) -> Taxa:
-        meanings = list(self.meanings.values())
-        found, names = self.declared[0].locate(leaves.blob, leaves.offsets), []
-        for leaf, index in zip(leaves.names, found.tolist(), strict=True):
-            if index < 0 and leaf.isdigit():
-                raise OlaError(
-                    f"{place}: the leaf {leaf} is in neither the translate table nor the taxa "
-                    "block. Add it, and check the table for a missing comma."
-                )
-            names.append(meanings[index] if index >= 0 else leaf)
-        return Taxa.of(names)
+        meanings, found = list(self.meanings.values()), self.check_declared(leaves, place)
+        pairs = zip(leaves.names, found.tolist(), strict=True)
+        return Taxa.of(meanings[index] if index >= 0 else leaf for leaf, index in pairs)
+
+    def check_declared(self, leaves: Taxa, place: str) -> Int32s:
+        """Each leaf's place in `meanings`, or -1. A number must have one."""
+        found = self.declared[0].locate(leaves.blob, leaves.offsets)
+        for leaf in filter(str.isdigit, leaves.take(np.flatnonzero(found < 0)).names):
+            raise OlaError(
+                f"{place}: the leaf {leaf} is in neither the translate table nor the taxa "
+                "block. Add it, and check the table for a missing comma."
+            )
+        return found
 
     def in_listed_order(self, leaves: Taxa) -> Taxa:
         places = self.listed.locate(leaves)

@@ -1,23 +1,26 @@
 """The piece for trees that a source already holds as codes."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from olatree import trees as data
-from olatree._base.arrays import Bools
-from olatree._base.data import Data, as_kind, emptied, raw
+from olatree._base.arrays import Bools, Int64s
+from olatree._base.data import LEAF_NAMES, Data, emptied, has_value
+from olatree._base.keys import LABEL, belongs_to_edge
 from olatree._base.numbering import taxa_for
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
-from olatree._base.text_arrays import sorted_text
+from olatree._nodes.leaf_names import has_leaf_names, with_leaf_names
+from olatree._nodes.moving_data import is_of_edge
 from olatree._nodes.parents import recode, renumbered
+from olatree._nodes.supports import keeping_leaf_supports, supports_of
 from olatree.errors import OlaError, counted
-from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.findings import Findings, collapse_weak
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import ROOTING_REMEDY, TAXA_REMEDY, Plan, Rooting, TaxaDifferError
-from olatree.formats.pieces.supports import collapse_weak, held_supports
+from olatree.formats.pieces.plan import ROOTING_REMEDY, Plan, Rooting
 from olatree.trees import Trees, taxa_of
 
 
@@ -48,17 +51,17 @@ class EncodedPiece:
     def first_lone_labels(self, options: Options) -> frozenset[str]:
         return frozenset()
 
-    def shared(self, taxa: Taxa, options: Options) -> Bools:
+    def shared(self, taxa: Taxa, options: Options) -> tuple[Bools, bool]:
         trees = self._named(options)
         in_all = np.append(data.filled(trees, "present").all(axis=0), False)
-        return np.asarray(in_all[taxa_of(trees).locate(taxa)])
+        return in_all[taxa_of(trees).locate(taxa)], bool((taxa.locate(taxa_of(trees)) < 0).any())
 
     def all_taxa(self, options: Options) -> tuple[Taxa, int]:
         trees = self._named(options)
         return taxa_of(trees), int(data.filled(trees, "present").sum())
 
-    def most_leaves(self, options: Options) -> int:
-        return int(data.filled(self._named(options), "present").sum(axis=1).max())
+    def leaf_counts(self, options: Options) -> Int64s:
+        return np.asarray(data.filled(self._named(options), "present").sum(axis=1))
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         trees = self._named(plan.options)
@@ -69,25 +72,29 @@ class EncodedPiece:
             )
         self._check_taxa(taxa_of(trees), plan)
         findings, options = Findings(rows_of_integers=self.from_table), plan.options
+        kept = _with_edge_keys(_with_chosen_keys(trees, plan, findings), plan)
+        order = "file" if has_leaf_names(trees) else str(options.order or "file")
+        recoded = partial(_recoded, plan, order)
+        kept = keeping_leaf_supports(recoded, kept) if plan.command.follows_table else recoded(kept)
         if options.min_support is None:
-            trees = _with_chosen_keys(trees, options, findings)  # early, to move no others
-        trees = _with_edge_keys(trees, options)
-        if options.anonymous:
-            trees = _anonymous(trees, plan)
-        else:
-            trees = recode(trees, plan.taxa, plan.rooting.rooted)
-        if options.min_support is not None:
-            supports = held_supports(trees, options.support_field)
-            trees = collapse_weak(trees, supports, options, findings)
-        return _with_chosen_keys(trees, options, findings), findings
+            return kept, findings
+        supports, _ = supports_of(trees, options.support_field, lambda row: self.source)
+        bare = data.replace(data.topology_of(trees), edge_data=Data({"support": supports}))
+        moved = np.asarray(recoded(bare).edge_data["support"])
+        return collapse_weak(kept, moved, options, findings), findings
 
     def _check_taxa(self, own: Taxa, plan: Plan) -> None:
-        if own == plan.taxa or plan.options.prune or plan.options.anonymous:
+        if (
+            plan.options.prune
+            or plan.options.anonymous
+            or plan.command.own_taxa
+            or own == plan.taxa
+        ):
             return
         if plan.options.union and (plan.taxa.locate(own) >= 0).all():
             return
         if difference := plan.taxa.difference(own):
-            raise TaxaDifferError(f"{self.source}: the taxa differ: {difference}. {TAXA_REMEDY}")
+            raise OlaError(f"{self.source}: the taxa differ: {difference}. {plan.taxa_remedy}")
 
     def _named(self, options: Options) -> Trees:
         if not self.bare:
@@ -108,40 +115,50 @@ class EncodedPiece:
         return data.replace(self.trees, taxa=taxa, rooted=rooted)
 
 
-def _with_chosen_keys(trees: Trees, options: Options, findings: Findings) -> Trees:
-    if options.annotations is None or options.annotations is True:
+def _with_chosen_keys(trees: Trees, plan: Plan, findings: Findings) -> Trees:
+    if plan.options.annotations is None:
         return trees
-    keys = options.annotations or ()
-    parts = {name: getattr(trees, name) for name in DATA_PARTS}
-    findings.dropped_keys |= {key for part in parts.values() for key in part} - set(keys)
-    return data.replace(trees, **{name: part.only(keys) for name, part in parts.items()})
+    parts: dict[str, Data] = {name: getattr(trees, name) for name in DATA_PARTS}
+    unwanted = {key for part in parts.values() for key in part if not plan.options.keeps(key)}
+    keeps_names = plan.command.own_taxa or LABEL not in unwanted
+    findings.dropped_keys |= unwanted
+    removed = dict.fromkeys(unwanted if keeps_names else [*unwanted, LEAF_NAMES])
+    return data.replace(trees, **{name: part.updated(removed) for name, part in parts.items()})
 
 
-def _with_edge_keys(trees: Trees, options: Options) -> Trees:
-    if not options.edge_keys:
-        return trees
-    nodes, edges = dict(trees.node_data), dict(trees.edge_data)
-    for key, is_edge in options.edge_keys.items():
-        if is_edge and key in nodes and key not in edges:
-            edges[key] = emptied(nodes.pop(key), ~data.real_slots(trees)["edge_data"])
-        elif not is_edge and key in edges and key not in nodes:
-            nodes[key] = edges.pop(key)
-    hints = trees.node_data.hints.settled(options.edge_keys)
-    return data.replace(trees, node_data=Data(nodes, hints), edge_data=Data(edges))
+def _with_edge_keys(trees: Trees, plan: Plan) -> Trees:
+    """Each key in the mapping that the user, or for a command the table, gives it."""
+    chosen, nodes, edges = plan.options.edge_keys or {}, trees.node_data, trees.edge_data
+    by_table = nodes.guessed | edges.guessed if plan.command.follows_table else frozenset()
+    for key in sorted((by_table | chosen.keys()) & (nodes.columns.keys() ^ edges.columns.keys())):
+        if key in edges.columns:
+            if chosen.get(key, belongs_to_edge(key)) is False:
+                nodes, edges = nodes.updated({key: edges[key]}), edges.updated({key: None})
+            continue
+        values = nodes.columns[key]
+        moves = held = has_value(values, 2)
+        if key not in chosen:
+            moves = held.copy()
+            moves[held] = is_of_edge(key, values[held])
+            moves[:, : trees.n_taxa] &= key != LABEL
+        if chosen.get(key, moves.any()):
+            has_edge = data.real_slots(trees)["edge_data"]
+            edges = edges.updated({key: emptied(values, ~(moves & has_edge))})
+            nodes = nodes.updated({key: emptied(values, moves) if (held > moves).any() else None})
+    return data.replace(
+        trees, node_data=nodes.updated({}, chosen), edge_data=edges.updated({}, chosen)
+    )
 
 
-def _anonymous(trees: Trees, plan: Plan) -> Trees:
-    present, taxa = data.filled(trees, "present"), taxa_of(trees)
-    was_anonymous = trees.node_data.hints.names_leaves
-    places = taxa.sorted("file" if was_anonymous else str(plan.options.order or "file"))[1]
+def _recoded(plan: Plan, order: str, trees: Trees) -> Trees:
+    taxa, rooted = taxa_of(trees), plan.rooting.rooted
+    if plan.command.own_taxa:
+        return recode(trees, taxa.sorted(order)[0], rooted)
+    if not plan.options.anonymous:
+        return recode(trees, plan.taxa, rooted)
+    if plan.keeps_leaf_names and not has_leaf_names(trees):
+        trees = with_leaf_names(trees, taxa.names, np.arange(len(taxa)))
+    places = taxa.sorted(order)[1]
     assert places is not None
-    if plan.options.keeps_leaf_names and not was_anonymous:
-        slots = data.size_of(trees).nodes
-        labels = as_kind("label", trees.node_data.get("label"), None, (len(trees), slots))
-        codes = np.where(raw(labels) < 0, -1, raw(labels) + len(taxa))
-        codes[:, : len(taxa)] = np.where(present, np.arange(len(taxa)), -1)
-        named = sorted_text(codes, [*taxa.names, *getattr(labels, "strings", ())])
-        hints = trees.node_data.hints._replace(names_leaves=True)
-        trees = data.replace(trees, node_data=Data({**trees.node_data, "label": named}, hints))
-    ranks = present[:, np.argsort(places)].cumsum(axis=1)[:, places] - 1
-    return renumbered(trees, plan.taxa, plan.rooting.rooted, ranks)
+    ranks = data.filled(trees, "present")[:, np.argsort(places)].cumsum(axis=1)[:, places] - 1
+    return renumbered(trees, plan.taxa, rooted, ranks)

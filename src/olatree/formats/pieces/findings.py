@@ -1,11 +1,18 @@
 """What a reading found, for its report and its warnings."""
 
 import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
+
+from olatree._base.arrays import Floats
+from olatree._nodes.parents import by_edge, collapse
 from olatree.errors import listing
 from olatree.formats.pieces.options import Options
+from olatree.trees import Trees
 
 
 @dataclass
@@ -17,6 +24,8 @@ class Findings:
     highest_support: float = -math.inf
     polytomous: int = 0
     incomplete: int = 0  # trees that lack taxa
+    other_taxa: int = 0  # trees whose taxa are not those of the first, if each has its own
+    repeats: int = 0  # trees with a name on several leaves
     lengths: bool = False
     names: bool = False
     weights: bool = False
@@ -25,19 +34,16 @@ class Findings:
     rows_of_integers: bool = False
 
     def add(self, other: "Findings") -> None:
-        self.dropped |= other.dropped
-        self.keys |= other.keys
-        self.dropped_keys |= other.dropped_keys
-        self.warnings |= other.warnings
-        self.highest_support = max(self.highest_support, other.highest_support)
-        self.polytomous += other.polytomous
-        self.incomplete += other.incomplete
-        self.lengths |= other.lengths
-        self.names |= other.names
-        self.weights |= other.weights
-        self.labels |= other.labels
-        self.ancestors |= other.ancestors
-        self.rows_of_integers |= other.rows_of_integers
+        for name, value in vars(other).items():
+            combine: Any = {int: operator.add, float: max}.get(type(value), operator.or_)
+            setattr(self, name, combine(getattr(self, name), value))
+
+
+def collapse_weak(trees: Trees, supports: Floats, options: Options, findings: Findings) -> Trees:
+    """`supports` have the shape of `edge_data`."""
+    findings.highest_support = float(np.fmax.reduce(supports, None, initial=-np.inf))
+    weak = by_edge(trees, supports < (options.min_support or 0))
+    return collapse(trees, weak, options.keep_depths)
 
 
 def doubts(findings: Findings, options: Options) -> Iterator[str]:

@@ -3,24 +3,22 @@
 from dataclasses import dataclass
 
 from olatree._base.taxa import Taxa
-from olatree.errors import OlaError
 from olatree.formats.pieces.options import Options
 
 ROOTING_REMEDY = (
     "Say how to read all the trees, with --rooted or --unrooted (rooted=True or rooted=False)."
 )
-TAXA_REMEDY = (
-    "To keep each tree on its own taxa, use --union (union=True). To keep only the taxa that all "
-    "trees share, use --prune (prune=True). For unrelated trees, use --anonymous."
-)
 
 
-class TaxaDifferError(OlaError):
-    """A tree has other taxa than the earlier ones."""
+@dataclass(frozen=True, kw_only=True)
+class CommandOptions:
+    """What a command asks of a reading, besides the options of its user."""
 
-
-class SparseUnionError(OlaError):
-    """The trees share too few taxa for their union to be of use."""
+    follows_table: bool = False  # for where a key belongs, and not the place where it is written
+    own_taxa: bool = False  # Each batch may have other taxa, or anonymous leaves with their names.
+    names_dropped_keys: bool = False
+    suggests_anonymous: bool = True  # No command that compares trees does.
+    order_heading: str | None = None  # of an order file; it may turn out to be a taxon
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,20 @@ class Rooting:
 @dataclass(frozen=True)
 class Plan:
     options: Options
-    taxa: Taxa
+    command: CommandOptions
+    taxa: Taxa  # with `own_taxa`, those of the first tree
     rooting: Rooting
-    lone_labels: frozenset[str] = frozenset()  # see `Piece.first_lone_labels`
+    lone_labels: frozenset[str]  # see `Piece.first_lone_labels`
+
+    @property
+    def keeps_leaf_names(self) -> bool:
+        return self.command.own_taxa or (self.options.anonymous and self.options.keeps("label"))
+
+    @property
+    def taxa_remedy(self) -> str:
+        remedy = (
+            "To keep each tree on its own taxa, use --union (union=True). To keep only the taxa "
+            "that all trees share, use --prune (prune=True)."
+        )
+        unrelated = "For unrelated trees, use --anonymous."
+        return f"{remedy} {unrelated}" if self.command.suggests_anonymous else remedy

@@ -34,12 +34,12 @@ class Piece(Protocol):
     def first_lone_labels(self, options: Options) -> frozenset[str]:
         """The names of the first tree's one-child nodes. They may be sampled ancestors."""
 
-    def shared(self, taxa: Taxa, options: Options) -> Bools:
-        """Which of `taxa` every tree here holds."""
+    def shared(self, taxa: Taxa, options: Options) -> tuple[Bools, bool]:
+        """Which of `taxa` every tree here holds, and whether any holds others."""
 
     def all_taxa(self, options: Options) -> tuple[Taxa, int]:
         """The taxa that any tree here holds, as they first appear, and the count of all leaves."""
 
-    def most_leaves(self, options: Options) -> int: ...
+    def leaf_counts(self, options: Options) -> Int64s: ...
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]: ...

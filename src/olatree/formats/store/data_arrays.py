@@ -6,7 +6,7 @@ A key's kind can change with any batch, so the values wait on disk until all hav
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
@@ -21,16 +21,15 @@ from olatree._base.data import (
     Values,
     as_kind,
     check_key_count,
-    common_kind,
-    is_blank,
-    kind_of,
-    raw,
 )
 from olatree._base.parts import DATA_PARTS, Size
-from olatree._base.text_arrays import TextArray, only_used, text_array
+from olatree._base.spill import Spilled, spill, spilled_kind
+from olatree._base.text_arrays import TextArray, text_array
+from olatree._nodes.leaf_names import has_leaf_names
 from olatree.trees import Trees, size_of
 
 KEYS = "data_keys"
+_GUESSED = {"node_data": "guessed", "edge_data": "guessed_edges"}
 ARRAY_NAME = re.compile(rf"{KEYS}|(?:{'|'.join(DATA_PARTS)})_\d+(?:_strings)?")
 
 
@@ -42,32 +41,22 @@ def _from_json(array: Any) -> Any:
     return json.loads(np.asarray(array[...]).tobytes())
 
 
-class _Waiting(NamedTuple):
-    offset: int
-    kind: Kind
-    has_any: bool
-
-
-@dataclass
-class Receipt:
-    """What one batch left in a file, by mapping and key."""
-
+class SpilledBatch(NamedTuple):
     size: Size
-    hints: Hints
-    columns: dict[tuple[str, str], _Waiting] = field(default_factory=dict)
+    columns: dict[tuple[str, str], Spilled]  # by mapping and key
+    guessed: dict[str, frozenset[str]]  # by mapping
+    names_leaves: bool
 
 
-def set_aside(trees: Trees, file: IO[bytes]) -> Receipt:
-    receipt = Receipt(size_of(trees), trees.node_data.hints)
-    for name, part in DATA_PARTS.items():
-        for key, values in getattr(trees, name).items():
-            kind = kind_of(values, len(part.axes))
-            receipt.columns[name, key] = _Waiting(file.tell(), kind, not is_blank(values))
-            if isinstance(values, TextArray):
-                values = only_used(values)
-                np.save(file, as_json(values.strings))
-            np.save(file, raw(values))
-    return receipt
+def spill_data(trees: Trees, file: IO[bytes]) -> SpilledBatch:
+    parts: dict[str, Data] = {name: getattr(trees, name) for name in DATA_PARTS}
+    columns = {
+        (name, key): spill(values, file)
+        for name, data in parts.items()
+        for key, values in data.stored.items()
+    }
+    guessed = {name: data.guessed for name, data in parts.items()}
+    return SpilledBatch(size_of(trees), columns, guessed, has_leaf_names(trees))
 
 
 @dataclass
@@ -87,54 +76,47 @@ class Column:
     def shape(self, size: Size) -> tuple[int, ...]:
         return *DATA_PARTS[self.mapping].shape(size), *(self.kind or ())
 
-    def values(self, receipt: Receipt, file: IO[bytes]) -> Values:
-        found: Values | None = None
-        if (waiting := receipt.columns.get((self.mapping, self.key))) is not None:
-            file.seek(waiting.offset)
-            strings = tuple(_from_json(np.load(file))) if waiting.kind is None else None
-            found = np.load(file) if strings is None else text_array(np.load(file), strings)
-        return as_kind(self.key, found, self.kind, DATA_PARTS[self.mapping].shape(receipt.size))
+    def values(self, batch: SpilledBatch, file: IO[bytes]) -> Values:
+        spilled = batch.columns.get((self.mapping, self.key))
+        shape = DATA_PARTS[self.mapping].shape(batch.size)
+        return as_kind(self.key, spilled.load(file) if spilled else None, self.kind, shape)
 
-    def stored(self, receipt: Receipt, file: IO[bytes]) -> NDArray[Any]:
+    def stored(self, batch: SpilledBatch, file: IO[bytes]) -> NDArray[Any]:
         """One batch's rows of the array."""
-        values = self.values(receipt, file)
+        values = self.values(batch, file)
         if not isinstance(values, TextArray):
             return values
         return np.array([*map(self.strings.get, values.strings), -1], np.int32)[values.codes]
 
 
-def settled_columns(
-    receipts: Sequence[Receipt], batches: Callable[[], Iterator[tuple[Receipt, IO[bytes]]]]
-) -> list[Column]:
-    """`batches` gives each receipt with its open file."""
-    keys = dict.fromkeys(where for receipt in receipts for where in receipt.columns)
+def settled_columns(batches: Sequence[SpilledBatch], files: Iterable[IO[bytes]]) -> list[Column]:
+    """`files` gives the open file of each batch in turn."""
+    keys = dict.fromkeys(where for batch in batches for where in batch.columns)
     check_key_count(len({key for _, key in keys}))
     columns = []
-    for name in DATA_PARTS:
+    for name, part in DATA_PARTS.items():
         for number, key in enumerate(key for mapping, key in keys if mapping == name):
-            found = filter(None, (receipt.columns.get((name, key)) for receipt in receipts))
-            kind = common_kind((waiting.kind, waiting.has_any) for waiting in found)
-            columns.append(Column(f"{name}_{number}", name, key, kind))
-    texts = {column.array_name: set[str]() for column in columns if column.kind is None}
-    for receipt, file in batches() if texts else ():
-        for column in columns:
-            if column.kind is None and isinstance(
-                values := column.values(receipt, file), TextArray
-            ):
-                texts[column.array_name].update(values.strings)
-    for column in columns:
-        strings = sorted(texts.get(column.array_name, ()))
-        column.strings = {string: code for code, string in enumerate(strings)}
+            found = filter(None, (batch.columns.get((name, key)) for batch in batches))
+            columns.append(
+                Column(f"{name}_{number}", name, key, spilled_kind(found, len(part.axes)))
+            )
+    texts = [column for column in columns if column.kind is None]
+    for file, batch in zip(files if texts else (), batches, strict=False):
+        for column in texts:
+            column.strings |= dict.fromkeys(getattr(column.values(batch, file), "strings", ()), 0)
+    for column in texts:
+        column.strings = {string: code for code, string in enumerate(sorted(column.strings))}
     return columns
 
 
-def json_arrays(columns: list[Column], receipts: Sequence[Receipt]) -> dict[str, NDArray[Any]]:
+def json_arrays(columns: list[Column], batches: Sequence[SpilledBatch]) -> dict[str, NDArray[Any]]:
     """The list of keys, and the strings of each key that is text."""
     keys: dict[str, Any] = {
         name: [c.key for c in columns if c.mapping == name] for name in DATA_PARTS
     }
-    hints = Hints.of_all(receipt.hints for receipt in receipts)
-    keys |= {"guessed": sorted(hints.guessed), "names_leaves": hints.names_leaves}
+    for name, listed in _GUESSED.items():
+        keys[listed] = sorted(frozenset().union(*(batch.guessed[name] for batch in batches)))
+    keys["names_leaves"] = any(batch.names_leaves for batch in batches)
     strings = {
         f"{c.array_name}_strings": as_json(list(c.strings)) for c in columns if c.kind is None
     }
@@ -146,7 +128,13 @@ class StoredData:
 
     def __init__(self, arrays: Mapping[str, Any], size: Size) -> None:
         listed = _from_json(arrays[KEYS]) if KEYS in arrays else dict.fromkeys(DATA_PARTS, ())
-        self.hints = Hints(frozenset(listed.get("guessed", ())), bool(listed.get("names_leaves")))
+        # Files of earlier releases do not say which keys of edges were guessed, so all may be.
+        self.hints = {
+            "node_data": Hints(
+                frozenset(listed.get("guessed", ())), bool(listed.get("names_leaves"))
+            ),
+            "edge_data": Hints(frozenset(listed.get("guessed_edges", listed["edge_data"]))),
+        }
         self.arrays: dict[tuple[str, str], Any] = {}
         self.strings: dict[tuple[str, str], tuple[str, ...]] = {}
         for name in DATA_PARTS:
@@ -166,10 +154,7 @@ class StoredData:
             if strings is not None and not ((values >= -1) & (values < len(strings))).all():
                 raise ValueError(f"{key!r} has codes without a string")
             columns[name][key] = values if strings is None else text_array(values, strings)
-        return {
-            name: Data(own, self.hints if name == "node_data" else None)
-            for name, own in columns.items()
-        }
+        return {name: Data(own, self.hints.get(name)) for name, own in columns.items()}
 
 
 def _checked_strings(strings: Any) -> tuple[str, ...]:

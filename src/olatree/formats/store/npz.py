@@ -1,13 +1,12 @@
 """NumPy's `.npz` archives, read and written in bounded memory and without pickle."""
 
 import gzip
+import itertools
 import math
-import tempfile
 import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
 from types import SimpleNamespace
 from typing import IO, Any
 
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from olatree._base import limits
+from olatree._base.spill import spill
 from olatree.errors import OlaError
 from olatree.formats.pieces.encoded import EncodedPiece
 from olatree.formats.store import data_arrays
@@ -117,71 +117,42 @@ def _check_archive(archive: zipfile.ZipFile, infos: list[zipfile.ZipInfo], name:
         )
 
 
-class Spool:
-    """The batches of one array, set aside until its full shape is known."""
-
-    def __init__(self, file: IO[bytes], tail: tuple[int, ...]) -> None:
-        self.file, self.tail = file, tail
-        self.dtypes: dict[int, np.dtype[Any]] = {}
-
-    def add(self, batch: int, values: NDArray[Any]) -> None:
-        self.file.write(values.tobytes())
-        self.dtypes[batch] = values.dtype
-
-    def copy_to(self, member: IO[bytes], sizes: list[int], blank: Any) -> None:
-        """Write the whole array, with `blank` for the batches that lacked it."""
-        dtype = np.result_type(*set(self.dtypes.values()))
-        _write_header(member, dtype, (sum(sizes), *self.tail))
-        self.file.seek(0)
-        for batch, size in enumerate(sizes):
-            count = size * math.prod(self.tail)
-            if (kind := self.dtypes.get(batch)) is None:
-                values = np.full(count, blank, dtype)
-            else:
-                values = np.frombuffer(self.file.read(count * kind.itemsize), kind)
-            member.write(values.astype(dtype, copy=False).tobytes())
-
-
 def _write_header(member: IO[bytes], dtype: DTypeLike, shape: tuple[int, ...]) -> None:
     header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(member, header)
 
 
-def write(first: Trees, blocks: Iterable[Trees], file: IO[bytes], folder: str | None) -> None:
-    """`folder` is where large arrays wait."""
-    with ExitStack() as cleanup:
-        spools: dict[str, Spool] = {}
-        sizes: list[int] = []
-        waiting = cleanup.enter_context(tempfile.SpooledTemporaryFile(2**24, dir=folder))
-        receipts = []
-        for block in blocks:
-            receipts.append(data_arrays.set_aside(block, waiting))
-            for key, values in row_arrays(block).items():
-                if key not in spools:
-                    spool = cleanup.enter_context(tempfile.SpooledTemporaryFile(2**24, dir=folder))
-                    spools[key] = Spool(spool, values.shape[1:])
-                spools[key].add(len(sizes), values)
-            sizes.append(len(block))
-        if isinstance(file, gzip.GzipFile):
-            # It claims that it can seek, but cannot go back as zipfile would.
-            file = SimpleNamespace(write=file.write, flush=file.flush)
-        archive = cleanup.enter_context(zipfile.ZipFile(file, "w"))
+def write(first: Trees, blocks: Iterable[Trees], file: IO[bytes], waiting: IO[bytes]) -> None:
+    """The arrays wait in the second file until their shapes are known."""
+    batches, rows = [], []
+    for block in blocks:
+        batches.append(data_arrays.spill_data(block, waiting))
+        rows.append({key: spill(values, waiting) for key, values in row_arrays(block).items()})
+    size = size_of(first)._replace(trees=sum(batch.size.trees for batch in batches))
+    held = [key for key in ROW_ARRAYS if any(key in arrays for arrays in rows)]
+    columns = data_arrays.settled_columns(batches, itertools.repeat(waiting))
+    whole = data_arrays.json_arrays(columns, batches)
+    if isinstance(file, gzip.GzipFile):
+        # It claims that it can seek, but cannot go back as zipfile would.
+        file = SimpleNamespace(write=file.write, flush=file.flush)
+    with zipfile.ZipFile(file, "w") as archive:
 
         def member(key: str) -> IO[bytes]:
             # The default date of ZipInfo keeps the bytes the same from run to run.
             return archive.open(zipfile.ZipInfo(f"{key}.npy"), "w", force_zip64=True)
 
-        columns = data_arrays.settled_columns(receipts, lambda: ((r, waiting) for r in receipts))
-        whole = data_arrays.json_arrays(columns, receipts)
-        for key, values in (shared_arrays(first, version_for([*spools, *whole])) | whole).items():
+        for key, values in (shared_arrays(first, version_for([*held, *whole])) | whole).items():
             with member(key) as target:
                 np.lib.format.write_array(target, values, allow_pickle=False)
-        for key in filter(spools.__contains__, ROW_ARRAYS):
+        for key in held:
+            part, dtype = ROW_ARRAYS[key], np.result_type(*{x[key].dtype for x in rows if key in x})
             with member(key) as target:
-                spools[key].copy_to(target, sizes, ROW_ARRAYS[key].blank)
+                _write_header(target, dtype, part.shape(size))
+                for arrays, batch in zip(rows, batches, strict=True):
+                    found = arrays[key].load(waiting) if key in arrays else None
+                    target.write(np.asarray(part.filled(found, batch.size), dtype).tobytes())
         for column in columns:
             with member(column.array_name) as target:
-                size = size_of(first)._replace(trees=sum(sizes))
                 _write_header(target, column.dtype, column.shape(size))
-                for receipt in receipts:
-                    target.write(column.stored(receipt, waiting).tobytes())
+                for batch in batches:
+                    target.write(column.stored(batch, waiting).tobytes())

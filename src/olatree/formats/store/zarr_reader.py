@@ -184,16 +184,17 @@ class StorePiece:
     def first_lone_labels(self, options: Options) -> frozenset[str]:
         return frozenset()
 
-    def shared(self, taxa: Taxa, options: Options) -> Bools:
+    def shared(self, taxa: Taxa, options: Options) -> tuple[Bools, bool]:
         if self.store._lacks_taxa:
             return self.stored.shared(taxa, options)
-        return self.store._columns.taxa.locate(taxa) >= 0
+        own = self.store._columns.taxa
+        return own.locate(taxa) >= 0, bool((taxa.locate(own) < 0).any())
 
     def all_taxa(self, options: Options) -> tuple[Taxa, int]:
         return self.stored.all_taxa(options)
 
-    def most_leaves(self, options: Options) -> int:
-        return self.stored.most_leaves(options)
+    def leaf_counts(self, options: Options) -> Int64s:
+        return self.stored.leaf_counts(options)
 
     def encode(self, plan: Plan) -> tuple[Trees, Findings]:
         return self.stored.encode(plan)

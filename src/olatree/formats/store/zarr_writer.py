@@ -14,7 +14,7 @@ from olatree._nodes.batches import rebatch
 from olatree.formats.store import data_arrays
 from olatree.formats.store.checksums import checksum
 from olatree.formats.store.columns import ROW_ARRAYS, row_arrays, shared_arrays, version_for
-from olatree.formats.store.data_arrays import Receipt
+from olatree.formats.store.data_arrays import SpilledBatch
 from olatree.formats.store.folders import folder_of, new_array, put, whole_store, writing_to_draft
 from olatree.trees import Trees, has_data, size_of, topology_of
 
@@ -26,7 +26,7 @@ class Written(NamedTuple):
     """What one chunk left behind. `checksums` has each array in which it had something."""
 
     checksums: dict[str, str]
-    receipt: Receipt
+    batch: SpilledBatch
 
 
 class Draft:
@@ -66,7 +66,7 @@ class Draft:
             writing_to_draft(folder_of(self.group)),
             self._waiting(start, "wb", has_data(trees)) as file,
         ):
-            return Written(sums, data_arrays.set_aside(trees, file))
+            return Written(sums, data_arrays.spill_data(trees, file))
 
     def _waiting(self, start: int, mode: str, needed: bool) -> IO[bytes]:
         """The file in which a chunk's data wait. `whole_store` removes those with this ending."""
@@ -82,9 +82,9 @@ class Draft:
         used = {name for chunk in written.values() for name in chunk.checksums}
         for name in self.arrays.keys() - used:
             del self.group[name]
-        for start, (sums, receipt) in written.items():
+        for start, (sums, batch) in written.items():
             for name in used - sums.keys():
-                blank = ROW_ARRAYS[name].filled(None, receipt.size)
+                blank = ROW_ARRAYS[name].filled(None, batch.size)
                 sums[name] = self._put(name, start, ROW_ARRAYS[name].as_array(blank))
         whole = self._write_data(written, threads)
         rows = sorted(written[0].checksums)
@@ -107,21 +107,21 @@ class Draft:
 
     def _write_data(self, written: dict[int, Written], threads: int | None) -> dict[str, Any]:
         """Returns the arrays that list the keys and the strings."""
-        receipts = [chunk.receipt for chunk in written.values()]
+        batches = [chunk.batch for chunk in written.values()]
 
-        def batches() -> Iterator[tuple[Receipt, IO[bytes]]]:
-            for start, (_, receipt) in written.items():
-                with self._waiting(start, "rb", bool(receipt.columns)) as file:
-                    yield receipt, file
+        def files() -> Iterator[IO[bytes]]:
+            for start, (_, batch) in written.items():
+                with self._waiting(start, "rb", bool(batch.columns)) as file:
+                    yield file
 
         def write_chunk(start: int) -> None:
-            sums, receipt = written[start]
-            with self._waiting(start, "rb", bool(receipt.columns)) as file:
+            sums, batch = written[start]
+            with self._waiting(start, "rb", bool(batch.columns)) as file:
                 for column in columns:
                     name = column.array_name
-                    sums[name] = self._put(name, start, column.stored(receipt, file))
+                    sums[name] = self._put(name, start, column.stored(batch, file))
 
-        columns = data_arrays.settled_columns(receipts, batches)
+        columns = data_arrays.settled_columns(batches, files())
         for column in columns:
             axes = DATA_PARTS[column.mapping].axes
             self.arrays[column.array_name] = new_array(
@@ -134,7 +134,7 @@ class Draft:
                 fill_value=-1 if column.kind is None else np.nan,
             )
         run_all(write_chunk, written if columns else (), threads)
-        return data_arrays.json_arrays(columns, receipts)
+        return data_arrays.json_arrays(columns, batches)
 
 
 def write(

@@ -40,8 +40,6 @@ _MESSAGES = {
     "bad_history": "{word} is not a SIMMAP history such as {{0,0.25:1,0.5}}. Correct it.",
     "unfinished": "the tree ends while a parenthesis is still open. Add the missing ')', or "
     "remove a stray semicolon.",
-    "several_supports": "the node at {near} has several support values. Pick one with "
-    "support_field= (--support-field): 1 for the first, 2 for the second.",
     "bad_weight": "the [&W ...] weight of this tree is not a number of 0 or more. Correct it.",
     "long_name": "this name is past the limit of {limits.MAX_NAME_BYTES:,} bytes. Look for a "
     "missing comma or quote.",

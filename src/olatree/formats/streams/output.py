@@ -68,11 +68,6 @@ def _descriptor(path: Path) -> int | None:
     return None
 
 
-def is_replaced(path: Path) -> bool:
-    """Whether output goes to a draft first. Open files, devices and pipes get it directly."""
-    return _descriptor(path) is None and (path.is_file() or not path.exists())
-
-
 @contextmanager
 def _replacing(path: Path) -> Iterator[IO[bytes]]:
     if (descriptor := _descriptor(path)) is not None:
@@ -82,7 +77,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
         with io.BufferedWriter(_Onward(descriptor, "wb", closefd=False)) as file:
             yield file
         return
-    if not is_replaced(path):
+    if path.exists() and not path.is_file():
         # Devices and pipes cannot be replaced, and a folder gives the right error here.
         with path.open("wb") as file:
             yield file

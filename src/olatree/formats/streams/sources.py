@@ -91,9 +91,9 @@ class Source:
 
 @contextmanager
 def spooled(blocks: Iterable[bytes], name: str) -> Iterator[IO[bytes]]:
-    import tempfile
+    from olatree._base.spill import spill_file
 
-    with tempfile.SpooledTemporaryFile(2**24) as file:
+    with spill_file() as file:
         for block in blocks:
             try:
                 file.write(block)
