@@ -8,7 +8,7 @@ CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/test_single_calls.
 	tests/distances/test_distances.py tests/score/test_scores.py \
 	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py fast_paths.py compressing.py)
 
-.PHONY: demo test lint docs check-wheels check-clang check-arm benchmark fuzz clean
+.PHONY: demo test lint docs check-peers check-wheels check-clang check-arm benchmark fuzz clean
 
 demo: $(VENV)/.built
 	mkdir -p build/demo
@@ -30,6 +30,10 @@ lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torc
 
 docs: $(VENV)/.built $(VENV)/.group-docs
 	$(BIN)/mkdocs build --strict
+
+# Needs Debian's beast-mcmc, figtree, iqtree, r-cran-ape and default-jdk-headless.
+check-peers: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python -m pytest --quiet -m peers tests/peers
 
 # The second wheel has the fallbacks for a library without charconv for floats, and no SIMD.
 check-wheels: $(VENV)/.group-lint

@@ -16,7 +16,11 @@ def test_trees_of_trees_is_a_copy():
     for trees in (ot.read(RUNS[0]), ot.parse([TEXT, "(a,b);"], annotations=True, union=True)):
         assert ot.Trees(trees) == trees
         assert ot.Trees(trees, weights=np.full(len(trees), 2)).taxa == trees.taxa
-    assert ot.Trees(ot.parse("((a,b),c);"), "x y z".split()) == ot.parse("((x,y),z);")
+    for shape in ("(({},{},{}),{});", "({},{},({},{}));"):
+        renamed = ot.Trees(ot.parse(shape.format(*"abcd")), list("wxyz"))
+        assert renamed == ot.parse(shape.format(*"wxyz"))
+    with pytest.raises(ot.OlaError, match="edit.unroot"):
+        ot.Trees(ot.parse(TEXT), rooted=False)
 
 
 def test_text_is_written_and_keeps_its_labels():

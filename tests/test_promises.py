@@ -133,3 +133,9 @@ def test_anonymous_leaves_of_the_second_release_keep_their_names():
             '((ant:1,bee:1)clade[&at="x"]:1[&date=2019,r=2],cat:2);',
             "(dog:1[&date=2020],elk:1);",
         ]
+
+
+def test_no_pattern_has_a_possessive_group():
+    """Python 3.11.2, which Debian 12 ships, matches them wrongly."""
+    sources = {path: path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py")}
+    assert [path for path, text in sources.items() if ")*+" in text or ")++" in text] == []

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from olatree._base.arrays import Ints, as_numbers
 from olatree._base.taxa import Taxa
 from olatree._nodes.own_taxa import own_tree
+from olatree._nodes.ownership import as_read
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, counted
 from olatree.formats.newick.views import is_tree_object
 from olatree.formats.pieces.options import ReadOptions
-from olatree.formats.reading import Parsable, parse, read
+from olatree.formats.reading import Parsable, parse, read, read_by_table
 from olatree.formats.store import Store
 from olatree.trees import Trees, replace, taxa_of
 
@@ -61,6 +62,10 @@ def is_written(trees: object) -> TypeGuard[Parsable]:
     return isinstance(first, str | bytes | os.PathLike | io.IOBase) or is_tree_object(first)
 
 
+def is_file(trees: object) -> bool:
+    return isinstance(_first_of(trees), os.PathLike | io.IOBase)
+
+
 def _is_tagged(trees: object) -> bool:
     first = _first_of(trees)
     return isinstance(first, Trees) or (
@@ -78,8 +83,7 @@ def as_trees(trees: TreeLike, like: Trees | None = None, **options: Unpack[ReadO
     if is_written(trees):
         rooted = None if like is None or _is_tagged(trees) else like.rooted
         union = like is not None and like.present is not None
-        is_file = isinstance(_first_of(trees), os.PathLike | io.IOBase)
-        reading: Callable[..., Trees] = read if is_file else parse
+        reading: Callable[..., Trees] = read if is_file(trees) else parse
         return reading(trees, **{"rooted": rooted, "union": union} | options)
     codes = as_numbers(trees, "codes")
     if like is None:
@@ -90,7 +94,18 @@ def as_trees(trees: TreeLike, like: Trees | None = None, **options: Unpack[ReadO
 
 def with_data(trees: TreeLike) -> Trees:
     """As `as_trees`, for a result that is to keep the labels and annotations of text."""
-    return as_trees(trees, annotations=True)
+    return as_read(for_edit(trees))
+
+
+def for_edit(trees: TreeLike) -> Trees:
+    """The same, with the keys of text where the table has them. Give the result to `as_read`."""
+    trees = inspectable(trees)
+    is_text = (
+        is_written(trees)
+        and not isinstance(trees, Store)
+        and not isinstance(_first_of(trees), Trees)
+    )
+    return read_by_table(trees, is_file(trees)) if is_text else as_trees(trees)
 
 
 def as_store_or_trees(

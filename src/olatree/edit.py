@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
-from olatree._base.data import LEAF_NAMES, Data, Hints, emptied
+from olatree._base.data import LEAF_NAMES, Data, Hints
 from olatree._base.given_data import checked_data
 from olatree._base.keys import LABEL
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa, checked_order
-from olatree._coerce import TreeLike, taxon_indices, with_data
+from olatree._base.values import emptied
+from olatree._coerce import TreeLike, for_edit, taxon_indices, with_data
 from olatree._nodes.grafting import graft, rooted_on
 from olatree._nodes.leaf_names import UNNAMED
 from olatree._nodes.own_taxa import Group, changed_by_size
+from olatree._nodes.ownership import as_read
 from olatree._nodes.parents import recode
 from olatree.errors import OlaError, check_count
 from olatree.trees import (
@@ -50,10 +52,10 @@ def first_leaves(trees: TreeLike, n_taxa: int) -> Trees:
     >>> ot.to_newick(ot.edit.first_leaves("((a:1,d:1):1,(b:1,c:1):1);", 3))
     ['(a:2,(b:1,c:1):1);']
     """
-    trees = with_data(trees)
+    trees = for_edit(trees)
     if check_count("n_taxa", n_taxa, 1) > trees.n_taxa:
         raise OlaError(f"The trees have only {trees.n_taxa} taxa, not {n_taxa}.")
-    return recode(trees, taxa_of(trees).take(np.arange(n_taxa)), trees.rooted)
+    return as_read(recode(trees, taxa_of(trees).take(np.arange(n_taxa)), trees.rooted))
 
 
 def prune(trees: TreeLike, keep: Iterable[str], *, min_taxa: int | None = None) -> Trees:
@@ -66,13 +68,13 @@ def prune(trees: TreeLike, keep: Iterable[str], *, min_taxa: int | None = None) 
     >>> ot.to_newick(ot.edit.prune("((a:1,b:1):1,(c:1,d:1):1);", ["d", "a", "b"]))
     ['((a:1,b:1):1,d:2);']
     """
-    trees = with_data(trees)
+    trees = for_edit(trees)
     kept = taxon_indices(trees, keep)
     if min_taxa is not None:
         trees = trees[
             filled(trees, "present")[:, kept].sum(axis=1) >= check_count("min_taxa", min_taxa, 1)
         ]
-    return recode(trees, taxa_of(trees).take(np.sort(kept)), trees.rooted)
+    return as_read(recode(trees, taxa_of(trees).take(np.sort(kept)), trees.rooted))
 
 
 def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
@@ -83,11 +85,11 @@ def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
     >>> ot.edit.reorder("((a,b),c);", ["c", "b", "a"]).codes.tolist()
     [[0, 1]]
     """
-    trees, wanted = with_data(trees), checked_order(order)
+    trees, wanted = for_edit(trees), checked_order(order)
     taxa = taxa_of(trees).sorted(wanted)[0] if isinstance(wanted, str) else wanted
     if difference := taxa_of(trees).difference(taxa):
         raise OlaError(f"The order must name each taxon once, but has {difference}.")
-    return recode(trees, taxa, trees.rooted)
+    return as_read(recode(trees, taxa, trees.rooted))
 
 
 def resolve(trees: TreeLike) -> Trees:
@@ -97,8 +99,8 @@ def resolve(trees: TreeLike) -> Trees:
 
 def unroot(trees: TreeLike) -> Trees:
     """The trees without their roots. The edges of a two-child root add up; a stem is dropped."""
-    trees = with_data(trees)
-    return recode(trees, taxa_of(trees), rooted=False)
+    trees = for_edit(trees)
+    return as_read(recode(trees, taxa_of(trees), rooted=False))
 
 
 def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
@@ -111,7 +113,8 @@ def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
     >>> ot.to_newick(ot.edit.reroot("(a:1,b:1,(c:1,d:1):4);", ["c", "d"]))
     ['((a:1,b:1):2,(c:1,d:1):2);']
     """
-    trees = unroot(trees)
+    trees = for_edit(trees)
+    trees = recode(trees, taxa_of(trees), rooted=False)
     indices, ranks = taxon_indices(trees, outgroup), np.full(trees.n_taxa, UNNAMED)
     if len(indices) == trees.n_taxa:
         raise OlaError("The outgroup holds every taxon. Leave some for the other side.")
@@ -122,7 +125,7 @@ def reroot(trees: TreeLike, outgroup: str | Iterable[str]) -> Trees:
             f"No edge of tree {is_clade.argmin() + 1} parts the outgroup from the other taxa. "
             "Choose another outgroup, such as a single taxon that every tree holds."
         )
-    return rooted
+    return as_read(rooted)
 
 
 def add_leaf(
@@ -153,7 +156,7 @@ def add_leaf(
     >>> ot.to_newick(ot.edit.add_leaf("(a:2,b:2);", "a", "c", length=1))
     ['((a:1,c:1):1,b:2);']
     """
-    trees = with_data(trees)
+    trees = for_edit(trees)
     n, k = trees.n_taxa, trees.codes.shape[1]
     taken = set(trees.taxa)
     free = (text for text in map(str, itertools.count(n)) if text not in taken)
@@ -174,7 +177,7 @@ def add_leaf(
         grown = graft(trees, numbering_of(trees).place_of_slot(slots), fractions, lengths).encode(
             taxa, trees.rooted
         )
-        return in_place_of(trees, grown)
+        return as_read(in_place_of(trees, grown))
 
     def grow(group: Group) -> Trees:
         rows, is_sister = group.rows, group.slots == slots[group.rows, None]
@@ -188,7 +191,7 @@ def add_leaf(
             taxa, trees.rooted, np.c_[group.taxa, np.full(len(rows), n)], partial=True
         )
 
-    return in_place_of(trees, changed_by_size(grow, trees))
+    return as_read(in_place_of(trees, changed_by_size(grow, trees)))
 
 
 def annotate(
@@ -221,12 +224,10 @@ def annotate(
         new = checked_data(added, name, DATA_PARTS[name].shape(size_of(trees)))
         if name in real:
             new = new.updated({key: emptied(x, ~real[name]) for key, x in new.columns.items()})
-        changes = dict.fromkeys(removed) | new.columns
-        if LABEL in changes and LEAF_NAMES in old.columns and LEAF_NAMES not in changes:
+        if LABEL in new.columns and LEAF_NAMES in old.columns and LEAF_NAMES not in new.columns:
             # Under this key the user sees the names of the leaves, and so changes them too.
-            labels = Data({LABEL: new[LABEL]} if LABEL in new else {}, Hints(names_leaves=True))
-            changes |= {LEAF_NAMES: None} | labels.columns
-        parts[name] = old.updated(changes, settled=new)
+            new = Data(new.columns, Hints(names_leaves=True))
+        parts[name] = old.only((old.keys() - removed - new.keys()).__contains__).beside(new)
     return replace(trees, **parts)
 
 

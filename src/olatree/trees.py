@@ -17,13 +17,14 @@ from olatree._base.arrays import (
     first_true,
     int32,
 )
-from olatree._base.data import Data, has_value
+from olatree._base.data import Data
 from olatree._base.given_data import checked_data
 from olatree._base.limits import check_memory
 from olatree._base.numbering import Numbering, taxa_for
 from olatree._base.outlines import Outline
 from olatree._base.parts import ABSENT, DATA_PARTS, PARTS, Role, Size
 from olatree._base.taxa import Taxa, checked_names
+from olatree._base.values import has_value
 from olatree.codes import checked_codes, checked_joined, code_dtype
 from olatree.errors import OlaError, counted, listing
 
@@ -38,7 +39,7 @@ class Trees:
     ----------
     codes : array_like, shape (m, k) or (k,)
         Column ``i - 1`` holds the label of leaf ``i``'s sister when it is attached. `Trees`
-        without new `taxa` are copied, with their rooting and all the parts that are not given.
+        are copied, with all the parts that are not given; under new `taxa`, their topologies are.
     taxa : sequence of str, optional
         ``k + 1`` names if rooted, else ``k + 2``. By default "0", "1" and so on.
     rooted : bool
@@ -104,13 +105,11 @@ class Trees:
     ) -> None:
         if not isinstance(rooted, bool | np.bool_):
             raise OlaError(f"rooted must be True or False, not {rooted!r}.")
-        if isinstance(codes, Trees) and taxa is None and (rooted or not codes.rooted):
-            given = {name: value for name, value in locals().items() if name in PARTS}
-            parts = parts_of(codes) | {name: x for name, x in given.items() if x is not None}
-            Trees.__init__(self, codes.codes, codes.taxa, rooted=codes.rooted, **parts)
+        if isinstance(codes, Trees):
+            given = {name: x for name, x in locals().items() if name in PARTS and x is not None}
+            names_of_taxa = None if taxa is None else checked_names(taxa, "taxa")
+            Trees.__init__(self, codes.codes, **_taken_over(codes, names_of_taxa, rooted) | given)
             return
-        if isinstance(codes, Trees) and present is None:
-            require_whole(codes, "Taking the bare codes")
         rows = checked_codes(codes)
         size = Size(len(rows), rows.shape[1], taxa_for(rows.shape[1], rooted))
         self._fill(
@@ -232,6 +231,20 @@ class Trees:
             f"<Trees: {trees} on {counted(self.n_taxa, 'taxon', 'taxa')} "
             f"({first}{', ...' if self.n_taxa > 3 else ''}){held and ', with ' + held}>"
         )
+
+
+def _taken_over(trees: Trees, taxa: tuple[str, ...] | None, rooted: bool) -> dict[str, Any]:
+    """The arguments of a copy. `rooted` is True unless the caller said otherwise."""
+    if taxa is not None and len(taxa) != trees.n_taxa:
+        require_whole(trees, "Taking the bare codes")
+        return {"taxa": taxa, "rooted": rooted, "joined": trees.joined}
+    if trees.rooted and not rooted:
+        raise OlaError(
+            "The codes of rooted trees stand for other trees when they are taken as unrooted. Use "
+            "edit.unroot, or if that is what you mean, give their .codes."
+        )
+    parts = parts_of(trees) if taxa is None else parts_of(trees, Role.TOPOLOGY)
+    return {"taxa": taxa or trees.taxa, "rooted": trees.rooted, **parts}
 
 
 def checked_taxa(names: Iterable[str] | Taxa | None, entries: int, rooted: bool) -> Taxa:

@@ -45,12 +45,6 @@ def random_names(rng, tree):
     return ["out", "x", *others[rng.choice([*others, "same"])]]
 
 
-def one_by_one(text):
-    """The trees of a text, in a form that does not depend on how it is spelled."""
-    trees = ot.parse(text, anonymous=True, order="file", annotations=True, rooted=True)
-    return [line.replace("'", "").replace('"', "") for line in ot.to_newick(trees)]
-
-
 @pytest.mark.parametrize("seed", range(24))
 def test_a_file_gives_what_each_tree_gives_alone(seed, monkeypatch):
     rng = random.Random(seed)
@@ -61,9 +55,10 @@ def test_a_file_gives_what_each_tree_gives_alone(seed, monkeypatch):
     alone = "".join(cli("convert", *flags, stdin=tree).stdout for tree in trees)
     for size in (1, 300, 2**19):
         monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", size)
-        for format in ("newick", "nexus"):
-            together = cli("convert", *flags, "--format", format, stdin="".join(trees)).stdout
-            assert one_by_one(together) == one_by_one(alone)
+        assert cli("convert", *flags, stdin="".join(trees)).stdout == alone
+        nexus = cli("convert", *flags, "--format", "nexus", stdin="".join(trees)).stdout
+        again = cli("convert", "--format", "newick", stdin=nexus).stdout
+        assert again == cli("convert", stdin=alone).stdout
 
 
 def test_memory_follows_the_leaves(tmp_path):

@@ -78,7 +78,7 @@ def test_equally_long_edges_give_the_larger_number_and_a_settled_key_no_warning(
         ("80/90", "85/70", "85/90"),
         ("80/90", "100", "100/90"),
         ("Node3/9", "Node2/62", "Node2/62"),
-        ("100/80/NA", "90/95/NA", "100/95/"),
+        ("100/80/NA", "90/95/NA", "100/95/NA"),
     ],
 )
 def test_merged_labels_take_the_highest_field_by_field(lower, upper, merged):
@@ -108,7 +108,7 @@ def test_commands_follow_the_table_and_read_warns(stored, tmp_path):
     ot.write(trees, source := tmp_path / ("t.npz" if stored else "t.nwk"))
     result = cli("convert", source, "--outgroup", "e", "--format", "newick")
     assert result.stdout == (
-        "((((a:1,b:1)Node2/62:4,c:1)[&date=3]:2[&ccp=0.9],d:1)top[&date=5]:0.5,e:0.5);\n"
+        "((((a:1,b:1)Node2/62:4,c:1)[&ccp=0.9]:2[&date=3],d:1)top:0.5[&date=5],e:0.5);\n"
     )
     assert "Warning" not in result.stderr
 
@@ -124,7 +124,25 @@ def test_changes_and_statistics_on_edges_that_are_split_turned_or_collapsed():
     assert "changes in 'muts'" in message
     assert "'length_mean' no longer held" in message
     on_nodes = "((a[&muts=A1G],b)[&muts=C2T],c);"
-    assert "--edge-keys muts" in said(lambda: edit.prune(on_nodes, ["a", "c"]))[1]
+    trees = ot.parse(on_nodes, annotations=True)
+    assert "--edge-keys muts" in said(lambda: edit.prune(trees, ["a", "c"]))[1]
+
+
+def test_edits_of_text_follow_the_table_and_leave_keys_where_read_has_them(tmp_path):
+    pruned = edit.prune("((a[&muts=A1G],b)[&muts=C2T],c);", ["a", "c"])
+    assert pruned.node_data["muts"][0, 0] == "C2T,A1G"
+    text = "(d,e,(c,(a,b)Node3/97)Node2/62);"
+    assert ot.to_newick(text) == ["(a,b,(c,(d,e)Node2/62)Node3/97);"]
+    assert ot.to_newick(edit.reroot(text, "e")) == ["((((a,b)Node3/97,c)Node2/62,d),e);"]
+    cli("encode", "--annotations", "-o", tmp_path / "t.npz", stdin=text)
+    assert ot.to_newick(ot.read(tmp_path / "t.npz")) == ot.to_newick(text)
+    assert list(ot.read(tmp_path / "t.npz").node_data) == ["label"]
+
+
+def test_pictures_show_labels_of_nodes_and_of_edges():
+    shown = cli("show", "--label-by", "label", stdin="(((a,b)Apes,(c,d)Node2/90),e);").stdout
+    assert "Apes" in shown
+    assert "Node2/90" in shown
 
 
 # What follows (a,b), what follows the clade above it, and the field.
@@ -140,6 +158,7 @@ def test_changes_and_statistics_on_edges_that_are_split_turned_or_collapsed():
         ("[&gCF=40]", "[&gCF=90]", None),
         ("40[&gCF=99]", "90[&gCF=1]", None),
         ("700[&bootstrap=40]", "7[&bootstrap=90]", None),
+        ("6[&bootstrap=40]", "7[&bootstrap=90]", None),
         ("99/40", "1/90", 2),
         ("Node7/99/40", "Node8/1/90", 3),
         ("99[&x=40]", "1[&x=90]", "x"),
@@ -166,7 +185,7 @@ def test_several_supports_need_a_field_and_node_numbers_are_none():
     assert [note.get_text() for note in ax.texts[:-1]] == ["0.30"]
     assert "run past 100" in said(lambda: ot.plot.summary_tree("(((a,b)500,c)501,d);"))[1]
     # Each tree is judged by its own keys.
-    both = ot.parse("((a,b)5[&posterior=0.3],c); ((a,b)5,c);", min_support=0.5)
+    both, _ = said(lambda: ot.parse("((a,b)5[&posterior=0.3],c); ((a,b)5,c);", min_support=0.5))
     assert ot.to_newick(both) == ["(a,b,c);", "((a,b),c);"]
 
 

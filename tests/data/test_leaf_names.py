@@ -5,6 +5,7 @@ import pickle
 import pytest
 
 import olatree as ot
+from tests.helpers import cli
 
 NAMED = "((x[&label=own],y)top,z);"
 
@@ -52,8 +53,18 @@ def test_names_come_back(text, ending, tmp_path):
 def test_changing_the_labels_changes_the_names():
     trees = anonymous("((x,y),z);")
     renamed = ot.edit.annotate(trees, node_data={"label": ["p", "q", "r", None, "s"]})
+    assert ot.edit.annotate(trees, node_data={"label": trees.node_data["label"]}) == trees
     assert ot.to_newick(renamed) == ["((p,q)s,r);"]
     assert ot.to_newick(ot.edit.annotate(trees, node_data={"label": None})) == ["((0,1),2);"]
+
+
+def test_stored_anonymous_leaves_go_by_name_or_by_number(tmp_path):
+    ot.write(anonymous("((x,y),z);"), path := tmp_path / "t.npz")
+    for taxon in ("y", "1"):
+        assert cli("convert", path, "--drop", taxon, "--format", "newick").stdout == "(x,z);\n"
+        cli("convert", path, "--drop", taxon, "-o", tmp_path / "u.npz")
+        assert ot.to_newick(ot.read(tmp_path / "u.npz")) == ["(x,z);"]
+    assert cli("convert", path, "--no-annotations", "--format", "newick").stdout == "((0,1),2);\n"
 
 
 def test_batches_with_and_without_names_are_not_mixed_up(tmp_path):

@@ -3,6 +3,7 @@ import io
 import random
 import shutil
 import subprocess
+import sys
 import zlib
 
 import pytest
@@ -50,3 +51,23 @@ def test_the_usual_programs_read_what_we_write(ending, tool, tmp_path):
     assert ot.read(path) == trees
     if shutil.which(tool):
         assert ot.parse(subprocess.check_output([tool, "-dc", path])) == trees
+
+
+@pytest.mark.parametrize("has_isal", [True, False])
+def test_a_gzip_header_with_a_checksum_in_blocks_of_any_size(has_isal, monkeypatch):
+    if not has_isal:
+        monkeypatch.setattr("olatree.formats.streams.gzipping.igzip_lib", None)
+    text = b"((a,b),c);\n" * 50
+    header = b"\x1f\x8b\x08\x0a\0\0\0\0\0\xffname\0"
+    checked = header + zlib.crc32(header).to_bytes(4, "little")[:2] + gzip.compress(text)[10:]
+    for size in range(1, 25):
+        monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", size)
+        assert len(ot.read(io.BytesIO(checked + gzip.compress(text) + checked))) == 150
+        with pytest.raises(ot.OlaError, match="cut short"):
+            ot.read(io.BytesIO(checked[:-1]))
+
+
+def test_gzip_is_written_without_isal(tmp_path):
+    script = "import sys; sys.modules['isal'] = None; import olatree as ot; "
+    script += "ot.write(ot.sample(50, 9000), sys.argv[1]); assert len(ot.read(sys.argv[1])) == 9000"
+    subprocess.run([sys.executable, "-c", script, tmp_path / "t.nwk.gz"], check=True)

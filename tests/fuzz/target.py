@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from click.testing import CliRunner
 
 import olatree as ot
 from olatree._base.taxa import Taxa
@@ -14,6 +15,7 @@ from olatree._kernels import Fault
 from olatree._kernels.text import heads, newick_in, scan, table
 from olatree._kernels.text.annotations import Collector
 from olatree._kernels.text.parser import Parser
+from olatree.cli import olatree
 from olatree.formats.streams import blocks
 from tests.formats.fast_paths import assert_same
 
@@ -59,6 +61,11 @@ def seeds():
     trees = ot.parse("[&W 2] ((a:1,'b c':2.5,d:0.12345678):1e-05,(e:3,f:4):5):6;" * 2)
     annotated = '[&lnP=-1] ((a[&x=1,s="p"]:[&r={1,2}]1,b:1)90/80:1,(c,d)e[&x=2]:1[&&NHX:B=5]);'
     texts += [annotated.encode()] * len(OPTIONS)
+    texts += [
+        b"2 6 I\na  ACG\nb  A-R\n\nTTA\n..C\n",
+        b"#NEXUS begin data; dimensions ntax=2 nchar=3; format matchchar=. interleave; matrix\n"
+        b"a A{CG}T\n'b c' .[x]-?;end;",
+    ]
     for format in FORMATS:
         file = io.BytesIO()
         ot.write(trees, file, format=format, lengths=True)
@@ -128,9 +135,28 @@ def without_text(trees):
     return ot.edit.annotate(trees, **text_keys)
 
 
+def check_alignment(text):
+    with suppress(ot.OlaError), warnings.catch_warnings(action="ignore"):
+        alignment = ot.score.read_alignment(io.BytesIO(text))
+        assert alignment.taxa
+        assert alignment.n_sites
+
+
+def check_convert(text, choice):
+    """What `convert` writes can be read again."""
+    flags = [[], ["--unrooted"], ["--min-length", "1"], ["--format", "nhx"]][choice % 4]
+    with warnings.catch_warnings(action="ignore"):
+        first = CliRunner().invoke(olatree, ["convert", "-q", *flags], text, catch_exceptions=False)
+        if first.exit_code == 0:
+            again = CliRunner().invoke(olatree, ["convert", "-q"], first.stdout_bytes)
+            assert again.exit_code == 0, again.output
+
+
 def check(data):
     choice, block = data[:2].ljust(2, b"\0")
     options = OPTIONS[choice % len(OPTIONS)]
+    check_alignment(data[2:])
+    check_convert(data[2:], choice)
     trees = outcome(data[2:], options, 2**19)
     in_small_blocks = outcome(data[2:], options, block + 1)
     if trees is None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from olatree._base import limits
 from olatree._base.arrays import as_numbers
-from olatree._base.data import Data, Values, check_key_count, like, raw
+from olatree._base.data import Data, check_key_count
 from olatree._base.text_arrays import TextArray, sorted_text
+from olatree._base.values import Values, like, raw
 from olatree.errors import OlaError
 
 

@@ -8,8 +8,8 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from olatree._base.data import Kind, common_kind, is_blank, raw
 from olatree._base.text_arrays import TextArray, only_used, text_array
+from olatree._base.values import Kind, common_kind, is_blank, raw
 
 _IN_MEMORY_BYTES = 2**24
 

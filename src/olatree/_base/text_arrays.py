@@ -91,8 +91,8 @@ class TextArray:
         return f"<TextArray of shape {self.shape}: {listing(self.strings, 5)}>"
 
 
-def text_array(codes: Ints, strings: tuple[str, ...]) -> TextArray:
-    """From strings that are known to be distinct and sorted."""
+def text_array(codes: Ints, strings: Sequence[str]) -> TextArray:
+    """From strings that are known to be distinct and sorted, or from a `Verbatim`."""
     array = object.__new__(TextArray)
     array.__setstate__({"codes": codes.astype(np.int32, copy=False), "strings": strings})
     return array
@@ -112,10 +112,18 @@ def renumbering(strings: Sequence[str], table: Sequence[str]) -> Int32s:
 def only_used(array: TextArray) -> TextArray:
     """The same text without the strings that it does not use."""
     used = np.unique(array.codes[array.codes >= 0])
-    if len(used) == len(array.strings):
+    if len(used) == len(array.strings) and isinstance(array.strings, tuple):
         return array
     codes = np.where(array.codes < 0, -1, np.searchsorted(used, array.codes))
     return text_array(codes, tuple(array.strings[code] for code in used.tolist()))
+
+
+def in_place_of_each(array: TextArray, texts: list[str]) -> TextArray:
+    """Other text for a list of values. Values that were kept as they were spelled lend that."""
+    strings: Any = array.strings
+    if isinstance(strings, tuple):
+        return sorted_text(np.arange(len(texts)), texts)
+    return text_array(strings.spelled_like(array.codes, texts), strings)
 
 
 def each_string(array: TextArray, function: Callable[[str], Any], blank: Any) -> NDArray[Any]:
@@ -125,8 +133,8 @@ def each_string(array: TextArray, function: Callable[[str], Any], blank: Any) ->
 
 
 def join_text(arrays: Sequence[TextArray], axis: int = 0) -> TextArray:
-    table = arrays[0].strings
-    if all(array.strings is table for array in arrays):
+    table = max((array.strings for array in arrays), key=len)
+    if all(array.strings is table or not array.strings for array in arrays):
         return text_array(np.concatenate([array.codes for array in arrays], axis), table)
     table = tuple(sorted({string for array in arrays for string in array.strings}))
     places = {string: place for place, string in enumerate(table)}

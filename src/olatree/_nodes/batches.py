@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.data import FEWER_KEYS, raw
+from olatree._base.data import FEWER_KEYS
 from olatree._base.limits import check_memory
 from olatree._base.parts import DATA_PARTS, PARTS
+from olatree._base.values import raw
 from olatree.trees import Trees, assemble, has_data, parts_of, replace, size_of, taxa_of
 
 _BATCHES_TO_JUDGE_BY = 4

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Int32s, contiguous, int32
-from olatree._base.data import Values, blank, kind_of, like, raw
 from olatree._base.outlines import Outline
 from olatree._base.threads import ordered_map, row_blocks
+from olatree._base.values import Values, blank, kind_of, like, raw
 from olatree._kernels.distances import clades as kernel
 from olatree._kernels.distances.shared import Side
 from olatree.errors import OlaError

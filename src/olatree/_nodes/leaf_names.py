@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from olatree._base.arrays import Int32s, Ints
-from olatree._base.data import LEAF_NAMES, overlaid
+from olatree._base.data import LEAF_NAMES
 from olatree._base.taxa import Taxa, checked_names
 from olatree._base.text_arrays import TextArray, only_used, sorted_text
+from olatree._base.values import overlaid
 from olatree.trees import Trees, filled, replace, size_of, taxa_of
 
 UNNAMED = 2**31 - 1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olatree._base.data import Values, has_value, is_blank
 from olatree._base.text_arrays import TextArray
+from olatree._base.values import Values, has_value, is_blank, overlaid
 from olatree.errors import OlaError, listing, shorten
 from olatree.trees import Trees
 
@@ -17,8 +17,10 @@ class Classes(NamedTuple):
 
 
 def values_of(tree: Trees, key: str) -> Values:
-    """By slot. A key of the edges comes before one of the nodes with the same name."""
+    """By slot. The value of an edge comes before that of its node under the same key."""
     data = {**tree.node_data, **tree.edge_data}
+    if key in tree.node_data:
+        data[key] = overlaid(key, data[key], tree.node_data[key])
     known = [name for name, values in data.items() if not is_blank(values)]
     if key not in known:
         advice = f"It has {listing(known, 20)}." if known else "Was it read with annotations=True?"

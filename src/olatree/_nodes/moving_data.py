@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,22 +12,20 @@ from numpy.typing import NDArray
 
 from olatree._base import keys
 from olatree._base.arrays import Bools, Floats, Int32s, Ints
-from olatree._base.data import (
-    Data,
+from olatree._base.data import Data
+from olatree._base.keys import LABEL, Meaning
+from olatree._base.parts import Size
+from olatree._base.text_arrays import TextArray, each_string, in_place_of_each
+from olatree._base.values import (
     Values,
     as_text,
-    blank,
     emptied,
     has_value,
     join_values,
-    kind_of,
     like,
     number_table,
     raw,
 )
-from olatree._base.keys import LABEL, Meaning
-from olatree._base.parts import Size
-from olatree._base.text_arrays import TextArray, each_string, sorted_text
 from olatree.errors import listing, shorten, warn
 from olatree.trees import Trees, replace, size_of
 
@@ -63,11 +61,11 @@ _UNTRUE_CHANGES = (
 )
 
 
-class Placer:
-    """Puts lists of values at their new slots, and notes what the user should know."""
+class Merger:
+    """Deals with the values that did not simply move, and notes what the user should know."""
 
     def __init__(self, size: Size, rooted: bool) -> None:
-        self.shape, self.rooted = (size.trees, size.nodes), rooted
+        self.slots, self.rooted = size.nodes, rooted
         self.notes: dict[str, set[str]] = defaultdict(set)
 
     def warnings(self) -> list[str]:
@@ -76,45 +74,46 @@ class Placer:
             for text, own in self.notes.items()
         ]
 
-    def on_nodes(self, key: str, values: Values, moves: Moves, guessed: bool) -> Values:
+    def doubt_nodes(self, key: str, values: Values, moves: Moves) -> None:
+        """For a key that is only guessed to be of nodes."""
         stays = moves["node"] >= 0
-        if guessed and keys.belongs_to_edge(key) is not False:
+        if keys.belongs_to_edge(key) is not False:
             turned = values[moves["turned"] & stays]
             if is_of_edge(key, turned).any() or (len(turned) and key != LABEL):
                 self.notes[_STAYED_ON_NODES].add(key)
             if is_of_edge(key, values[moves["merged"] & ~stays]).any():
                 self.notes[_NOT_MERGED].add(key)
-        return self._spread(values[stays], self._flat(moves, "node")[stays])
 
-    def on_edges(self, key: str, values: Values, moves: Moves, guessed: bool) -> Values:
-        stays, slots = moves["edge"] >= 0, self._flat(moves, "edge")
-        meaning, merged = keys.known(key).meaning, moves["merged"] & stays
+    def merge_edges(
+        self, key: str, placed: Values, values: Values, moves: Moves, guessed: bool
+    ) -> Values:
+        """`placed` is by slot, and still empty where edges merge."""
+        meaning, merged = keys.known(key).meaning, moves["merged"] & (moves["edge"] >= 0)
         if guessed and meaning in (None, Meaning.NODE) and moves["turned"].any():
             self.notes[_STAYED_ON_EDGES].add(key)
-        if meaning is Meaning.CHANGES:
-            self.doubt_changes(key, values[moves["turned"] | (merged & (not self.rooted))])
-            values = values if values.ndim == 1 else as_text(key, values, 1)
-        alone = np.flatnonzero(stays & ~merged)
+        self.doubt_changes(key, values[moves["turned"] | (merged & (not self.rooted))])
         if not merged.any() or self.outdate(key, values[merged]):
-            return self._spread(values[alone], slots[alone])
-        rivals = np.flatnonzero(merged)
+            return placed
+        if meaning is Meaning.CHANGES and values.ndim > 1:
+            placed, values = as_text(key, placed, 2), as_text(key, values, 1)
+        slots, rivals = moves["row"] * np.int64(self.slots) + moves["edge"], np.flatnonzero(merged)
         rivals = rivals[np.lexsort((moves["rank"][rivals], slots[rivals]))]
         edges, starts, sizes = np.unique(slots[rivals], return_index=True, return_counts=True)
-        results = _merged(meaning, values[rivals], moves[rivals], starts)
-        agree = np.array_equal(raw(results).repeat(sizes, 0), raw(values)[rivals], equal_nan=True)
-        if guessed and meaning is None and not agree:
+        values, results = values[rivals], _merged(meaning, values[rivals], moves[rivals], starts)
+        if (
+            guessed
+            and meaning is None
+            and _differ(results[np.arange(len(sizes)).repeat(sizes)], values)
+        ):
             self.notes[_DIFFERED].add(key)
-        return self._spread(join_values([values[alone], results]), np.r_[slots[alone], edges])
-
-    def on_trees(self, key: str, values: Values, moves: Moves, guessed: bool) -> Values:
-        result = blank(self.shape[:1], kind_of(values, 1))
-        result[moves["row"]] = raw(values)
-        return like(values, result)
+        both = join_values([like(placed, raw(placed).reshape(-1, *placed.shape[2:])), results])
+        flat = raw(both)[: -len(edges)].copy()
+        flat[edges] = raw(both)[-len(edges) :]
+        return like(both, flat.reshape(placed.shape))
 
     def doubt_changes(self, key: str, values: Values) -> None:
         """For values on edges that no longer run between the same nodes in the same direction."""
-        nothing = "" if isinstance(values, TextArray) else 0
-        if keys.known(key).meaning is Meaning.CHANGES and np.any(values != nothing):
+        if keys.known(key).meaning is Meaning.CHANGES and any(values.tolist()):
             self.notes[_UNTRUE_CHANGES].add(key)
 
     def outdate(self, key: str, values: Values) -> bool:
@@ -124,13 +123,12 @@ class Placer:
             self.notes[_OUTDATED].add(key)
         return must_go
 
-    def _flat(self, moves: Moves, field: str) -> Ints:
-        return np.asarray(moves["row"].astype(np.int64) * self.shape[1] + moves[field])
 
-    def _spread(self, values: Values, slots: Ints) -> Values:
-        result = blank((math.prod(self.shape),), kind_of(values, 1))
-        result[slots] = raw(values)
-        return like(values, result.reshape(*self.shape, *result.shape[1:]))
+def _differ(a: Values, b: Values) -> bool:
+    if not isinstance(a, TextArray):
+        return not np.array_equal(a, np.asarray(b), equal_nan=True)
+    other = np.flatnonzero(raw(a) != raw(b))
+    return any(a[index] != b[index] for index in other.tolist())
 
 
 def is_of_edge(key: str, values: Values) -> Bools:
@@ -169,7 +167,7 @@ def _plain_numbers(text: str) -> list[float]:
 
 def _merged_text(merge: Callable[[list[str]], str], values: TextArray, starts: Ints) -> TextArray:
     texts, bounds = values.tolist(), itertools.pairwise([*starts.tolist(), len(values)])
-    return sorted_text(np.arange(len(starts)), [merge(texts[a:b]) for a, b in bounds])
+    return in_place_of_each(values[starts], [merge(texts[a:b]) for a, b in bounds])
 
 
 def _highest(texts: list[str]) -> str:
@@ -208,25 +206,30 @@ class CarriedData:
 
     def moved(self, places: Int32s, lengths: Floats | None, encoded: Trees) -> Trees:
         """The encoded trees with their data. `places` is from the encoding kernel."""
+        merger, shape = (
+            Merger(size_of(encoded), encoded.rooted),
+            (len(encoded), size_of(encoded).nodes),
+        )
         moves = np.empty(places.shape[:2], _MOVE)
         for column, (name, _) in enumerate(_PLACE):
             moves[name] = places[..., column]
         moves["row"], moves["length"] = np.c_[: len(moves)], 0 if lengths is None else lengths
-        placer = Placer(size_of(encoded), encoded.rooted)
-        nodes, edges = {}, {}
-        for key, values, where in _held(self.node_data, self.node_slots):
-            guessed = key in self.node_data.guessed
-            nodes[key] = placer.on_nodes(key, values, moves.ravel()[where], guessed)
-        for key, values, where in _held(self.edge_data, self.edge_slots):
-            goes: Bools = np.zeros(len(where), bool)
-            if keys.known(key).meaning is Meaning.CHANGES:
-                goes = self.unchanging.ravel()[where]
-                placer.doubt_changes(key, values[goes])
-            elif placer.outdate(key, values[self.resized.ravel()[where]]):
-                goes = self.resized.ravel()[where]
+        is_unusual = moves["turned"] | moves["merged"]
+        nodes = _gathered(self.node_data, self.node_slots, moves["node"], shape)
+        for key in self.node_data.guessed & nodes.keys():
+            values, where = _held(self.node_data.columns[key], self.node_slots, is_unusual)
+            merger.doubt_nodes(key, values, moves[where])
+        targets = np.where(moves["merged"], -1, moves["edge"])
+        edges = _gathered(self.edge_data, self.edge_slots, targets, shape)
+        for key, old in self.edge_data.columns.items():
+            goes = self._cannot_keep(key, merger)
+            if goes.any():
+                rows, slots = np.nonzero(goes & (targets >= 0))
+                edges[key] = emptied(edges[key], (rows, targets[rows, slots]))
+            values, where = _held(old, self.edge_slots, is_unusual & ~goes)
             guessed = key in self.edge_data.guessed
-            edges[key] = placer.on_edges(key, values[~goes], moves.ravel()[where[~goes]], guessed)
-        for message in placer.warnings():
+            edges[key] = merger.merge_edges(key, edges[key], values, moves[where], guessed)
+        for message in merger.warnings():
             warn(message)
         return replace(
             encoded,
@@ -234,11 +237,31 @@ class CarriedData:
             edge_data=self.edge_data.updated(edges),
         )
 
+    def _cannot_keep(self, key: str, merger: Merger) -> Bools:
+        """The edges that lose their values for a key."""
+        meaning, values = keys.known(key).meaning, self.edge_data.columns[key]
+        if meaning is Meaning.CHANGES:
+            merger.doubt_changes(key, _held(values, self.edge_slots, self.unchanging)[0])
+            return self.unchanging
+        if meaning is Meaning.LENGTH_STATISTIC:
+            merger.outdate(key, _held(values, self.edge_slots, self.resized)[0])
+            return self.resized
+        return np.zeros_like(self.resized)
 
-def _held(data: Data, slots: Ints) -> Iterator[tuple[str, Values, Ints]]:
-    """Each key, a list of its values, and the flat index of each one's node."""
-    rows, nodes = np.nonzero(slots >= 0)
-    for key, values in data.columns.items():
-        found = values[rows, slots[rows, nodes]]
-        held = np.flatnonzero(has_value(found, 1))
-        yield key, found[held], rows[held] * slots.shape[1] + nodes[held]
+
+def _gathered(data: Data, old: Ints, new: Ints, shape: tuple[int, int]) -> dict[str, Values]:
+    """Each node's values, taken from its old slot to its new one."""
+    if not data:
+        return {}
+    sources = np.full((shape[0], shape[1] + 1), -1)
+    np.put_along_axis(sources, new, old, axis=1)
+    rows, slots = np.c_[: shape[0]], sources[:, :-1]
+    return {key: emptied(x[rows, slots], slots < 0) for key, x in data.columns.items()}
+
+
+def _held(by_slot: Values, slots: Ints, chosen: Bools) -> tuple[Values, tuple[Ints, Ints]]:
+    """A list of the values that the chosen nodes have, and the index of each one's node."""
+    rows, nodes = np.nonzero(chosen & (slots >= 0))
+    values = by_slot[rows, slots[rows, nodes]]
+    held = has_value(values, 1)
+    return values[held], (rows[held], nodes[held])

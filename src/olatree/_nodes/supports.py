@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from olatree._base import keys
-from olatree._base.arrays import Floats
-from olatree._base.data import Values, emptied, has_value, number_table, overlaid
+from olatree._base.arrays import Bools, Floats, Ints
 from olatree._base.keys import SUPPORT_SCALES
+from olatree._base.values import Values, emptied, has_value, number_table, overlaid
 from olatree.errors import OlaError
 from olatree.trees import Trees, replace, size_of
 
@@ -34,7 +34,7 @@ def supports_of(
         for data in (trees.edge_data, trees.node_data)
         if key in data.columns
     ]
-    # Labels that pass the scale of a tree's named key are something else, such as node numbers.
+    # Beside a named key, labels that pass its scale or that number the nodes are no supports.
     scales = np.full(len(trees), np.inf)
     for key, values in reversed(columns):
         if field is None and key not in _LABEL_KEYS:
@@ -45,6 +45,9 @@ def supports_of(
         if key in _LABEL_KEYS:
             off_scale = rows[(numbers > scales[rows, None]).any(axis=1)]
             numbers[np.isin(rows, off_scale)] = np.nan
+            if np.isfinite(scales).any():
+                numbered = np.isfinite(scales) & _count_nodes(rows, numbers[:, 0], trees)
+                numbers[numbered[rows]] = np.nan
         if (several := (~np.isnan(numbers)).sum(axis=1) > 1).any():
             raise OlaError(
                 f"{place(rows[several.argmax()])} has several support values on one edge, under "
@@ -55,6 +58,14 @@ def supports_of(
         if not np.isnan(numbers).all():
             used.append(key)
     return supports, used
+
+
+def _count_nodes(rows: Ints, labels: Floats, trees: Trees) -> Bools:
+    """For each tree: whether its labels are several distinct numbers that its nodes could have."""
+    fits = (labels % 1 == 0) & (labels >= 1) & (labels <= 2 * trees.n_taxa)
+    distinct = np.unique(np.c_[rows, labels][fits], axis=0)[:, 0].astype(int)
+    counts = np.bincount(rows, minlength=len(trees))
+    return np.asarray((np.bincount(distinct, minlength=len(trees)) == counts) & (counts > 1))
 
 
 def _numbers(values: Values, field: int | str | None) -> Floats:

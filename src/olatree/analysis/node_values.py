@@ -6,15 +6,9 @@ from typing import IO, Any
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import (
-    Kind,
-    Values,
-    as_kind,
-    join_values,
-    raw,
-)
 from olatree._base.spill import Spilled, spill, spilled_kind
 from olatree._base.threads import row_blocks
+from olatree._base.values import Kind, Values, as_kind, join_values, raw
 from olatree.analysis.statistics import number_keys, summarise_numbers, summarise_text
 
 _VALUES_AT_ONCE = 2**21

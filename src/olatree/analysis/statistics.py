@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import Values
 from olatree._base.limits import MAX_LIST_LENGTH
 from olatree._base.text_arrays import TextArray, sorted_text
+from olatree._base.values import Values
 from olatree._kernels.text.annotations import spelled
 from olatree.analysis.tally import ROUNDING
 
@@ -75,9 +75,13 @@ def summarise_text(key: str, rows: Iterator[TextArray], weights: Floats) -> dict
         ranked = np.argsort(-totals, kind="stable")
         names.append([strings[code] for code in used[ranked].tolist()])
         shares.append(totals[ranked] / totals.sum())
+    # States that tie for the first place are named together, and so have the sum of their shares.
+    tied = [int((own >= own[:1] - ROUNDING).sum()) for own in shares]
     return {
-        key: _text([own[0] if own else None for own in names]),
-        f"{key}.prob": np.array([own[0] if len(own) else np.nan for own in shares]),
+        key: _text(["+".join(own[:n]) if n else None for own, n in zip(names, tied, strict=True)]),
+        f"{key}.prob": np.array(
+            [x[:n].sum() if n else np.nan for x, n in zip(shares, tied, strict=True)]
+        ),
         f"{key}.set": _text(
             ["{" + ",".join(f'"{name}"' for name in own) + "}" if own else None for own in names]
         ),
@@ -95,4 +99,6 @@ def _lists(lists: list[Floats]) -> Values:
     widths = {len(own) for own in lists} - {0}
     if len(widths) == 1 and (width := widths.pop()) <= MAX_LIST_LENGTH:
         return np.array([own if len(own) else np.full(width, np.nan) for own in lists])
-    return _text([spelled(own[None], len(own), False)[0] if len(own) else None for own in lists])
+    return _text(
+        [spelled(own[None], len(own), False, True)[0] if len(own) else None for own in lists]
+    )

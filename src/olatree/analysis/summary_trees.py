@@ -8,11 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import Values, as_text, emptied, is_blank, like, raw
+from olatree._base.data import OF_TAXON, Data, Hints, Spelling
 from olatree._base.spill import spill_file
 from olatree._base.taxa import checked_names
+from olatree._base.text_arrays import TextArray
 from olatree._base.threads import ordered_map, thread_count
-from olatree._coerce import TreeLike, aligned, as_store_or_trees, as_trees, one_tree
+from olatree._base.values import Values, emptied, has_value, is_blank, overlaid
+from olatree._coerce import (
+    TreeLike,
+    aligned,
+    as_store_or_trees,
+    as_trees,
+    inspectable,
+    is_file,
+    one_tree,
+)
 from olatree._kernels.distances import against_target
 from olatree._nodes.batches import rebatch
 from olatree._nodes.clades import Target, check_target_taxa, side_of
@@ -24,6 +34,7 @@ from olatree.analysis.summaries import check_share
 from olatree.analysis.tally import check_total_weight, merge, ungrouped
 from olatree.edit import annotate, unroot
 from olatree.errors import OlaError, check_choice, counted, listing, warn
+from olatree.formats.newick.spelling import reads_as_numbers
 from olatree.formats.reading import first_and_all
 from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import Trees, filled, outline_of, replace, require_whole, size_of, topology_of
@@ -47,8 +58,9 @@ def summary_tree(
 
     Parameters
     ----------
-    trees : Trees, Store or Newick
-        Weights count. Read them with ``annotations=True`` to have rates and traits summed up.
+    trees : Trees, Store, Path or Newick
+        Weights count. Rates and traits are summed up if the trees were read with
+        ``annotations=True``, as those at a path are.
     method : {"hipstr", "mcc", "ccd0", "majority"}
         "mcc" is the sampled tree with the highest product of clade frequencies. "hipstr" is the
         best such tree whose divisions were all sampled, and "ccd0" the best of any sampled clades.
@@ -84,7 +96,8 @@ def summary_tree(
     check_share("level", level)
     thread_count(threads)
     check_heights(heights, method if target is None else None)
-    sample = as_store_or_trees(trees)
+    trees = inspectable(trees)
+    sample = as_store_or_trees(trees, annotations=is_file(trees) or None)
     keys = checked_names([discrete] if isinstance(discrete, str) else discrete, "discrete")
     if not len(sample):
         raise OlaError("The sample is empty, so there is nothing to summarise.")
@@ -130,6 +143,12 @@ def _own_keys(trees: Trees, measured: bool) -> list[str]:
     return ["posterior", "length", "height"] if trees.rooted else ["posterior", "length"]
 
 
+def _taxon_settings(trees: Trees) -> list[str]:
+    """FigTree's, from a taxa block. They are handed on, and not summed up."""
+    columns = trees.node_data.columns
+    return [key for key in columns if key.startswith("!") and OF_TAXON + key in columns]
+
+
 def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Trees) -> _Gathered:
     require_whole(trees, "A summary tree")
     if measured:
@@ -144,11 +163,14 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
     slots, rows = target.slots_in(trees).T, np.arange(len(trees))
     sums = {"posterior": (slots >= 0) @ weights}
     by_slot = {
-        (name, key): x
-        for name in ("node_data", "edge_data")
-        for key, x in getattr(trees, name).items()
+        (name, key): data.text_of(key) if key in discrete or data.holds_states(key) else values
+        for name, data in {"node_data": trees.node_data, "edge_data": trees.edge_data}.items()
+        for key, values in data.items()
         if key not in _own_keys(trees, measured)
     }
+    for key in _taxon_settings(trees):
+        of_taxa = has_value(trees.node_data.columns[OF_TAXON + key], 2)
+        by_slot["node_data", key] = emptied(by_slot["node_data", key], of_taxa)
     if measured:
         outline, count = outline_of(trees), size_of(trees).nodes
         lengths = by_slot["edge_data", "length"] = outline.by_slot(outline.lengths, count)
@@ -163,11 +185,8 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
             sums["sampled_ancestor"] = (
                 (lengths[rows, slots] == 0) & target.is_leaf[:, None]
             ) @ weights
-    columns = {}
-    for where, values in by_slot.items():
-        found = emptied(like(values, raw(values)[rows, slots]), slots < 0)
-        columns[where] = as_text(where[1], found, 2) if where[1] in discrete else found
-    return _Gathered(weights, columns, sums, {*trees.node_data, *trees.edge_data})
+    columns = {where: emptied(x[rows, slots], slots < 0) for where, x in by_slot.items()}
+    return _Gathered(weights, columns, sums, {*trees.node_data, *trees.edge_data, *trees.tree_data})
 
 
 def annotated(
@@ -194,10 +213,27 @@ def annotated(
     with np.errstate(divide="ignore"):
         score = np.log(frequencies[target.slots >= 0]).sum()
     by_slot = {
-        name: {key: target.by_slot(x) for key, x in own.items() if not is_blank(x)}
+        name: _spelled({key: target.by_slot(x) for key, x in own.items() if not is_blank(x)})
         for name, own in parts.items()
     }
-    return annotate(bare, tree_data={SCORE: [score]}, **by_slot)
+    nodes, of_first = by_slot["node_data"], first[:1].node_data.columns
+    for key in _taxon_settings(first):
+        items = of_first[OF_TAXON + key]
+        settings = emptied(of_first[key], ~has_value(items, 2))
+        nodes = nodes.updated({key: overlaid(key, settings, nodes.get(key)), OF_TAXON + key: items})
+    return annotate(
+        bare, node_data=nodes, edge_data=by_slot["edge_data"], tree_data={SCORE: [score]}
+    )
+
+
+def _spelled(columns: dict[str, Values]) -> Data:
+    """As TreeAnnotator writes them: in one comment for each node, reals as such, states quoted."""
+    spellings = dict.fromkeys(columns, Spelling.BEFORE_COLON | Spelling.BARE | Spelling.DECIMAL)
+    for key, values in columns.items():
+        states = values.strings if isinstance(values, TextArray) and f"{key}.set" in columns else ()
+        if any(map(reads_as_numbers, states)):
+            spellings[key] = Spelling.BEFORE_COLON | Spelling.QUOTED
+    return Data(columns, Hints(spellings=spellings))
 
 
 def _summaries(
@@ -232,6 +268,11 @@ def _summaries(
         warn(
             f"The sample has values of its own for {listing(replaced)}. They gave way to the "
             "posteriors, lengths and heights that were worked out from its trees."
+        )
+    if measured and "clockrate" in keys:
+        warn(
+            "The trees have MrBayes's clockrate, so their lengths and heights are substitutions "
+            "per site, and not ages. For ages, use MrBayes's sumt."
         )
     if unknown := sorted(set(discrete) - keys):
         warn(f"The trees have no key {listing(unknown)} to take as discrete.")

@@ -6,7 +6,11 @@ from functools import partial
 import numpy as np
 
 from olatree._base.arrays import Floats, Ints, int32
+from olatree._base.data import Data, Hints, Spelling
+from olatree._base.given_data import checked_data
+from olatree._base.keys import LABEL
 from olatree._base.threads import ordered_map, thread_count
+from olatree._base.values import emptied
 from olatree._coerce import (
     TreeLike,
     aligned,
@@ -102,6 +106,28 @@ def supported(
             for key, x in values.items()
         },
     )
+
+
+def with_appended_supports(tree: Trees, target: Trees) -> Trees:
+    """One tree's supports after the labels that its target had, as 95/100/0.5 or Node3/0.5."""
+    new = np.array(tree.edge_data.text_of("support").tolist()[0], object)
+    old, spent = np.full(len(new), "", object), {}
+    for name, key in (("edge_data", "support"), ("edge_data", LABEL), ("node_data", LABEL)):
+        if key in (data := getattr(target, name)):
+            labels = np.array(data.text_of(key).tolist()[0], object)
+            is_taken = (new != "") & (old == "") & (labels != "")
+            old[is_taken], spent[name, key] = labels[is_taken], emptied(data[key], is_taken[None])
+    # An edge without a label gets empty fields, so that the new support has one place in all.
+    gap = "/" * max((label.count("/") for label in old), default=0)
+    has_any = (old != "").any()
+    joined = [
+        x and (f"{label or gap}/{x}" if has_any else x) for label, x in zip(old, new, strict=True)
+    ]
+    supports = checked_data({"support": [joined]}, "supports", (1, len(new)))
+    edges = tree.edge_data.updated({LABEL: spent.get(("edge_data", LABEL))})
+    nodes = tree.node_data.updated({LABEL: spent.get(("node_data", LABEL))})
+    as_read = Data(supports, Hints(spellings={"support": Spelling.BARE}))
+    return replace(tree, node_data=nodes, edge_data=edges.only("support".__ne__).beside(as_read))
 
 
 def _bare(trees: Trees) -> Trees:

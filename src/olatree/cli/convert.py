@@ -1,20 +1,19 @@
 """`olatree convert`."""
 
+import itertools
 from contextlib import ExitStack, closing, suppress
 
 import click
 
+from olatree._base.keys import LABEL
 from olatree._base.taxa import Taxa
+from olatree._nodes.leaf_names import has_leaf_names
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.cli.tree_files import TreeFile, format_like
 from olatree.errors import OlaError, collected_warnings, counted
-from olatree.formats.dispatch import pieces_of
-from olatree.formats.rewriting import IF_NOT_CLADE, Changes, fitted, holds_own_taxa, names_in
-from olatree.formats.streams.sources import Source
-from olatree.formats.writing import EXTENSIONS, plain_suffix, write_batches
-
-# For the formats that are only read: one that holds all they have.
-_STAND_INS = {"tablelog": "nexus", "ms": "newick", "codetext": "ola"}
+from olatree.formats.rewriting import IF_NOT_CLADE, Changes, holds_own_taxa, names_in
+from olatree.trees import taxa_of
 
 
 @click.command()
@@ -54,10 +53,10 @@ def convert(
 ) -> None:
     """Rewrite tree files: thin, prune, reroot, or change the format.
 
-    Keeps all that the output can hold, and writes the format of the input unless -o or --format
-    names another. TAXA is a name, several with commas between, or a file with one name a line.
-    These options may be repeated. --unrooted takes the roots off. For Newick or NEXUS output, the
-    trees may differ in their taxa, and a name may stand on several leaves.
+    Keeps all that the output can hold, as it was spelled, and writes the format of the input unless
+    --format or another ending of -o names one. TAXA is a name, several with commas between, or a
+    file with one name a line. These options may be repeated. --unrooted takes the roots off. For
+    Newick or NEXUS output, the trees may differ in their taxa, and repeat a name.
 
     \b
     Examples:
@@ -68,8 +67,8 @@ def convert(
     """
     if not outgroup:
         options.warn_if_given(["if_not_clade"], "without --outgroup")
-    for file in (*keep, *drop, *outgroup):
-        inputs.protect(output, also=file)
+    for names in (*keep, *drop, *outgroup):
+        inputs.protect(output, also=names)
     if inputs.options.annotations is None:
         inputs = inputs.asking(annotations=True)
     if outgroup and inputs.options.rooted is None:
@@ -77,45 +76,44 @@ def convert(
     with ExitStack() as cleanup:
         for source in inputs.sources:
             source.make_repeatable(cleanup)
-        format = format or _named_format(output) or _own_format(inputs.sources[0])
-        format = outputs.tree_format(output, format, format)
-        own_taxa = holds_own_taxa(format, inputs.options)
-        inputs = inputs.commanding(own_taxa=own_taxa, suggests_anonymous=True)
-        known = _known_taxa(inputs) if keep or drop or outgroup else Taxa.of([])
+        file = TreeFile(output, format_like(inputs.sources[0], output, format))
+        own_taxa = holds_own_taxa(file.format, inputs.options)
+        inputs = inputs.commanding(
+            own_taxa=own_taxa, verbatim=file.verbatim, suggests_anonymous=True
+        )
+        known, by_number = _known_taxa(inputs, [*keep, *drop, *outgroup])
         kept, dropped, first = (options.named_taxa(x, known) for x in (keep, drop, outgroup))
-        changes = Changes(kept, dropped, first, if_not_clade, min_taxa)
+        changes = Changes(kept, dropped, first, if_not_clade, min_taxa, by_number)
         with closing(inputs.batches()) as batches:
-            changed, threads = fitted(changes.applied(batches), format), inputs.options.threads
-            target = outputs.target(output)
-            write_batches(changed, target, format, lengths, resolve, "ola", threads, own_taxa)
-    lost = [*outputs.unwritten(inputs.reader.findings, format), *inputs.runs_joined()]
+            changed, threads = changes.applied(batches), inputs.options.threads
+            file.write(
+                changed, lengths=lengths, resolve=resolve, threads=threads, own_taxa=own_taxa
+            )
+    lost = [*outputs.unwritten(inputs.reader.findings, file.format), *inputs.not_rewritten()]
     inputs.report(lost, rooting=not outgroup)
-    for line in changes.report():
+    for line in (*changes.report(), *file.remarks()):
         inputs.say(line)
     if keep or drop:
         left = {*(kept or known).names} - {*dropped.names}
         inputs.say(f"Kept {counted(len(left), 'taxon', 'taxa')} of {len(known):,}.")
 
 
-def _known_taxa(inputs: Inputs) -> Taxa:
-    """A pass of its own, so that a misspelt name is refused before anything is written."""
+def _known_taxa(inputs: Inputs, arguments: list[str]) -> tuple[Taxa, bool]:
+    """A pass of its own, so that a misspelt name is refused before anything is written.
+
+    Also gives whether the arguments mean stored anonymous leaves by their numbers.
+    """
+    if not arguments:
+        return Taxa.of([]), False
     if inputs.options.anonymous and not inputs.command.own_taxa:
         raise click.UsageError("--keep, --drop and --outgroup name taxa, so leave out --anonymous.")
-    bare = inputs.asking(annotations=False, lengths=False, min_support=None, min_length=None)
+    keys = None if inputs.options.keeps(LABEL) else False
+    bare = inputs.asking(annotations=keys, lengths=False, min_support=None, min_length=None)
     with collected_warnings(), closing(bare.batches()) as batches:
-        return names_in(batches if inputs.command.own_taxa else [next(batches)])
-
-
-def _named_format(output: str | None) -> str | None:
-    suffix = plain_suffix(output or "")
-    return next((format for format, endings in EXTENSIONS.items() if suffix in endings), None)
-
-
-def _own_format(source: Source) -> str:
-    with closing(pieces_of(source)) as pieces, collected_warnings(), suppress(OlaError):
-        next(pieces, None)  # The real reading reports any trouble.
-    format = source.format or "newick"
-    by_name = _named_format(source.name)
-    if format == "codetext" and by_name in ("csv", "tsv"):
-        return by_name
-    return _STAND_INS.get(format, format)
+        first = next(batches)
+        if has_leaf_names(first) and inputs.sources[0].format in ("npz", "zarr"):
+            with suppress(OlaError):
+                options.named_taxa(arguments, taxa_of(first))
+                return taxa_of(first), True
+        may_differ = inputs.command.own_taxa or has_leaf_names(first)
+        return names_in(itertools.chain([first], batches if may_differ else [])), False

@@ -54,15 +54,18 @@ class Inputs:
         inputs.command = dataclasses.replace(self.command, **changes)
         return inputs
 
-    def one_other(self, file: str, output: str | None, **changes: Any) -> tuple[Trees, str]:
-        """The one tree of a further file, without burn-in or collapsing, and its format."""
-        own = Options(rooted=self.options.rooted, threads=self.options.threads)
-        other = Inputs([file], dataclasses.replace(own, **changes), quiet=True)
+    def other(self, file: str, output: str | None, **options: Any) -> "Inputs":
+        """A further file, which is read without a report and without the user's options."""
+        other = Inputs([file], Options(threads=self.options.threads, **options), quiet=True)
         other.protect(output)
-        trees = other.trees()
-        if len(trees) != 1:
-            raise OlaError(f"{file} holds {len(trees):,} trees, but must hold just the target.")
-        return one_tree(trees), other.sources[0].format or "newick"
+        return other
+
+    def only_tree(self) -> Trees:
+        if len(trees := self.trees()) != 1:
+            raise OlaError(
+                f"{self.files[0]} holds {len(trees):,} trees, but must hold just the target."
+            )
+        return one_tree(trees)
 
     def protect(self, output: str | None, also: str | None = None) -> None:
         """Refuse output that would land on an input, under whichever name."""
@@ -166,12 +169,12 @@ class Inputs:
         if dropped := [*sorted(reader.findings.dropped), *self._dropped_keys(), *unwritten]:
             self.say(f"Not kept: {'; '.join(dropped)}.")
 
-    def runs_joined(self) -> list[str]:
-        """What is not kept when several runs are written as one sample, for `report`."""
-        is_harmless = self.options.burnin or len(self.reader.counts) == 1
-        return (
-            [] if is_harmless else ["where each run starts (give --burnin now, if they need one)"]
-        )
+    def not_rewritten(self) -> Iterator[str]:
+        """What is lost when the trees of the input are written as one sample, for `report`."""
+        if blocks := list(dict.fromkeys(name for x in self.sources for name in x.other_blocks)):
+            yield f"the NEXUS {'blocks' if blocks[1:] else 'block'} {listing(blocks)}"
+        if len(self.reader.counts) > 1 and not self.options.burnin:
+            yield "where each run starts (give --burnin now, if they need one)"
 
     def _dropped_keys(self) -> list[str]:
         keys = sorted(self.reader.findings.dropped_keys)

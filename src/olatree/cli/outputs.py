@@ -35,7 +35,7 @@ def tree_format(output: str | None, format: str | None, default: str) -> str:
 
 
 def unwritten(findings: Findings, format: str) -> list[str]:
-    lost = ["tree names"] if findings.names and format in (*CODE_TEXT, "newick") else []
+    lost = ["tree names"] if findings.names and format in (*CODE_TEXT, "newick", "nhx") else []
     if findings.keys and format in CODE_TEXT:
         lost.append(f"the keys {listing(sorted(findings.keys), 12)} (code text cannot hold them)")
     return lost

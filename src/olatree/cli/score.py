@@ -24,7 +24,9 @@ def _numbers(text: str) -> list[float]:
 
 
 @click.command()
-@click.option("--alignment", metavar="FILE", required=True, help="DNA or RNA, in FASTA.")
+@click.option(
+    "--alignment", metavar="FILE", required=True, help="DNA or RNA, in FASTA, PHYLIP or NEXUS."
+)
 @click.option(
     "--method",
     type=click.Choice(["parsimony", "likelihood"]),
@@ -89,3 +91,13 @@ def score(
     unused = f", {spare:,} of them in no tree" if spare > 0 else ""
     sites = counted(sequences.n_sites, "site")
     inputs.say(f"Alignment: {sites} in {counted(len(sequences.taxa), 'sequence')}{unused}.")
+    if has_likelihood:
+        inputs.say(f"Model: {_model_name(**model)}.")
+
+
+def _model_name(rates: object, frequencies: object, gamma: float | None) -> str:
+    if rates is None:
+        name = "Jukes-Cantor" if frequencies is None else "F81, with the given frequencies"
+    else:
+        name = f"GTR, with the given rates and {'equal ' if frequencies is None else ''}frequencies"
+    return name if gamma is None else f"{name}; gamma rates of shape {gamma:g} in four categories"

@@ -6,14 +6,15 @@ from contextlib import ExitStack
 import click
 import numpy as np
 
+from olatree._base.data import NO_DATA, Data
 from olatree.analysis.best_topology import METHODS, best_topology
 from olatree.analysis.summary_trees import HEIGHTS, SCORE, annotated, as_target, check_heights
 from olatree.analysis.tally import merge, ungrouped
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.cli.tree_files import TreeFile
 from olatree.errors import collected_warnings
-from olatree.formats.rewriting import fitted
-from olatree.formats.writing import plain_suffix, write
+from olatree.formats.writing import plain_suffix
 from olatree.trees import Trees, replace
 
 
@@ -64,7 +65,7 @@ def summary_tree(
     with ExitStack() as cleanup:
         if target:
             options.warn_if_given(["method"], "with --target")
-            tree = inputs.one_other(target, output)[0]
+            tree = inputs.other(target, output, rooted=inputs.options.rooted).only_tree()
         else:
             for source in inputs.sources:
                 source.make_repeatable(cleanup)
@@ -76,9 +77,18 @@ def summary_tree(
             as_target(tree, first), batches_again, heights, level, keys, inputs.options.threads
         )
     tree = replace(tree, names=("summary",))
-    write(fitted([tree], format), outputs.target(output), format=format)
+    file = TreeFile(output, format)
+    file.write([tree if format != "newick" or inputs.options.annotations else _plain(tree)])
     inputs.report()
     _report(inputs, tree, "target" if target else method)
+    for line in file.remarks():
+        inputs.say(line)
+
+
+def _plain(tree: Trees) -> Trees:
+    """With the posteriors as labels, and nothing else."""
+    supports = {"support": tree.edge_data["posterior"]} if "posterior" in tree.edge_data else {}
+    return replace(tree, node_data=NO_DATA, edge_data=Data(supports), tree_data=NO_DATA)
 
 
 def _chosen(inputs: Inputs, method: str, keep: bool) -> Trees:

@@ -1,18 +1,22 @@
 """`olatree support`."""
 
 import itertools
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
 import numpy as np
 
-from olatree.analysis.supports import METHODS, supported
+from olatree._base.data import NO_DATA
+from olatree._base.keys import LABEL
+from olatree._base.values import is_blank
+from olatree.analysis.supports import METHODS, supported, with_appended_supports
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
-from olatree.formats.rewriting import fitted
+from olatree.cli.tree_files import TreeFile, format_like
 from olatree.formats.tables.results import table_text
-from olatree.formats.writing import write
-from olatree.trees import Trees, numbering_of, outline_of
+from olatree.formats.writing import TREE_TEXT
+from olatree.trees import Trees, numbering_of, outline_of, replace
 
 _CONCORDANCE_KEYS = "gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN".split()
 
@@ -21,6 +25,13 @@ _CONCORDANCE_KEYS = "gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN".split()
 @click.option("--target", metavar="FILE", required=True, help="The tree that gets the supports.")
 @click.option("--method", type=click.Choice(METHODS), default="frequency", show_default=True)
 @click.option("--table", metavar="FILE", help="Also write the inner edges as a .tsv or .csv table.")
+@click.option("--append", is_flag=True, help="Put the supports after the target's, as in 95/0.5.")
+@click.option(
+    "--annotations/--no-annotations",
+    "keeps_annotations",
+    default=True,
+    help="Write annotations too, and not only labels.  [default: yes]",
+)
 @options.tree_output
 @options.reading
 def support(
@@ -28,6 +39,8 @@ def support(
     target: str,
     method: str,
     table: str | None,
+    append: bool,
+    keeps_annotations: bool,
     output: str | None,
     format: str | None,
 ) -> None:
@@ -42,8 +55,7 @@ def support(
       olatree support bootstraps.tre --target best.tre --method transfer
       olatree support genes.tre --target species.tre --method concordance --table edges.tsv
     """
-    tree, own_format = inputs.one_other(target, output, annotations=True, rooted=None)
-    format = outputs.tree_format(output, format, "nexus" if own_format == "nexus" else "newick")
+    file, given = _target(inputs.other(target, output, annotations=True), output, format)
     if table:
         separator = outputs.separator(table)
         inputs.protect(table, also=target)
@@ -57,13 +69,37 @@ def support(
     batches = inputs.batches()
     first = next(batches)
     tree = supported(
-        tree, itertools.chain([first], batches), first.rooted, method, inputs.options.threads
+        given, itertools.chain([first], batches), first.rooted, method, inputs.options.threads
     )
-    write(fitted([tree], format), outputs.target(output), format=format)
+    written = with_appended_supports(tree, given) if append else tree
+    file.write([written if keeps_annotations else _labels_only(written)])
     if table:
         keys = ["support", *_CONCORDANCE_KEYS] if method == "concordance" else ["support"]
         outputs.emit([table_text(_edges(tree, keys), separator)], table)
     inputs.report(rooting=method == "frequency")
+    if not append and not is_blank(given.edge_data.get("support")):
+        inputs.say("The target's own supports were replaced. To keep them too, add --append.")
+    for line in file.remarks():
+        inputs.say(line)
+
+
+def _target(target: Inputs, output: str | None, format: str | None) -> tuple[TreeFile, Trees]:
+    """The file to write, in the target's format if that is tree text, and its tree."""
+    with ExitStack() as cleanup:
+        (source,) = target.sources
+        source.make_repeatable(cleanup)
+        chosen = format_like(source, output, format)
+        if chosen not in TREE_TEXT:
+            chosen = outputs.tree_format(output, format, "newick")
+        file = TreeFile(output, chosen)
+        return file, target.commanding(verbatim=file.verbatim).only_tree()
+
+
+def _labels_only(tree: Trees) -> Trees:
+    edges = tree.edge_data.only(("support", LABEL).__contains__)
+    return replace(
+        tree, node_data=tree.node_data.only(LABEL.__eq__), edge_data=edges, tree_data=NO_DATA
+    )
 
 
 def _edges(tree: Trees, keys: list[str]) -> list[list[object]]:

@@ -6,9 +6,9 @@ import click
 
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.cli.tree_files import TreeFile
 from olatree.formats.pieces.options import ENCODING_NAMES
-from olatree.formats.rewriting import fitted
-from olatree.formats.writing import CODE_TEXT, store_path, write
+from olatree.formats.writing import CODE_TEXT, store_path
 
 _writing = options.together(
     options.tree_output,
@@ -77,7 +77,8 @@ def _transcode(
     to: str = "ola",
 ) -> None:
     format = outputs.tree_format(output, format, default_format)
-    inputs = inputs.commanding(suggests_anonymous=True)
+    file = TreeFile(output, format)
+    inputs = inputs.commanding(verbatim=file.verbatim, suggests_anonymous=True)
     if to != "ola" and (lengths or format not in CODE_TEXT):
         raise click.UsageError(f"--to {to} writes .ola, .csv or .tsv text, without --lengths.")
     if inputs.on_cluster:
@@ -95,18 +96,13 @@ def _transcode(
         ):
             fill_store(group, reader, client, resolve)
     else:
-        write(
-            fitted(inputs.batches(), format),
-            outputs.target(output),
-            format=format,
-            lengths=lengths,
-            resolve=resolve,
-            encoding=to,
-            threads=inputs.options.threads,
-        )
+        threads = inputs.options.threads
+        file.write(inputs.batches(), lengths=lengths, resolve=resolve, encoding=to, threads=threads)
     findings, lost = inputs.reader.findings, outputs.unwritten(inputs.reader.findings, format)
     if findings.lengths and lengths is None and format in CODE_TEXT:
         lost.insert(0, "branch lengths (add --lengths)" if to == "ola" else "branch lengths")
     if findings.polytomous and resolve:
         lost.append("polytomies (resolved)")
-    inputs.report([*lost, *inputs.runs_joined()])
+    inputs.report([*lost, *inputs.not_rewritten()])
+    for line in file.remarks():
+        inputs.say(line)

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
-from olatree._base.data import Data, is_blank
+import numpy as np
+
+from olatree._base.data import Data, Spelling
+from olatree._base.values import has_value, raw
 from olatree._coerce import TreeLike, one_tree, with_data
 from olatree._nodes.parents import real_nodes
 from olatree.errors import OlaError, listing, require, warn
-from olatree.formats.newick.spelling import comment_of
+from olatree.formats.newick.spelling import comment_of, reads_as_numbers
 from olatree.trees import Trees
 
 
@@ -39,21 +42,38 @@ def _renamed(data: dict[str, Any], taken: Collection[str]) -> dict[str, Any]:
     return {f"{key}_" if key in taken else key: value for key, value in data.items()}
 
 
-def _values_at(data: Data, *index: int) -> dict[str, Any]:
-    """One tree's or one slot's values. A slot past the end has none."""
-    one: Any = (*index[:-1], slice(index[-1], index[-1] + 1))
-    found = {key: values[one] for key, values in data.items()}
-    return {key: values.tolist()[0] for key, values in found.items() if not is_blank(values)}
+def _as_python(data: Data, axes: int) -> dict[str, list[Any]]:
+    """For one tree, a list for each key, with None for no value. Types follow the spelling."""
+    columns = {}
+    for key, values in data.items():
+        values = data.text_of(key, axes) if data.holds_states(key) else values
+        values = values[0] if axes == 2 else values
+        held, own = has_value(values, 1), raw(values)
+        was_whole = data.spelling(key) & (Spelling.BARE | Spelling.DECIMAL) == Spelling.BARE
+        if was_whole and own is values and key != "support":
+            is_whole = (own[held] == own[held].round()) & (np.abs(own[held]) < 2**53)
+            values = np.nan_to_num(own).astype(np.int64) if is_whole.all() else own
+        columns[key] = [x if has else None for x, has in zip(values.tolist(), held, strict=True)]
+    return columns
+
+
+def _values_at(columns: dict[str, list[Any]], index: int) -> dict[str, Any]:
+    """A slot past the end has none."""
+    return {key: x[index] for key, x in columns.items() if index < len(x) and x[index] is not None}
+
+
+def _tree_values(tree: Trees) -> dict[str, Any]:
+    return _values_at(_as_python(tree.tree_data, 1), 0)
 
 
 def _nodes(tree: Trees) -> list[_Node]:
-    nodes = []
+    nodes, of_nodes, of_edges = [], _as_python(tree.node_data, 2), _as_python(tree.edge_data, 2)
     for slot, parent, length in real_nodes(tree):
-        node_data, is_leaf = _values_at(tree.node_data, 0, slot), slot < tree.n_taxa
+        node_data, is_leaf = _values_at(of_nodes, slot), slot < tree.n_taxa
         name = tree.taxa[slot] if is_leaf else None
         if not is_leaf and isinstance(node_data.get("label"), str):
             name = node_data.pop("label")
-        edge_data = _values_at(tree.edge_data, 0, slot)
+        edge_data = _values_at(of_edges, slot)
         nodes.append(_Node(slot, parent, is_leaf, name, length, node_data, edge_data))
     return nodes
 
@@ -74,7 +94,7 @@ def _build(
 
 def _without_tree_data(tree: TreeLike, library: str) -> Trees:
     tree = one_tree(with_data(tree))
-    if lost := list(_values_at(tree.tree_data, 0)):
+    if lost := list(_tree_values(tree)):
         warn(f"{library} has no place for tree_data, so {listing(lost)} was left out.")
     return tree
 
@@ -121,9 +141,14 @@ def to_dendropy(tree: TreeLike, namespace: Any = None) -> Any:
     known = {taxon.label: taxon for taxon in namespace}
     taxa = [known.get(name) or namespace.new_taxon(name) for name in tree.taxa]
 
+    mappings = tree.node_data, tree.edge_data, tree.tree_data
+    states = {key for data in mappings for key in data if data.holds_states(key)}
+
     def annotate(owner: Any, data: dict[str, Any]) -> None:
         for key, value in data.items():
-            owner.annotations.add_new(key, value)
+            # DendroPy writes a value as it is, and so its own reader leaves the quotes on.
+            is_state = key in states and isinstance(value, str) and reads_as_numbers(value)
+            owner.annotations.add_new(key, f'"{value}"' if is_state else value)
 
     def make(node: _Node) -> Any:
         named = {"taxon": taxa[node.slot]} if node.is_leaf else {"label": node.name}
@@ -136,7 +161,7 @@ def to_dendropy(tree: TreeLike, namespace: Any = None) -> Any:
     result = dendropy.Tree(seed_node=root, taxon_namespace=namespace, is_rooted=tree.rooted)
     result.label = tree.names and tree.names[0]
     result.weight = None if tree.weights is None else float(tree.weights[0])
-    annotate(result, _values_at(tree.tree_data, 0))
+    annotate(result, _tree_values(tree))
     return result
 
 
@@ -215,7 +240,7 @@ def to_tskit(tree: TreeLike) -> Any:
     tables = tskit.TableCollection(sequence_length=1)
     for owner in (tables, tables.nodes, tables.edges):
         owner.metadata_schema = tskit.MetadataSchema.permissive_json()
-    tables.metadata, ids = _values_at(tree.tree_data, 0), {}
+    tables.metadata, ids = _tree_values(tree), {}
     for node in sorted([root, *others], key=_taxa_then_labels):
         metadata = _renamed(node.node_data, ["name"])
         if node.name is not None:

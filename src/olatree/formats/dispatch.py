@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from importlib import import_module
+from typing import Any
 
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.streams import sniffing
@@ -42,8 +43,11 @@ def pieces_of(source: Source, encoding: str | None = None) -> Generator[Piece, N
         head, text = peek(text, sniffing.is_enough)
         format = source.format = sniffing.text_format(head, source.name)
         del head
-        options = {"encoding": encoding} if format == "codetext" else {}
-        yield from text_reader(format)(text, Chunk(source.name, b""), **options)
+        options: Any = {
+            "codetext": {"encoding": encoding},
+            "nexus": {"others": source.other_blocks},
+        }
+        yield from text_reader(format)(text, Chunk(source.name, b""), **options.get(format, {}))
 
 
 def text_reader(format: str) -> Callable[..., Iterator[Piece]]:

@@ -9,7 +9,8 @@ from olatree._nodes.batches import gathered, rebatch
 from olatree.errors import OlaError, check_count
 from olatree.formats.newick.objects import newick_blocks
 from olatree.formats.newick.views import TreeObject, is_tree_object
-from olatree.formats.pieces.options import ReadOptions, checked_options
+from olatree.formats.pieces.options import Options, ReadOptions, checked_options
+from olatree.formats.pieces.plan import CommandOptions
 from olatree.formats.pipeline import Reader
 from olatree.formats.streams.blocks import BLOCK_BYTES
 from olatree.formats.streams.sources import FileLike, Source, file_sources, text_source
@@ -130,6 +131,13 @@ def parse(trees: Parsable, **options: Unpack[ReadOptions]) -> Trees:
     [[0, -1], [0, 0]]
     """
     return gathered(_reader("parse", _memory_sources(trees, options), options))
+
+
+def read_by_table(trees: Any, is_file: bool) -> Trees:
+    """With all data, each key where the table has it, as commands read."""
+    options = Options(annotations=True)
+    sources = file_sources(trees) if is_file else _memory_sources(trees, {"annotations": True})
+    return gathered(Reader(Threads(sources, options), options, CommandOptions(follows_table=True)))
 
 
 def _reader(function: str, sources: Sequence[Source | Trees], given: Mapping[str, Any]) -> Reader:

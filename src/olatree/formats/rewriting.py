@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from olatree._base.data import NO_DATA, emptied, has_value, overlaid
-from olatree._base.keys import LABEL
+from olatree._base.arrays import Ints
+from olatree._base.data import NO_DATA
 from olatree._base.numbering import fewest_taxa
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
 from olatree._nodes.grafting import rooted_on
 from olatree._nodes.leaf_names import UNNAMED, has_leaf_names, leaf_names, leaf_ranks
+from olatree._nodes.ownership import as_read
 from olatree._nodes.parents import recode, renumbered
 from olatree._nodes.supports import keeping_leaf_supports
 from olatree.errors import OlaError, counted
 from olatree.formats.pieces.options import Options
 from olatree.formats.writing import CODE_TEXT, TREE_TEXT
-from olatree.trees import Trees, filled, replace, taxa_of
+from olatree.trees import Trees, filled, replace, taxa_of, topology_of
 
 IF_NOT_CLADE = ("fail", "skip", "first")
 
@@ -32,23 +33,9 @@ def names_in(batches: Iterable[Trees]) -> Taxa:
 
 
 def fitted(batches: Iterable[Trees], format: str) -> Iterator[Trees]:
-    """Without the data that a format cannot hold, and in text with all labels at their nodes."""
-    for trees in batches:
-        if format in CODE_TEXT:
-            trees = replace(trees, **dict.fromkeys(DATA_PARTS, NO_DATA))
-        elif format in TREE_TEXT and LABEL in trees.edge_data:
-            of_edges = trees.edge_data[LABEL]
-            of_nodes = trees.node_data.columns.get(LABEL, emptied(of_edges, ...))
-            # A node's own label stays, and so does that of its edge beside it.
-            is_taken = has_value(of_nodes, 2)
-            is_taken[:, : trees.n_taxa] = True
-            labels = overlaid(LABEL, of_nodes, emptied(of_edges, is_taken))
-            trees = replace(
-                trees,
-                node_data=trees.node_data.updated({LABEL: labels}),
-                edge_data=trees.edge_data.updated({LABEL: emptied(of_edges, ~is_taken)}),
-            )
-        yield trees
+    """Without the data that a format cannot hold, and with the rest where `read` would have it."""
+    no_data = dict.fromkeys(DATA_PARTS, NO_DATA) if format in CODE_TEXT else {}
+    return (as_read(replace(trees, **no_data)) for trees in batches)
 
 
 @dataclass
@@ -60,6 +47,7 @@ class Changes:
     outgroup: Taxa
     if_not_clade: str
     min_taxa: int | None
+    by_number: bool = False  # whether they name anonymous leaves by taxon, and not by their names
     seen: int = 0
     written: int = 0
     on_clade: int = 0
@@ -79,9 +67,12 @@ class Changes:
         if not self.written:
             raise OlaError(f"No tree is left. {' '.join(self.report())}")
 
+    def _ranks(self, trees: Trees, names: Taxa) -> Ints:
+        return leaf_ranks(topology_of(trees) if self.by_number else trees, names)
+
     def _rooted(self, trees: Trees) -> Trees:
         trees, or_first = recode(trees, taxa_of(trees), rooted=False), self.if_not_clade == "first"
-        rooted, is_clade, done = rooted_on(trees, leaf_ranks(trees, self.outgroup), or_first)
+        rooted, is_clade, done = rooted_on(trees, self._ranks(trees, self.outgroup), or_first)
         if self.if_not_clade == "fail" and not done.all():
             raise OlaError(
                 f"The outgroup is absent or not a clade in tree {self.seen + done.argmin() + 1} of "
@@ -92,9 +83,9 @@ class Changes:
         return rooted[done]
 
     def _pruned(self, trees: Trees) -> Trees:
-        stays = leaf_ranks(trees, self.drop) == UNNAMED
+        stays = self._ranks(trees, self.drop) == UNNAMED
         if self.keep:
-            stays &= leaf_ranks(trees, self.keep) < UNNAMED
+            stays &= self._ranks(trees, self.keep) < UNNAMED
         left = (stays & filled(trees, "present")).sum(axis=1)
         if (is_bare := left < fewest_taxa(trees.rooted)).any() and not self.min_taxa:
             raise OlaError(
@@ -104,7 +95,7 @@ class Changes:
         is_large = ~is_bare & (left >= (self.min_taxa or 0))
         self.too_small += int((~is_large).sum())
         trees, stays = trees[is_large], stays[is_large]
-        if has_leaf_names(trees) or not len(trees):
+        if (has_leaf_names(trees) and not self.by_number) or not len(trees):
             own = np.where(stays, np.arange(trees.n_taxa), -1)
             return renumbered(trees, taxa_of(trees), trees.rooted, own) if len(trees) else trees
         return recode(trees, taxa_of(trees).take(np.flatnonzero(stays[0])), trees.rooted)

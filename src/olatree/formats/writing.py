@@ -3,13 +3,15 @@
 import io
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from olatree._base.data import NO_DATA
+from olatree._base.parts import DATA_PARTS
 from olatree._base.spill import spill_file
 from olatree._base.threads import row_blocks
 from olatree._nodes.leaf_names import has_leaf_names
@@ -19,13 +21,14 @@ from olatree.formats.reading import first_and_all
 from olatree.formats.streams.compression import COMPRESSIONS, FOREIGN_ENDINGS
 from olatree.formats.streams.output import whole_file
 from olatree.formats.streams.sources import FileLike
-from olatree.trees import Trees, has_data, replace, taxa_of
+from olatree.trees import Trees, replace, taxa_of
 
 if TYPE_CHECKING:
     from olatree._coerce import TreeLike
 
 EXTENSIONS = {
     "newick": (".nwk", ".newick", ".tre", ".tree", ".treefile", ".nw", ".new", ".phy"),
+    "nhx": (".nhx",),
     "nexus": (".nex", ".nexus", ".nxs", ".trees", ".t"),
     "ola": (".ola",),
     "csv": (".csv",),
@@ -35,7 +38,7 @@ EXTENSIONS = {
 }
 _PACKED = (*COMPRESSIONS, *FOREIGN_ENDINGS)
 CODE_TEXT = ("ola", "csv", "tsv")
-TREE_TEXT = ("newick", "nexus")
+TREE_TEXT = ("newick", "nhx", "nexus")
 
 
 def plain_suffix(path: str | os.PathLike[str]) -> str:
@@ -82,7 +85,7 @@ def write(
         Batches, such as those of `iter_read`, are written in bounded memory.
     target : path or open file
         A further ``.gz``, ``.bz2``, ``.xz`` or ``.zst`` on a path compresses the file.
-    format : {"newick", "nexus", "ola", "csv", "tsv", "npz", "zarr"}, optional
+    format : {"newick", "nhx", "nexus", "ola", "csv", "tsv", "npz", "zarr"}, optional
         By default the extension decides. An open file without one gets Newick.
     lengths : bool, optional
         Whether to write branch lengths. By default every format but code text has them.
@@ -115,8 +118,12 @@ def write_batches(
     encoding: str = "ola",
     threads: int | None = None,
     own_taxa: bool = False,
+    on_text: Callable[[bytes], bytes] = bytes,
 ) -> None:
-    """With `own_taxa`, which is for `TREE_TEXT` only, the batches may differ in their taxa."""
+    """With `own_taxa`, which is for `TREE_TEXT` only, the batches may differ in their taxa.
+
+    Newick passes through `on_text`.
+    """
     check_choice("encoding", encoding, ENCODING_NAMES)
     if encoding != "ola" and (lengths or format not in CODE_TEXT):
         raise OlaError(f"{encoding} vectors go without lengths, as .ola, .csv or .tsv text only.")
@@ -127,7 +134,9 @@ def write_batches(
         raise OlaError("There are no trees to write.")
     blocks = itertools.chain([first], blocks)
     if format in CODE_TEXT:
-        blocks = _warning_of_data(blocks)
+        blocks = _without(blocks, DATA_PARTS, "Code text holds no data on nodes, edges or trees")
+    elif format == "nhx":
+        blocks = _without(blocks, ["tree_data"], "NHX holds no data on whole trees")
     if format == "zarr":
         from olatree.formats.store import zarr_writer
 
@@ -149,15 +158,15 @@ def write_batches(
         else:
             from olatree.formats.newick import rendering
 
-            write_text(rendering.write(blocks, threads), file)
+            write_text(map(on_text, rendering.write(blocks, threads, format)), file)
 
 
-def _warning_of_data(blocks: Iterator[Trees]) -> Iterator[Trees]:
+def _without(blocks: Iterator[Trees], parts: Collection[str], cause: str) -> Iterator[Trees]:
+    is_said = False
     for block in blocks:
-        yield block
-        if has_data(block):
-            warn("Code text holds no data on nodes, edges or trees, so they were not written.")
-            yield from blocks
+        if not is_said and (is_said := any(getattr(block, name) for name in parts)):
+            warn(f"{cause}, so they were not written.")
+        yield replace(block, **dict.fromkeys(parts, NO_DATA))
 
 
 def store_path(target: FileLike) -> str | os.PathLike[str]:
@@ -213,7 +222,7 @@ def _alike(trees: Any, format: str) -> Iterator[Trees]:
     for batch in trees:
         if not isinstance(batch, Trees):
             raise OlaError("The batches must all be Trees. Make them with parse(text).")
-        same_names = format == "newick" or has_leaf_names(batch) == has_leaf_names(first)
+        same_names = format in ("newick", "nhx") or has_leaf_names(batch) == has_leaf_names(first)
         if not same_names or (taxa_of(batch), batch.rooted) != (taxa_of(first), first.rooted):
             raise OlaError(
                 "The batches differ in their taxon order, their rooting, or in whether anonymous "

@@ -7,7 +7,7 @@ import numpy as np
 from olatree._base.text_arrays import TextArray
 from olatree._nodes import legends
 from olatree.plot.drawing import MOST_NAMED, Drawing
-from olatree.plot.style import COLORS, PALE, library
+from olatree.plot.style import COLORS, PALE, add_legend, library
 from olatree.trees import numbering_of
 
 # Past the seven colours that all readers can tell apart come three of Paul Tol's muted scheme.
@@ -31,16 +31,9 @@ def colors_by(drawing: Drawing, key: str) -> list[str]:
         of_slot = {slot: _PALETTE[place] for slot, place in classes.of_slot.items()}
         line = library("matplotlib.lines").Line2D
         handles = [line([], [], color=shade, lw=3) for shade in _PALETTE[: len(classes.names)]]
-        legend = ax.legend(
-            handles,
-            classes.names,
-            title=key,
-            loc="upper right",
-            bbox_to_anchor=(-0.03, 1),
-            frameon=False,
+        add_legend(
+            ax, handles, classes.names, title=key, loc="upper right", bbox_to_anchor=(-0.03, 1)
         )
-        for text in (legend.get_title(), *legend.get_texts()):
-            text.set_parse_math(False)
     else:
         numbers = legends.numbers_of(values, key)
         scale = library("matplotlib.cm").ScalarMappable(cmap="viridis")

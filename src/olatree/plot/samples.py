@@ -13,7 +13,17 @@ from olatree.analysis.summaries import ASDSF_MIN_FREQUENCY, as_runs, ranked, spl
 from olatree.analysis.tally import merge, run_shares, tally_clades, ungrouped
 from olatree.distances.matrix import metric_named, pairwise
 from olatree.errors import OlaError, counted, shorten, warn
-from olatree.plot.style import GREY, Axes, color, label_axes, library, marker, new_axes, set_title
+from olatree.plot.style import (
+    GREY,
+    Axes,
+    add_legend,
+    color,
+    label_axes,
+    library,
+    marker,
+    new_axes,
+    set_title,
+)
 from olatree.trees import Trees, filled
 
 MOST_MAPPED = 1500
@@ -30,17 +40,8 @@ def _run_names(labels: Sequence[str] | None, runs: list[Trees]) -> list[str]:
 
 
 def _legend(ax: Axes, handles: list[Any], labels: list[str]) -> None:
-    legend = ax.legend(
-        handles,
-        labels,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.13),
-        frameon=False,
-        ncols=2,
-        labelspacing=1.1,
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
+    add_legend(ax, handles, labels, ncols=2, labelspacing=1.1, **place)
 
 
 def classical_scaling(distances: Floats) -> tuple[Floats, Floats]:

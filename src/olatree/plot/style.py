@@ -54,6 +54,14 @@ def set_title(ax: Axes, title: str, *notes: str) -> None:
         )  # fmt: skip
 
 
+def add_legend(ax: Axes, handles: list[Any], labels: list[str], **layout: Any) -> None:
+    """The labels go in afterwards, as Matplotlib before 3.10 drops those that start with _."""
+    legend = ax.legend(handles, ["label"] * len(handles), frameon=False, **layout)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+    legend.get_title().set_parse_math(False)
+
+
 def without_screen() -> None:
     library("matplotlib").use("agg")
 

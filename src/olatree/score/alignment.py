@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from olatree._base.arrays import Int32s
-from olatree.errors import OlaError, counted, listing, shorten
-from olatree.formats.sequences import read_sequences
+from olatree.errors import OlaError, counted, listing, shorten, warn
+from olatree.formats.sequences.files import read_sequences
+from olatree.formats.sequences.records import Record
 from olatree.formats.streams.sources import FileLike, file_sources
 from olatree.score.columns import STATES_OF_BYTE, Columns
 from olatree.trees import Trees
@@ -17,7 +18,7 @@ from olatree.trees import Trees
 AlignmentLike: TypeAlias = Any
 """An `Alignment`, what one can be made of, or a file."""
 
-_ONLY_AMINO_ACIDS = "EFIJLOPQZ*"
+_ONLY_AMINO_ACIDS = b"EFIJLOPQZ"
 
 
 class Alignment:
@@ -27,7 +28,8 @@ class Alignment:
     ----------
     mapping : mapping from name to sequence
         Or a Biopython alignment or list of records, or a DendroPy character matrix. Sequences
-        hold bases, IUPAC's ambiguity codes, ``-`` and ``?``, in either letter case.
+        hold bases, IUPAC's ambiguity codes, and ``-``, in either letter case. ``?``, ``.`` and
+        ``~`` stand for missing data.
 
     Attributes
     ----------
@@ -46,14 +48,15 @@ class Alignment:
     def __init__(self, mapping: Mapping[str, Any] | Iterable[Any]) -> None:
         self._hold(list(_records(mapping)), {})
 
-    def _hold(self, records: list[tuple[str, bytes]], titles: dict[str, int]) -> None:
+    def _hold(self, records: list[Record], titles: dict[str, int]) -> None:
         if not records:
             raise OlaError("The alignment has no sequences. Give at least one.")
-        self.taxa = tuple(name for name, _ in records)
+        self.taxa = tuple(record.title for record in records)
         if repeated := [name for name, count in Counter(self.taxa).items() if count > 1]:
             raise OlaError(f"Several sequences are called {listing(repeated)}. Rename them.")
-        rows = [_states(name, letters) for name, letters in records]
-        self.n_sites = _common_length(self.taxa, rows)
+        rows = list(map(_states, records))
+        self.n_sites = _common_length(records, rows)
+        _warn_of_matching_dots(records)
         self._columns = Columns(np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), -1))
         self._rows = titles | {name: row for row, name in enumerate(self.taxa)}
 
@@ -63,17 +66,18 @@ class Alignment:
 
 
 def read_alignment(source: FileLike) -> Alignment:
-    """Read FASTA, which may be compressed, from a path or an open file.
+    """Read FASTA, PHYLIP or NEXUS, which may be compressed, from a path or an open file.
 
     A sequence is named by the first word of its title, or by the whole title if first words
-    repeat. Trees may use either. With Biopython installed, NEXUS, PHYLIP, Clustal and Stockholm are
-    read too.
+    repeat. Trees may use either. With Biopython installed, Clustal and Stockholm are read too.
     """
     (file,) = file_sources([source])
     records = read_sequences(file)
-    titles = {title: row for row, (title, _) in enumerate(records)}
-    first_words = [(title.split()[0], letters) for title, letters in records]
-    are_distinct = len(dict(first_words)) == len(records)
+    first_words = [x._replace(title=(x.title.split() or [x.title])[0]) for x in records]
+    counts = Counter(record.title for record in first_words)
+    titles = {x.title: row for row, x in enumerate(first_words) if counts[x.title] == 1}
+    titles |= {record.title: row for row, record in enumerate(records)}
+    are_distinct = len(counts) == len(records)
     alignment = Alignment.__new__(Alignment)
     try:
         alignment._hold(first_words if are_distinct else records, titles)
@@ -114,7 +118,7 @@ def rows_for(alignment: Alignment, trees: Trees) -> Int32s:
     return rows
 
 
-def _records(given: Any) -> Iterator[tuple[str, bytes]]:
+def _records(given: Any) -> Iterator[Record]:
     if hasattr(given, "items"):  # A DendroPy matrix has taxa as its keys.
         pairs = [(getattr(key, "label", key), value) for key, value in given.items()]
     elif hasattr(given, "coordinates"):  # Bio.Align keeps the gaps apart from the records.
@@ -127,7 +131,7 @@ def _records(given: Any) -> Iterator[tuple[str, bytes]]:
                 "sequence, or read a file with read_alignment."
             )
         pairs = [(record.id, record) for record in records]
-    return ((str(name), _letters(name, sequence)) for name, sequence in pairs)
+    return (Record(str(name), _letters(name, sequence)) for name, sequence in pairs)
 
 
 def _letters(name: object, sequence: Any) -> bytes:
@@ -139,29 +143,47 @@ def _letters(name: object, sequence: Any) -> bytes:
     return (sequence if isinstance(sequence, str) else "".join(map(str, sequence))).encode()
 
 
-def _states(name: str, letters: bytes) -> bytes:
-    letters = letters.translate(None, b" \t\r\n")
+def _called(record: Record) -> str:
+    return f"{record.title!r} (from line {record.line})" if record.line else repr(record.title)
+
+
+def _states(record: Record) -> bytes:
+    letters = record.letters.translate(None, b" \t\r\n")
     states = letters.translate(STATES_OF_BYTE)
     if (site := states.find(0)) >= 0:
         letter = letters[site : site + 4].decode(errors="replace")[0]
+        amino_acids = sum(map(letters.upper().count, _ONLY_AMINO_ACIDS))
         remedy = (
             "It looks like a protein, and only DNA and RNA can be scored."
-            if letter.upper() in _ONLY_AMINO_ACIDS
+            if amino_acids > len(letters.translate(None, b"-?.~")) / 10
             else "Write a base, an ambiguity code, - for a gap or ? for anything."
         )
-        raise OlaError(f"The sequence {name!r} has {letter!r} at site {site + 1:,}. {remedy}")
+        raise OlaError(
+            f"The sequence {_called(record)} has {letter!r} at site {site + 1:,}. {remedy}"
+        )
     return states
 
 
-def _common_length(names: tuple[str, ...], rows: list[bytes]) -> int:
+def _common_length(records: list[Record], rows: list[bytes]) -> int:
     lengths = list(map(len, rows))
     ((usual, _),) = Counter(lengths).most_common(1)
-    for name, length in zip(names, lengths, strict=True):
+    for record, length in zip(records, lengths, strict=True):
         if length != usual:
             raise OlaError(
-                f"The sequence {name!r} has {counted(length, 'site')}, but "
-                f"{names[lengths.index(usual)]!r} has {usual:,}. Align the sequences first."
+                f"The sequence {_called(record)} has {counted(length, 'site')}, but "
+                f"{records[lengths.index(usual)].title!r} has {usual:,}. Align the sequences first."
             )
     if not usual:
         raise OlaError("The sequences are empty. Put their letters on the lines after their names.")
     return usual
+
+
+def _warn_of_matching_dots(records: list[Record]) -> None:
+    first, *others = (record.letters for record in records)
+    dots = sum(letters.count(b".") for letters in others)
+    if b"." not in first and dots > sum(map(len, others)) / 2:
+        warn(
+            "Most letters after the first sequence are dots. They were read as missing data, as "
+            "IQ-TREE reads them. If they repeat the first sequence, as in PAML, write them out, or "
+            "save the alignment as NEXUS with matchchar=."
+        )

@@ -11,7 +11,8 @@ from olatree._kernels.scores.scores import LIKELIHOOD_COLUMNS, PARSIMONY_WORDS
 _STATES = "ACGT-"
 _MEANINGS = {state: state for state in _STATES} | {
     **{"U": "T", "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
-    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT", "X": "ACGT", "?": _STATES},
+    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT", "X": "ACGT"},
+    **dict.fromkeys("?.~", _STATES),
 }
 _ANY_BASE, _GAP, _ANYTHING = 15, 16, 31
 

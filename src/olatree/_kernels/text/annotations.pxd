@@ -7,8 +7,8 @@ from libcpp.vector cimport vector
 from .names cimport Name
 
 
-cpdef enum Origin:
-    BEFORE_COLON, AFTER_COLON, NHX, NUMBERS, NAME, ASTRAL, HEAD
+cpdef enum Spot:
+    HEAD, NAME, NUMBERS, ASTRAL, BEFORE_COLON, AFTER_COLON, AFTER_LENGTH, NHX
 
 
 cdef struct Owner:  # the node that a value is written at
@@ -29,11 +29,16 @@ cdef struct Entry:
     int64_t start  # in `texts`
     int32_t size
     int32_t width
+    int32_t item  # the size of the key and the value as they were spelled, which precede `start`
+    uint8_t spot
+    uint8_t quote
+    uint8_t decimal  # whether each of its numbers has a point or an exponent
+    uint8_t alone  # whether it needs a comment to itself
 
 
 @cython.final
 cdef class Collector:
-    cdef vector[string] keys  # each with its origin as a last byte
+    cdef vector[string] keys  # each with its spot as a last byte
     cdef unordered_map[string, int32_t] known
     cdef vector[int32_t] follower  # of each key: the one that came next, the last time
     cdef int32_t last_key
@@ -41,17 +46,20 @@ cdef class Collector:
     cdef vector[vector[Entry]] entries
     cdef vector[double] numbers
     cdef string texts
+    cdef string spelled_label
     cdef object is_wanted
     cdef Owner owner
+    cdef bint verbatim
+    cdef Name item  # the one being read
     cdef bint at_root  # where [0.5] is a weight of PHYLIP, and no support
     cdef readonly bint plain_comments
 
-    cdef int scan(self, const char* p, const char* end, Origin origin) except -1 nogil
-    cdef int add_label(self, Name label) except -1 nogil
-    cdef int scan_comment(self, const char* p, const char* end, Origin origin) except -1 nogil
+    cdef int scan(self, const char* p, const char* end, Spot spot) except -1 nogil
+    cdef int add_label(self, Name label, bint quoted) except -1 nogil
+    cdef int scan_comment(self, const char* p, const char* end, Spot spot) except -1 nogil
     cdef int scan_pairs(
-        self, const char* p, const char* end, char separator, Origin origin
+        self, const char* p, const char* end, char separator, Spot spot
     ) except -1 nogil
-    cdef int add_pair(self, Name key, Name value, Origin origin) except -1 nogil
-    cdef int32_t key_number(self, Name key, Origin origin) except -1 nogil
-    cdef int add(self, int32_t key, Name value, int width) except -1 nogil
+    cdef int add_pair(self, Name key, Name value, Spot spot) except -1 nogil
+    cdef int32_t key_number(self, Name key, Spot spot) except -1 nogil
+    cdef Entry* add(self, int32_t key, Name value, int width) except NULL nogil

@@ -7,14 +7,15 @@ from ..memory cimport address
 from .lexing cimport (
     closing_quote, comment_end, ends_word, find_any, is_blank, is_quote, skip_blanks, starts_with,
 )
-from .values cimport TEXT, read_label, read_number, read_value, trimmed, write_value
+from .values cimport TEXT, is_decimal, read_label, read_number, read_value, trimmed, write_value
 
 import numpy as np
 
 ENTRY = np.dtype([
     ("row", "i4"), ("source", "i4"), ("node", "i4"), ("edge", "i4"), ("rank", "i4"),
     ("turned", "?"), ("merged", "?"), ("is_leaf", "?"), ("length", "f8"), ("first", "i8"),
-    ("start", "i8"), ("size", "i4"), ("width", "i4"),
+    ("start", "i8"), ("size", "i4"), ("width", "i4"), ("item", "i4"), ("spot", "u1"),
+    ("quote", "u1"), ("decimal", "?"), ("alone", "?"),
 ], align=True)
 
 
@@ -67,102 +68,125 @@ cdef const char* value_end(const char* p, const char* end, char separator) noexc
     return stop
 
 
+cdef int put_in_quotes(Name label, string& out) except -1 nogil:
+    cdef Py_ssize_t i
+    out.assign(1, c"'")
+    for i in range(label.size):
+        out.append(2 if label.start[i] == c"'" else 1, label.start[i])
+    out.push_back(c"'")
+    return 0
+
+
 @cython.final
 cdef class Collector:
-    def __init__(self, is_wanted):
-        self.is_wanted, self.last_key = is_wanted, -1
+    def __init__(self, is_wanted, bint verbatim=False):
+        self.is_wanted, self.verbatim, self.last_key = is_wanted, verbatim, -1
 
-    cdef int scan(self, const char* p, const char* end, Origin origin) except -1 nogil:
+    cdef int scan(self, const char* p, const char* end, Spot spot) except -1 nogil:
         """Take the comments of one node, or of a tree's head."""
         cdef const char* start = p
-        cdef const char* after
+        cdef const char* after = p
         while True:
             p = find_any(p, end, c'[', c':', c"'", c'"')
             if p == end:
                 return 0
+            if spot == AFTER_COLON and skip_blanks(after, p) < p:
+                spot = AFTER_LENGTH
             after = p + 1
             if p[0] == c'[':
                 after = comment_end(p, end, True)
                 if after == NULL:
                     return 0
-                self.scan_comment(p + 1, after - 1, origin)
+                self.scan_comment(p + 1, after - 1, spot)
             elif p[0] == c':':
-                origin = AFTER_COLON if origin == BEFORE_COLON else origin
+                spot = AFTER_COLON if spot == BEFORE_COLON else spot
             elif (p == start or ends_word((p - 1)[0])) and closing_quote(p, end) < end:
                 after = closing_quote(p, end) + 1
             p = after
 
-    cdef int scan_comment(self, const char* p, const char* end, Origin origin) except -1 nogil:
+    cdef int scan_comment(self, const char* p, const char* end, Spot spot) except -1 nogil:
         cdef Name text = between(p, end)
         cdef double number
         if p[0] == c'&' and p[1] == c'&' and starts_with(p + 2, end, b"nhx"):
-            return self.scan_pairs(p + 5, end, c':', HEAD if origin == HEAD else NHX)
-        if p[0] == c'&' and origin == HEAD and not memchr(p, c'=', end - p):
+            return self.scan_pairs(p + 5, end, c':', HEAD if spot == HEAD else NHX)
+        if p[0] == c'&' and spot == HEAD and not memchr(p, c'=', end - p):
             return 0  # a tag, such as [&R]
         if p[0] == c'&':
-            return self.scan_pairs(p + 1, end, c',', origin)
-        if origin != HEAD and read_number(text.start, text.start + text.size, &number):
+            return self.scan_pairs(p + 1, end, c',', spot)
+        if spot != HEAD and read_number(text.start, text.start + text.size, &number):
             if not self.owner.is_leaf and not self.at_root:
-                return self.add_label(text)
+                return self.add_label(text, False)
         self.plain_comments = True
         return 0
 
     cdef int scan_pairs(
-        self, const char* p, const char* end, char separator, Origin origin
+        self, const char* p, const char* end, char separator, Spot spot
     ) except -1 nogil:
         cdef const char* stop
         cdef const char* word
-        cdef Name key
+        cdef Name key, value
         cdef double number
         while p < end:
             stop = item_end(p, end, separator, c'=')
-            key = between(p, stop)
+            key = self.item = between(p, stop)
             if stop < end and stop[0] == c'=':
                 p, stop = stop + 1, value_end(stop + 1, end, separator)
-                self.add_pair(key, between(p, stop), origin)
+                value, self.item = between(p, stop), between(key.start, stop)
+                self.add_pair(key, value, spot)
             elif key.size:
                 word = key.start + key.size
                 while word > key.start and not is_blank((word - 1)[0]):
                     word -= 1
                 if word > key.start and read_number(word, key.start + key.size, &number):
                     # MrBayes writes the rates of a relaxed clock as [&B name 0.1].
-                    self.add_pair(between(key.start, word), between(word, stop), origin)
+                    if self.add_pair(between(key.start, word), between(word, stop), spot):
+                        self.entries[self.last_key].back().alone = True
                 else:
-                    self.add_pair(key, Name(b"true", 4), origin)
+                    self.add_pair(key, Name(b"true", 4), spot)
             p = stop + 1
         return 0
 
-    cdef int add_pair(self, Name key, Name value, Origin origin) except -1 nogil:
+    cdef int add_pair(self, Name key, Name value, Spot spot) except -1 nogil:
+        """Returns whether it was wanted."""
         cdef int width = TEXT
+        cdef char quote = value.start[0] if is_quoted(value) else 0
         if is_quoted(key):
             key = Name(key.start + 1, key.size - 2)
         if key.size == 0:
             self.plain_comments = True
             return 0
-        cdef int32_t number = self.key_number(key, origin)
+        cdef int32_t number = self.key_number(key, spot)
         if not self.wanted[number]:
             return 0
         # IQ-TREE and MrBayes put numbers in double quotes. Single ones always mean text.
-        cdef bint may_be_numbers = not is_quoted(value) or (
-            value.start[0] == c'"' and value.start[1] != c'{'
-        )
-        if is_quoted(value):
+        if quote:
             value = Name(value.start + 1, value.size - 2)
-        if may_be_numbers:
-            width = read_value(value.start, value.start + value.size, self.numbers)
-        return self.add(number, value, width)
+        if not quote or (quote == c'"' and value.start[0] != c'{'):
+            width = read_value(
+                value.start, value.start + value.size, c'|' if spot == NHX else c',', self.numbers
+            )
+        self.add(number, value, width).quote = quote
+        return 1
 
-    cdef int add_label(self, Name label) except -1 nogil:
+    cdef int add_label(self, Name label, bint quoted) except -1 nogil:
         cdef const char* end = label.start + label.size
         cdef bint is_bracketed = label.start[0] == c'[' and (end - 1)[0] == c']'
         if is_bracketed and memchr(label.start, c'=', label.size):
             return self.scan_pairs(label.start + 1, end - 1, c';', ASTRAL)
         cdef int width = read_label(label.start, end, self.numbers)
-        if width == TEXT:
-            return self.add(self.key_number(Name(b"label", 5), NAME), label, TEXT)
-        return self.add(self.key_number(Name(b"support", 7), NUMBERS), label, width)
+        cdef int32_t key = (
+            self.key_number(Name(b"label", 5), NAME) if width == TEXT
+            else self.key_number(Name(b"support", 7), NUMBERS)
+        )
+        self.item = label
+        if quoted and self.verbatim:
+            put_in_quotes(label, self.spelled_label)
+            self.item = Name(self.spelled_label.data(), self.spelled_label.size())
+        if self.wanted[key]:
+            self.add(key, label, width)
+        return 0
 
-    cdef int32_t key_number(self, Name key, Origin origin) except -1 nogil:
+    cdef int32_t key_number(self, Name key, Spot spot) except -1 nogil:
         """Keys come in the same order at node after node, so the next one is usually known."""
         cdef int32_t number = self.follower[self.last_key] if self.last_key >= 0 else -1
         cdef string spelled
@@ -170,11 +194,11 @@ cdef class Collector:
         if (
             number < 0
             or <Py_ssize_t>self.keys[number].size() != key.size + 1
-            or self.keys[number][key.size] != origin
+            or self.keys[number][key.size] != spot
             or memcmp(self.keys[number].data(), key.start, key.size)
         ):
             spelled.assign(key.start, <size_t>key.size)
-            spelled.push_back(origin)
+            spelled.push_back(spot)
             if not self.known.count(spelled):
                 with gil:
                     wanted = self.is_wanted(key.start[:key.size].decode("utf-8", "replace"))
@@ -189,15 +213,18 @@ cdef class Collector:
         self.last_key = number
         return number
 
-    cdef int add(self, int32_t key, Name value, int width) except -1 nogil:
+    cdef Entry* add(self, int32_t key, Name value, int width) except NULL nogil:
         cdef int64_t first = self.numbers.size() - (0 if width == TEXT else max(width, 1))
-        if self.wanted[key]:
-            self.entries[key].push_back(
-                Entry(self.owner, first, self.texts.size(), value.size, width)
-            )
-            self.texts.append(value.start, <size_t>value.size)
-            self.texts.push_back(0)  # so that even empty values have starts of their own
-        return 0
+        cdef Py_ssize_t item = self.item.size if self.verbatim else 0
+        if item:
+            self.texts.append(self.item.start, <size_t>item)
+        self.entries[key].push_back(Entry(
+            self.owner, first, self.texts.size(), value.size, width, item, self.keys[key].back(), 0,
+            width != TEXT and is_decimal(value.start, value.start + value.size, width), False,
+        ))
+        self.texts.append(value.start, <size_t>value.size)
+        self.texts.push_back(0)  # so that even empty values have starts of their own
+        return &self.entries[key].back()
 
     def scan_heads(self, bytes text not None, const int64_t[:] starts, const int64_t[:] ends):
         cdef const char* base = text
@@ -212,6 +239,7 @@ cdef class Collector:
         for row, cell in enumerate(cells):
             if cell:
                 self.owner = Owner(row, 0, 0, 0, 0, False, False, False, 0)
+                self.item.size = 0
                 self.add_pair(Name(key, len(key)), Name(cell, len(cell)), HEAD)
 
     def columns(self):
@@ -223,18 +251,26 @@ cdef class Collector:
                 entries, spelled = np.empty(self.entries[key].size(), ENTRY), self.keys[key]
                 memcpy(address(entries), self.entries[key].data(), entries.nbytes)
                 name = spelled[:len(spelled) - 1].decode("utf-8", "replace")
-                found.append((name, Origin(spelled[len(spelled) - 1]), entries))
+                found.append((name, Spot(spelled[len(spelled) - 1]), entries))
         return found
 
-    def numbers_at(self, const int64_t[:] firsts, Py_ssize_t width):
-        result = np.empty((firsts.shape[0], width))
+    def all_text(self):
+        return <bytes>self.texts
+
+    def numbers_at(self, entries, Py_ssize_t width):
+        result = np.empty((len(entries), width))
         cdef double* out = <double*>address(result)
-        cdef Py_ssize_t i
-        for i in range(firsts.shape[0]):
-            memcpy(out + i * width, &self.numbers[firsts[i]], 8 * width)
+        cdef const Entry* entry = <Entry*>address(entries)
+        cdef Py_ssize_t i, j, count = len(entries)
+        with nogil:
+            for i in range(count):
+                for j in range(width):
+                    out[i * width + j] = self.numbers[entry[i].first + j]
         return result
 
-    def texts_at(self, const int64_t[:] starts, const int32_t[:] sizes):
+    def texts_at(self, entries, size_t most=-1):
+        cdef const int64_t[:] starts = entries["start"]
+        cdef const int32_t[:] sizes = entries["size"]
         cdef unordered_map[string, int32_t] numbers
         cdef vector[Py_ssize_t] firsts
         cdef string text
@@ -248,23 +284,64 @@ cdef class Collector:
                 if not numbers.count(text):
                     numbers[text] = firsts.size()
                     firsts.push_back(i)
+                    if firsts.size() > most:
+                        break
                 codes[i] = numbers[text]
+        if firsts.size() > most:
+            return result[:0], []
         return result, [(base + starts[i])[:sizes[i]].decode("utf-8", "replace") for i in firsts]
+
+
+def traits_of(entries):
+    cdef const Entry* entry = <Entry*>address(entries)
+    cdef Py_ssize_t i, count = len(entries)
+    cdef int width = entry.width if count else TEXT
+    cdef bint quoted = True, bare = True, decimal = True, repeats = False
+    with nogil:
+        for i in range(count):
+            width = width if entry[i].width == width else TEXT
+            quoted &= entry[i].quote == c'"'
+            bare &= not entry[i].quote or (entry[i].quote == c'"' and entry[i].width == TEXT)
+            decimal &= entry[i].decimal
+            if i and entry[i].owner.source == entry[i - 1].owner.source:
+                repeats |= entry[i].owner.row == entry[i - 1].owner.row
+    return width, quoted, bare, decimal, repeats
+
+
+def by_slot(entries, bint on_edges, Py_ssize_t rows, Py_ssize_t slots):
+    result = np.full(rows * slots, -1, np.int32)
+    cdef int32_t* found = <int32_t*>address(result)
+    cdef const Entry* entry = <Entry*>address(entries)
+    cdef const Owner* owner
+    cdef vector[int32_t] unusual
+    cdef int32_t i, slot, count = len(entries)
+    with nogil:
+        for i in range(count):
+            owner = &entry[i].owner
+            slot = owner.edge if on_edges else owner.node
+            if slot >= 0 and not (on_edges and owner.merged):
+                found[owner.row * slots + slot] = i
+            if slot < 0 or owner.merged or owner.turned:
+                unusual.push_back(i)
+    others = np.empty(unusual.size(), np.int32)
+    if unusual.size():
+        memcpy(address(others), unusual.data(), others.nbytes)
+    return result, others
 
 
 def numbers_in(bytes text not None, bint as_label):
     cdef vector[double] numbers
     cdef const char* p = text
-    cdef int width = (
-        read_label(p, p + len(text), numbers) if as_label else read_value(p, p + len(text), numbers)
-    )
+    cdef const char* end = p + len(text)
+    cdef int width = read_label(p, end, numbers) if as_label else read_value(p, end, c',', numbers)
     return width, numbers
 
 
-def spelled(const double[:, ::1] values, int width, bint as_label):
+def spelled(const double[:, ::1] values, int width, bint as_label, bint decimal=False):
+    cdef char separator = c'/' if as_label else c','
     cdef char[::1] buffer = np.empty(25 * width + 32, np.int8)
     cdef char* out = &buffer[0]
     return [
-        out[:write_value(out, &values[row, 0], width, as_label) - out].decode()
+        out[:write_value(out, &values[row, 0], width, separator, decimal) - out].decode()
         for row in range(values.shape[0])
     ]

@@ -127,7 +127,8 @@ cdef void read_nexus_head(const char* p, const char* end, Head* head) noexcept n
     head.name_end = find_any(p, end, c'=', c'[', c'\n', c'\r')
     p = skip_tags(head.name_end, end, head)
     if p < end and p[0] == c'=':
-        head.body = skip_tags(p + 1, end, head)
+        while p < end and p[0] == c'=':  # Some scripts double it.
+            p = head.body = skip_tags(p + 1, end, head)
     else:
         head.kind = COMMAND
 

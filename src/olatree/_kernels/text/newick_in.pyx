@@ -17,7 +17,7 @@ from .ancestors cimport (
 )
 from .annotations cimport BEFORE_COLON, Collector, Owner
 from .direct cimport DirectEncoder
-from .lexing cimport comment_end, count_byte, find_any, plain_number
+from .lexing cimport comment_end, count_byte, find_any, is_quote, plain_number
 from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
 from .ordinary cimport NodeText, number_of
 from .parser cimport ANCESTORS, ONE_CHILD, Parser
@@ -103,6 +103,7 @@ cdef class Batch:
         cdef const Postorder* tree = &self.parser.tree
         cdef const NodeText* text
         cdef const Place* place
+        cdef bint in_text
         cdef Py_ssize_t node
         find_slots(tree, taxa, not rooted, self.places, self.stack)
         for node in range(tree.size):
@@ -113,7 +114,11 @@ cdef class Batch:
                 tree.children[node] == 0, tree.lengths[node] if tree.lengths else NAN,
             )
             if text.label.size:
-                self.collector.add_label(text.label)
+                # A label with a quote in it has been copied out of the text.
+                in_text = text.start <= text.label.start < text.end
+                self.collector.add_label(
+                    text.label, not in_text or is_quote((text.label.start - 1)[0])
+                )
             self.collector.scan(text.start, text.end, BEFORE_COLON)
         return 0
 

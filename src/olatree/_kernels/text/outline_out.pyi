@@ -1,21 +1,27 @@
-from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-class Spot(IntEnum):
-    HEAD = 0
-    LABEL = 1
-    BEFORE_COLON = 2
-    AFTER_COLON = 3
+from .annotations import Spot
 
 class Writer:
     """Columns have a value for each slot, or at the HEAD for each tree. A prefix is `key=`."""
 
-    def __init__(self, comment_before_length: bool) -> None: ...
     def add_numbers(
-        self, spot: Spot, prefix: bytes, numbers: NDArray[np.float64], width: int
+        self, spot: Spot, prefix: bytes, numbers: NDArray[np.float64], width: int, decimal: bool
     ) -> None: ...
+    def add_verbatim(
+        self,
+        in_head: bool,
+        codes: NDArray[np.int32],
+        spots: NDArray[np.uint8],
+        entries: NDArray[Any],
+        text: bytes,
+        computed: bytes,
+    ) -> None:
+        """An entry's item ends at its `start` in `text`, or at minus that in `computed`."""
+
     def add_text(
         self,
         spot: Spot,

@@ -2,115 +2,172 @@
 
 cimport cython
 from libc.math cimport isnan
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from ..memory cimport address
-from .lexing cimport is_digit
+from .annotations cimport (
+    AFTER_COLON, AFTER_LENGTH, ASTRAL, BEFORE_COLON, HEAD, NAME, NHX, NUMBERS, Entry,
+)
+from .lexing cimport format_double, is_digit
 from .names cimport Name, name_at
 from .values cimport TEXT, WIDEST_LIST, write_value
 
 import numpy as np
 
 
-cpdef enum Spot:
-    HEAD, LABEL, BEFORE_COLON, AFTER_COLON
-
-
 cdef struct Column:
+    int spot
     Name prefix
     int width
+    bint decimal
     const double* numbers
     const int32_t* codes
     const char* strings
     const int64_t* offsets
+    const Entry* entries  # of values that are written as they were read
+    const uint8_t* spots
+    const char* computed
+
+
+cdef struct Item:  # one value of a node
+    int spot
+    int64_t order
+    bint alone
+    const Column* column
+
+
+cdef inline bint comes_before(const Item& a, const Item& b) noexcept nogil:
+    return a.spot < b.spot or (a.spot == b.spot and a.order < b.order)
 
 
 @cython.final
 cdef class Writer:
-    cdef vector[vector[Column]] columns  # by spot
+    cdef vector[Column] columns, head_columns
+    cdef vector[Item] items
     cdef list memory
     cdef string out
     cdef vector[char] scratch
-    cdef bint comment_before_length
 
-    def __init__(self, bint comment_before_length):
-        self.memory, self.comment_before_length = [], comment_before_length
-        self.columns.resize(AFTER_COLON + 1)
+    def __init__(self):
+        self.memory = []
         self.scratch.resize(25 * WIDEST_LIST + 32)
 
-    def add_numbers(self, Spot spot, bytes prefix not None, numbers, int width):
-        self.memory += [prefix, numbers]
-        self.columns[spot].push_back(
-            Column(Name(prefix, len(prefix)), width, <double*>address(numbers), NULL, NULL, NULL)
-        )
+    cdef Column* add(self, int spot, bytes prefix, arrays) except NULL:
+        cdef vector[Column]* columns = &self.head_columns if spot == HEAD else &self.columns
+        self.memory += [prefix, arrays]
+        columns.resize(columns.size() + 1)  # with zeros
+        cdef Column* column = &columns.back()
+        column.spot, column.prefix, column.width = spot, Name(prefix, len(prefix)), TEXT
+        return column
 
-    def add_text(self, Spot spot, bytes prefix not None, codes, bytes strings not None, offsets):
-        self.memory += [prefix, codes, strings, offsets]
-        self.columns[spot].push_back(Column(
-            Name(prefix, len(prefix)), TEXT, NULL, <int32_t*>address(codes), strings,
-            <int64_t*>address(offsets),
-        ))
+    def add_numbers(self, int spot, bytes prefix not None, numbers, int width, bint decimal):
+        cdef Column* column = self.add(spot, prefix, numbers)
+        column.numbers, column.width, column.decimal = <double*>address(numbers), width, decimal
+
+    def add_text(self, int spot, bytes prefix not None, codes, bytes strings not None, offsets):
+        cdef Column* column = self.add(spot, prefix, (codes, strings, offsets))
+        column.codes, column.strings = <int32_t*>address(codes), strings
+        column.offsets = <int64_t*>address(offsets)
+
+    def add_verbatim(
+        self, bint in_head, codes, spots, entries, bytes text not None, bytes computed not None
+    ):
+        arrays = codes, spots, entries, text, computed
+        cdef Column* column = self.add(HEAD if in_head else BEFORE_COLON, b"", arrays)
+        column.codes, column.spots = <int32_t*>address(codes), <uint8_t*>address(spots)
+        column.entries, column.strings, column.computed = <Entry*>address(entries), text, computed
 
     cdef inline int put(self, Name text) except -1 nogil:
         self.out.append(text.start, <size_t>text.size)
         return 0
 
-    cdef inline int put_numbers(
-        self, const double* numbers, int width, bint as_label
-    ) except -1 nogil:
-        cdef char* text = self.scratch.data()
-        return self.put(Name(text, write_value(text, numbers, width, as_label) - text))
-
-    cdef int put_values(self, Spot spot, Py_ssize_t index) except -1 nogil:
-        """Write a label or a comment. Returns whether there was anything to write."""
+    cdef int gather(self, const vector[Column]& columns, Py_ssize_t index) except -1 nogil:
+        """List a node's values by spot, and at each spot in the order in which they were read."""
         cdef const Column* column
-        cdef const double* numbers = NULL
-        cdef bint is_empty, is_open = False
+        cdef const Entry* entry
+        cdef Item item
+        cdef bint is_empty
         cdef Py_ssize_t i, j
-        for i in range(<Py_ssize_t>self.columns[spot].size()):
-            column = &self.columns[spot][i]
+        self.items.clear()
+        for i in range(<Py_ssize_t>columns.size()):
+            column = &columns[i]
             is_empty = column.width != TEXT or column.codes[index] < 0
-            if column.width != TEXT:
-                numbers = column.numbers + index * max(column.width, 1)
-                for j in range(max(column.width, 1)):
-                    is_empty &= isnan(numbers[j]) != 0
+            for j in range(0 if column.width == TEXT else max(column.width, 1)):
+                is_empty &= isnan(column.numbers[index * max(column.width, 1) + j]) != 0
             if is_empty:
                 continue
-            if spot != LABEL:
-                self.put(Name(b",", 1) if is_open else Name(b"[&", 2))
-                self.put(column.prefix)
-            is_open = True
-            if column.width == TEXT:
-                self.put(name_at(column.strings, column.offsets, column.codes[index]))
+            item = Item(column.spot, 1LL << 62, False, column)
+            if column.entries:
+                entry = &column.entries[column.codes[index]]
+                item = Item(column.spots[index], entry.first, entry.alone, column)
+            j = self.items.size()
+            self.items.push_back(item)
+            while j and comes_before(item, self.items[j - 1]):
+                self.items[j], j = self.items[j - 1], j - 1
+            self.items[j] = item
+        return 0
+
+    cdef int put_value(self, Item item, Py_ssize_t index) except -1 nogil:
+        cdef const Column* column = item.column
+        cdef const Entry* entry
+        cdef char* text = self.scratch.data()
+        if column.entries:
+            entry = &column.entries[column.codes[index]]
+            if entry.start < 0:
+                return self.put(Name(column.computed - entry.start - entry.item, entry.item))
+            return self.put(Name(column.strings + entry.start - entry.item, entry.item))
+        self.put(column.prefix)
+        if column.width == TEXT:
+            return self.put(name_at(column.strings, column.offsets, column.codes[index]))
+        cdef char separator = c'/' if item.spot == NUMBERS else c'|' if item.spot == NHX else c','
+        cdef const double* numbers = column.numbers + index * max(column.width, 1)
+        cdef char* end = write_value(text, numbers, column.width, separator, column.decimal)
+        return self.put(Name(text, end - text))
+
+    cdef Py_ssize_t put_items(self, Py_ssize_t i, int last_spot, Py_ssize_t index) except -1 nogil:
+        """Write the items from the i-th on, up to those of a spot. Returns the next one's place."""
+        cdef Py_ssize_t count = self.items.size()
+        cdef Item item
+        cdef bint is_open = False
+        while i < count and self.items[i].spot <= last_spot:
+            item, i = self.items[i], i + 1
+            if item.spot == NAME or item.spot == NUMBERS:
+                self.put_value(item, index)
+                continue
+            if item.spot == ASTRAL:
+                self.put(Name(b";", 1) if is_open else Name(b"'[", 2))
+            elif item.spot == NHX:
+                self.put(Name(b":", 1) if is_open else Name(b"[&&NHX:", 7))
             else:
-                self.put_numbers(numbers, column.width, spot == LABEL)
-        if is_open and spot != LABEL:
-            self.out.push_back(c']')
-        return is_open
+                self.put(Name(b",", 1) if is_open else Name(b"[&", 2))
+            self.put_value(item, index)
+            is_open = i < count and self.items[i].spot == item.spot
+            is_open = is_open and not (item.alone or self.items[i].alone)
+            if not is_open:
+                self.put(Name(b"]'", 2 if item.spot == ASTRAL else 1))
+        return i
 
     cdef int put_node(self, Py_ssize_t index, double length) except -1 nogil:
         """Write what follows a leaf's name or a closing parenthesis."""
-        self.put_values(LABEL, index)
-        self.put_values(BEFORE_COLON, index)
-        self.out.push_back(c':')
-        cdef size_t after_colon = self.out.size()
-        if self.comment_before_length:
-            self.put_values(AFTER_COLON, index)
+        cdef char* text = self.scratch.data()
+        self.gather(self.columns, index)
+        cdef Py_ssize_t done = self.put_items(0, BEFORE_COLON, index)
+        cdef bint has_more = done < <Py_ssize_t>self.items.size()
+        if not isnan(length) or (has_more and self.items[done].spot <= AFTER_LENGTH):
+            self.out.push_back(c':')
+        done = self.put_items(done, AFTER_COLON, index)
         if not isnan(length):
-            self.put_numbers(&length, 0, False)
-        if not self.comment_before_length:
-            self.put_values(AFTER_COLON, index)
-        if self.out.size() == after_colon:
-            self.out.resize(after_colon - 1)
-        return 0
+            self.put(Name(text, format_double(text, length) - text))
+        return self.put_items(done, NHX, index)
 
     def heads(self, Py_ssize_t rows):
         texts = []
         for row in range(rows):
             self.out.clear()
-            self.put_values(HEAD, row)
+            self.gather(self.head_columns, row)
+            self.put_items(0, HEAD, row)
             texts.append(self.out.decode())
         return texts
 

@@ -1,6 +1,7 @@
 """Which values of annotations are numbers. Text that would not come back as written is none."""
 
-from libc.math cimport INFINITY, NAN, isinf, isnan
+from libc.math cimport INFINITY, NAN, fabs, isinf, isnan
+from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memcpy
 from libcpp.vector cimport vector
 
@@ -57,7 +58,7 @@ cdef inline int read_list(
     cdef const char* stop
     cdef double value
     cdef size_t before = numbers.size()
-    cdef bint is_gap, has_number = separator == c','
+    cdef bint is_gap, has_number = separator != c'/'
     while p <= end:
         stop = find_any(p, end, separator, separator, separator, separator)
         p = skip_blanks(p, stop)
@@ -76,11 +77,13 @@ cdef inline int read_list(
     return TEXT
 
 
-cdef inline int read_value(const char* p, const char* end, vector[double]& numbers) except -2 nogil:
+cdef inline int read_value(
+    const char* p, const char* end, char separator, vector[double]& numbers
+) except -2 nogil:
     """Append the numbers of a value that has no quotes, and return its width."""
     cdef double value
     if end - p > 2 and p[0] == c'{' and (end - 1)[0] == c'}':
-        return read_list(p + 1, end - 1, c',', numbers)
+        return read_list(p + 1, end - 1, separator, numbers)
     if not read_number(p, end, &value):
         return TEXT
     numbers.push_back(value)
@@ -93,8 +96,24 @@ cdef inline int read_label(const char* p, const char* end, vector[double]& numbe
     return 0 if width == 1 else width
 
 
-cdef inline char* write_number(char* out, double value) noexcept nogil:
-    """Writes at most 24 bytes, in the spelling that Java reads."""
+cdef inline bint is_decimal(const char* p, const char* end, int width) noexcept nogil:
+    """Whether none of the numbers of a value is spelled as a whole one."""
+    cdef bint is_whole = True
+    while p < end and (is_whole or width > 0):
+        if p[0] in b",|/":
+            if is_whole:
+                return False
+            is_whole = True
+        elif p[0] in b".eEnN":
+            is_whole = False
+        p += 1
+    return not is_whole
+
+
+cdef inline char* write_number(char* out, double value, bint decimal) noexcept nogil:
+    """Writes at most 24 bytes, in the spelling that Java reads. Whole numbers are written out."""
+    cdef char[16] digits
+    cdef int size = 0
     if isnan(value):
         memcpy(out, b"NaN", 3)
         return out + 3
@@ -102,24 +121,33 @@ cdef inline char* write_number(char* out, double value) noexcept nogil:
         out[0] = c'-'
         memcpy(out + (value < 0), b"Infinity", 8)
         return out + 8 + (value < 0)
-    return format_double(out, value)
+    if fabs(value) >= 1e15 or <int64_t>value != value:
+        return format_double(out, value)
+    cdef int64_t rest = <int64_t>fabs(value)
+    out[0] = c'-'
+    out += value < 0
+    while rest or not size:
+        digits[15 - size], rest, size = c'0' + rest % 10, rest // 10, size + 1
+    memcpy(out, &digits[16 - size], size)
+    memcpy(out + size, b".0", 2)
+    return out + size + 2 * decimal
 
 
 cdef inline char* write_value(
-    char* out, const double* numbers, int width, bint as_label
+    char* out, const double* numbers, int width, char separator, bint decimal
 ) noexcept nogil:
-    """Writes at most 25 bytes for each number, and one more."""
+    """Writes at most 25 bytes for each number, and one more. The separator / makes a label."""
     cdef int i
     if width == 0:
-        return write_number(out, numbers[0])
-    if as_label and width > 1:
+        return write_number(out, numbers[0], decimal)
+    if separator == c'/' and width > 1:
         for i in range(width):
-            out = out if isnan(numbers[i]) else write_number(out, numbers[i])
+            out = out if isnan(numbers[i]) else write_number(out, numbers[i], decimal)
             out[0] = c'/'
             out += 1
         return out - 1
     for i in range(width):
-        out[0] = c',' if i else c'{'
-        out = write_number(out + 1, numbers[i])
+        out[0] = separator if i else c'{'
+        out = write_number(out + 1, numbers[i], decimal)
     out[0] = c'}'
     return out + 1

@@ -1,5 +1,6 @@
 """Turns the labels and annotations that the kernel collected into the mappings of `Trees`."""
 
+import math
 from collections import defaultdict
 from functools import cached_property
 from typing import Any
@@ -8,139 +9,187 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools
-from olatree._base.data import Data, Hints, Kind, Values, check_key_count, check_room
+from olatree._base.data import EXACT, Data, Hints, Spelling, check_key_count, check_room
 from olatree._base.keys import LABEL, Meaning, belongs_to_edge, known
 from olatree._base.parts import DATA_PARTS, Size
-from olatree._base.text_arrays import sorted_text
-from olatree._kernels.text.annotations import Collector, Origin
-from olatree._nodes.moving_data import Placer, is_of_edge
+from olatree._base.text_arrays import TextArray, sorted_text, text_array
+from olatree._base.values import Kind, Values, blank, emptied, kind_of, like, raw
+from olatree._kernels.text.annotations import Collector, Spot, by_slot, spelled, traits_of
+from olatree._nodes.moving_data import Merger, is_of_edge
 from olatree._nodes.supports import support_keys
 from olatree.errors import listing
-from olatree.formats.newick.spelling import ROLE_KEYS, keys_in, unescaped
+from olatree.formats.newick.spelling import ROLE_KEYS, is_read_as_edge, keys_in, unescaped
+from olatree.formats.newick.verbatim import Verbatim, verbatim_of
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.pieces.plan import Plan
-from olatree.trees import Trees, size_of
 
 Entries = NDArray[Any]
-_EDGE_ORIGINS = (Origin.AFTER_COLON, Origin.NUMBERS, Origin.ASTRAL)
+_LABELS = (Spot.NAME, Spot.NUMBERS, Spot.ASTRAL)
+_MOST_BARE_STATES = 64  # A key with more distinct numbers in one piece is a quantity.
 
 
 class Annotations:
-    """Of one piece. `collector` is filled first, and `mappings` then gives the result."""
+    """Of one piece. `collector` is filled first, and `mappings` then gives the result.
 
-    def __init__(self, plan: Plan) -> None:
+    With `verbatim`, the format that is to be written, values that suit it stay as they are spelled.
+    """
+
+    def __init__(self, plan: Plan, verbatim: str | None) -> None:
         self.options, self.command, self.rooted = plan.options, plan.command, plan.rooting.rooted
-        collapses = self.options.min_support is not None
+        self.verbatim, collapses = verbatim, self.options.min_support is not None
         self.reads_nodes = bool(self.options.annotations) or collapses
         self.support_keys = support_keys(self.options.support_field) if collapses else []
         self.kept: set[str] = set()
         self.unwanted: set[str] = set()
         self.guessed: set[str] = set()
-        self.collector = Collector(self._is_wanted)
+        self.displaced: set[tuple[str, str]] = set()  # by mapping and key
+        self.collector = Collector(self._is_wanted, verbatim is not None)
 
-    def _is_wanted(self, spelled: str) -> bool:
-        if spelled in ROLE_KEYS:
+    def _is_wanted(self, written: str) -> bool:
+        if written in ROLE_KEYS:
             return bool(self.options.annotations)
-        key = unescaped(spelled)
+        key = unescaped(written)
         (self.kept if self.options.keeps(key) else self.unwanted).add(key)
         check_key_count(len(self.kept))
         return key in self.kept or key in self.support_keys
 
     @cached_property
-    def _columns(self) -> list[tuple[str, Origin, Entries]]:
+    def _columns(self) -> list[tuple[str, Spot, Entries]]:
         return self.collector.columns()
 
+    @cached_property
+    def _text(self) -> bytes:
+        return self.collector.all_text()
+
     def mappings(self, size: Size, findings: Findings) -> dict[str, Data]:
-        groups, placer = self._by_mapping(size.trees), Placer(size, self.rooted)
-        kinds = {where: _kind(entries) for where, entries in groups.items()}
-        on_slots = (kind for (name, _), kind in kinds.items() if name != "tree_data")
+        stated, merger = self._stated_roles(size.trees), Merger(size, self.rooted)
+        groups = self._by_mapping(stated)
+        on_slots = (_kind(entries) for (name, _), entries in groups.items() if name != "tree_data")
         check_room(on_slots, size.trees * size.nodes)
         columns: dict[str, dict[str, Values]] = {name: {} for name in DATA_PARTS}
+        spellings: dict[str, dict[str, Spelling]] = {name: {} for name in DATA_PARTS}
         for (name, key), entries in groups.items():
             entries = self._last_given(key, entries, findings)
-            if (entries["edge" if name == "edge_data" else "node"] < 0).any():
-                findings.dropped.add("values on nodes and edges that were removed")
             is_support = name == "edge_data" and known(key).meaning is Meaning.SUPPORT
-            if is_support and self.command.follows_table:
+            if is_support and self.command.follows_table and entries["merged"].any():
                 # A support that a merge would leave on a leaf's edge says nothing.
                 entries = entries[entries["is_leaf"] | (entries["edge"] >= size.taxa)]
-            place = {"node_data": placer.on_nodes, "edge_data": placer.on_edges}.get(name)
-            values = self._values(entries, kinds[name, key])
-            columns[name][key] = (place or placer.on_trees)(
-                key, values, entries, key in self.guessed
+            spelling = _spelling(entries)
+            is_stated = (key, name == "edge_data") in stated
+            if is_stated and (entries["spot"] == Spot.BEFORE_COLON).all():
+                spelling |= Spelling.BEFORE_COLON
+            lists = (
+                {key: self._values(entries)} if is_stated else self._lists(key, entries, spelling)
             )
-        findings.warnings.update(placer.warnings())
+            if (name, key) in self.displaced and not verbatim_of(lists[key]):
+                spelling |= Spelling.DISPLACED
+            spellings[name][key] = spelling
+            for column, values in lists.items():
+                columns[name][column] = self._placed(
+                    name, column, values, entries, size, merger, findings
+                )
+        findings.warnings.update(merger.warnings())
         return {
-            name: Data(own, Hints(frozenset(self.guessed.intersection(own))))
+            name: Data(
+                own, Hints(frozenset(self.guessed.intersection(own)), False, spellings[name])
+            )
             for name, own in columns.items()
         }
 
-    def supports(self, trees: Trees) -> Data:
+    def supports(self, size: Size) -> Data:
         """The keys in which `min_support` may find its values, all taken as those of edges."""
-        lists, placer, columns = defaultdict(list), Placer(size_of(trees), self.rooted), {}
-        for spelled, origin, entries in self._columns:
-            if origin != Origin.HEAD and unescaped(spelled) in self.support_keys:
-                lists[unescaped(spelled)].append(entries)
+        lists, merger, unheard = defaultdict(list), Merger(size, self.rooted), Findings()
+        for written, spot, entries in self._columns:
+            if spot != Spot.HEAD and unescaped(written) in self.support_keys:
+                lists[unescaped(written)].append(entries)
+        columns = {}
         for key, own in lists.items():
-            entries = self._last_given(key, _in_text_order(own), Findings())
-            columns[key] = placer.on_edges(
-                key, self._values(entries, _kind(entries)), entries, False
-            )
+            entries = self._last_given(key, _in_text_order(own), unheard)
+            values = self._values(entries)
+            columns[key] = self._placed("edge_data", key, values, entries, size, merger, unheard)
         return Data(columns)
 
-    def _by_mapping(self, trees: int) -> dict[tuple[str, str], Entries]:
+    def _placed(
+        self,
+        name: str,
+        key: str,
+        values: Values,
+        entries: Entries,
+        size: Size,
+        merger: Merger,
+        findings: Findings,
+    ) -> Values:
+        """A list of values, each at its slot."""
+        shape, on_edges = DATA_PARTS[name].shape(size), name == "edge_data"
+        indices, unusual = by_slot(entries, on_edges, size.trees, math.prod(shape[1:]))
+        with_blank = np.concatenate([raw(values), blank((1,), kind_of(values, 1))])
+        placed = like(values, with_blank.take(indices.reshape(shape), axis=0))
+        if not len(unusual):
+            return placed
+        values, moves = values[unusual], entries[unusual]
+        if (moves["edge" if on_edges else "node"] < 0).any():
+            findings.dropped.add("values on nodes and edges that were removed")
+        if on_edges:
+            return merger.merge_edges(key, placed, values, moves, key in self.guessed)
+        if key in self.guessed:
+            merger.doubt_nodes(key, values, moves)
+        return placed
+
+    def _by_mapping(self, stated: dict[tuple[str, bool], Bools]) -> dict[tuple[str, str], Entries]:
         """The entries of each mapping and key, in the order of the text."""
-        groups, stated = defaultdict(list), self._stated_roles(trees)
-        for spelled, origin, entries in self._columns:
-            key = unescaped(spelled)
-            if spelled in ROLE_KEYS or not self.options.keeps(key):
+        groups = defaultdict(list)
+        for written, spot, entries in self._columns:
+            key = unescaped(written)
+            if written in ROLE_KEYS or not self.options.keeps(key):
                 continue
-            if origin == Origin.HEAD:
+            if spot == Spot.HEAD:
                 groups["tree_data", key].append(entries)
                 continue
-            on_edge = np.broadcast_to(self._on_edge(key, origin, entries, stated), len(entries))
+            on_edge = np.asarray(self._on_edge(key, spot, entries, stated))
             for name, chosen in (("edge_data", on_edge), ("node_data", ~on_edge)):
                 if chosen.any():
                     groups[name, key].append(entries if chosen.all() else entries[chosen])
         return {where: _in_text_order(lists) for where, lists in groups.items()}
 
     def _stated_roles(self, trees: int) -> dict[tuple[str, bool], Bools]:
-        """For a key and whether it is an edge's: the trees whose heads say so."""
+        """For a key and whether it is an edge's: the trees that say so."""
         stated: dict[tuple[str, bool], Bools] = defaultdict(lambda: np.zeros(trees, bool))
-        for spelled, origin, entries in self._columns:
-            if origin == Origin.HEAD and spelled in ROLE_KEYS:
-                codes, values = self.collector.texts_at(entries["start"], entries["size"])
+        for written, _, entries in self._columns:
+            if written in ROLE_KEYS:
+                codes, values = self.collector.texts_at(entries)
                 for code, value in enumerate(values):
                     for key in keys_in(value):
-                        stated[key, ROLE_KEYS[spelled]][entries["row"][codes == code]] = True
+                        stated[key, ROLE_KEYS[written]][entries["row"][codes == code]] = True
         return stated
 
     def _on_edge(
-        self, key: str, origin: Origin, entries: Entries, stated: dict[tuple[str, bool], Bools]
+        self, key: str, spot: Spot, entries: Entries, stated: dict[tuple[str, bool], Bools]
     ) -> bool | Bools:
         if key in (chosen := self.options.edge_keys or {}):
             return chosen[key]
-        if origin in (Origin.NUMBERS, Origin.ASTRAL):
+        if spot in (Spot.NUMBERS, Spot.ASTRAL):
             return True
-        is_nhx_support = key == "B" and origin == Origin.NHX
-        as_read = origin == Origin.AFTER_COLON or is_nhx_support or known(key).read_as_edge
-        on_edge = np.full(len(entries), as_read)
+        as_read = is_read_as_edge(key, spot)
+        on_edge: bool | Bools = as_read
         if self.command.follows_table and key == LABEL and not as_read:
-            on_edge = is_of_edge(key, self._values(entries, None)) & ~entries["is_leaf"]
-        elif self.command.follows_table and belongs_to_edge(key) is not None:
-            on_edge[:] = belongs_to_edge(key)
-        if origin in (Origin.BEFORE_COLON, Origin.NHX) and (key, not as_read) in stated:
+            on_edge = is_of_edge(key, self._texts(entries)) & ~entries["is_leaf"]
+        elif self.command.follows_table and (by_table := belongs_to_edge(key)) is not None:
+            on_edge = by_table
+        if spot in (Spot.BEFORE_COLON, Spot.NHX) and (key, not as_read) in stated:
             return np.where(stated[key, not as_read][entries["row"]], not as_read, on_edge)
         self.guessed.add(key)
+        if np.any(on_edge != as_read):
+            self.displaced.add(("node_data" if as_read else "edge_data", key))
         return on_edge
 
     def _last_given(self, key: str, entries: Entries, findings: Findings) -> Entries:
         """Of a key that stands twice on one node, the later value counts."""
+        *_, repeats = traits_of(entries)
+        if not repeats:
+            return entries
         earlier, later = entries[:-1], entries[1:]
         repeated = (earlier["source"] == later["source"]) & (earlier["row"] == later["row"])
-        if not repeated.any():
-            return entries
-        codes, _ = self.collector.texts_at(entries["start"], entries["size"])
+        codes, _ = self.collector.texts_at(entries)
         if (repeated & (codes[:-1] != codes[1:])).any():
             findings.warnings.add(
                 f"The key {listing([key])} has two different values on one node or tree. The later "
@@ -148,22 +197,51 @@ class Annotations:
             )
         return np.asarray(entries[np.append(~repeated, True)])
 
-    def _values(self, entries: Entries, kind: Kind) -> Values:
-        if kind is None:
-            codes, strings = self.collector.texts_at(entries["start"], entries["size"])
-            return sorted_text(codes, list(map(unescaped, strings)))
-        return self.collector.numbers_at(entries["first"], max(kind, default=1)).reshape(-1, *kind)
+    def _lists(self, key: str, entries: Entries, spelling: Spelling) -> dict[str, Values]:
+        """The key's values, and any companion of theirs, with one for each entry."""
+        if self._suits_verbatim(entries):
+            return {key: text_array(np.arange(len(entries)), Verbatim(self._text, entries.copy()))}
+        values = self._values(entries)
+        if isinstance(values, TextArray) or values.ndim > 1 or known(key).meaning is not None:
+            return {key: values}
+        most = len(entries) if Spelling.QUOTED in spelling else _MOST_BARE_STATES
+        codes, strings = self.collector.texts_at(entries, most)
+        numbers = np.array(strings, float)[:, None]
+        if strings == spelled(numbers, 0, False, Spelling.DECIMAL in spelling):
+            return {key: values}
+        return {key: values, EXACT + key: emptied(sorted_text(codes, strings), np.isnan(values))}
+
+    def _suits_verbatim(self, entries: Entries) -> bool:
+        if self.verbatim is None or not entries["item"].all():
+            return False
+        spots = entries["spot"]
+        if self.verbatim == "nhx":
+            return bool(np.isin(spots, (*_LABELS, Spot.NHX)).all())
+        return bool((spots != Spot.NHX).all())
+
+    def _values(self, entries: Entries) -> Values:
+        if (kind := _kind(entries)) is None:
+            return self._texts(entries)
+        return self.collector.numbers_at(entries, max(kind, default=1)).reshape(-1, *kind)
+
+    def _texts(self, entries: Entries) -> TextArray:
+        codes, strings = self.collector.texts_at(entries)
+        return sorted_text(codes, list(map(unescaped, strings)))
 
 
 def _in_text_order(lists: list[Entries]) -> Entries:
     if len(lists) == 1:
         return lists[0]
-    entries = np.concatenate(lists)
+    entries = np.concatenate(lists, dtype=lists[0].dtype)
     return entries[np.argsort(entries["start"])]
 
 
 def _kind(entries: Entries) -> Kind:
-    width = int(entries["width"][0])
-    if width < 0 or (entries["width"] != width).any():
-        return None
-    return (width,) if width else ()
+    width, *_ = traits_of(entries)
+    return None if width < 0 else (width,) if width else ()
+
+
+def _spelling(entries: Entries) -> Spelling:
+    _, quoted, bare, decimal, _ = traits_of(entries)
+    facts = {Spelling.QUOTED: quoted, Spelling.BARE: bare, Spelling.DECIMAL: decimal}
+    return Spelling(sum(flag.value for flag, holds in facts.items() if holds))

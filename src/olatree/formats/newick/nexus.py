@@ -16,14 +16,16 @@ from olatree.formats.streams.chunks import Chunk, statements
 
 _HARMLESS = ("properties", "id", "blockid", "dimensions")
 _COMMAND = re.compile(rb"[A-Za-z]*")
-_COMMENTED_NAME = re.compile(rb"('(?:[^']|'')*'|[^\s\[]+)((?:\s*\[[^\]]*\])*)")
+_BLANKS = re.compile(rb"(?:\s|\xc2\xa0)+")
+_COMMENTED_NAME = re.compile(rb"""('(?:[^']|'')*'|[^\s\[]+)((?:\s*\[(?:="[^"\n\[]*"|[^\]])*\])*)""")
 _SEQUENCE_NAME = re.compile(rb"(?m)^[ \t]*('(?:[^'\r\n]|'')*'|[^\s'\[]+)[ \t]+\S")
 
 
 class Blocks:
     """What the commands read so far say about the trees that follow."""
 
-    def __init__(self) -> None:
+    def __init__(self, others: list[str] | None = None) -> None:
+        self.others = [] if others is None else others  # blocks that hold neither taxa nor trees
         self.block = self.title = ""
         self.labels: list[str] = []
         self.titled: dict[str, list[str]] = {}
@@ -58,9 +60,12 @@ class Blocks:
         elif command in ("end", "endblock"):
             self.block = ""
         elif command in ("begin", "title", "link", "taxlabels", "translate"):
-            self._define(command, _words(chunk, start + len(command), stop), chunk, start)
+            # Text that was copied from a web page may have no-break spaces after the command.
+            blanks = _BLANKS.match(chunk.text, start + len(command), stop)
+            first = blanks.end() if blanks else start + len(command)
+            self._define(command, _words(chunk, first, stop), chunk, start)
             if command == "taxlabels" and b"[&" in text:
-                self.comments = self.comments | _comments_by_name(text)
+                self.comments = self.comments | _comments_by_name(chunk.text[first:stop])
         elif self.block == "trees" and text and command not in _HARMLESS:
             unknown = f"{chunk.place(start)}: the command {command!r} is unknown in a trees block"
             if b"," in text:
@@ -76,6 +81,8 @@ class Blocks:
             if command == "begin":
                 self.block, self.title, self.table = _block_name(names), "", {}
                 self.taxon_count = 0
+                if self.block not in ("taxa", "trees", *self.others):
+                    self.others.append(self.block)
             elif command == "title":
                 self.title = _spelling(" ".join(names))
             elif command == "taxlabels":
@@ -168,9 +175,11 @@ def _translate_table(words: list[str | None], source: str) -> dict[str, str]:
     return dict(zip(keys, _checked([" ".join(entry[1:]) for entry in entries]), strict=True))
 
 
-def read(blocks: Iterator[bytes], start: Chunk, count: int = 0) -> Iterator[TextPiece]:
-    """`count` trees of the source precede these blocks."""
-    state = Blocks()
+def read(
+    blocks: Iterator[bytes], start: Chunk, count: int = 0, others: list[str] | None = None
+) -> Iterator[TextPiece]:
+    """`count` trees of the source precede these blocks. `others` is as in `Blocks`."""
+    state = Blocks(others)
     for chunk, spans, ended in statements(blocks, start, nexus=True):
         is_tree, texts, _ = heads(chunk, spans, nexus=True)
         done = 0

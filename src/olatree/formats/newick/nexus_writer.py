@@ -1,26 +1,30 @@
 """Writes NEXUS, with a taxa block and usually a translate table."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
+from olatree._base.data import EXACT, OF_TAXON, key_of
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map
+from olatree._base.values import emptied
 from olatree._nodes.leaf_names import has_leaf_names, leaf_names
 from olatree.formats.newick import quoting, rendering
-from olatree.trees import Trees
+from olatree.formats.newick.verbatim import verbatim_of
+from olatree.trees import Trees, replace
 
 SPECIAL = quoting.SPECIAL + b"/*+-`"
 
-_MRBAYES_NAMES = re.compile(rb"(?:(?!\d+\n)\w[\w.+-]*+\n)*+")
+_NOT_FOR_MRBAYES = re.compile(rb"(?m)^\d+$|^[.+-]|[^\w.+\n-]")
 
 
 def _suits_mrbayes_unquoted(taxa: Taxa) -> bool:
     """MrBayes takes no quotes at all. It pays to drop them if only - and + call for them."""
     has_signs = b"-" in taxa.blob or b"+" in taxa.blob
-    return has_signs and bool(_MRBAYES_NAMES.fullmatch(taxa.blob))
+    return has_signs and not _NOT_FOR_MRBAYES.search(taxa.blob)
 
 
 class _TaxaBlock:
@@ -28,6 +32,8 @@ class _TaxaBlock:
 
     def __init__(self, first: Taxa) -> None:
         self.first, self.later = first, dict[str, int]()
+        self.items: dict[str, dict[str, str]] = defaultdict(dict)  # by name and key
+        self.is_open = True  # until its text is written
         # Biopython refuses a bare hyphen in a translate table, but takes it in a tree.
         self.translates = not _suits_mrbayes_unquoted(first)
 
@@ -42,10 +48,40 @@ class _TaxaBlock:
             return Taxa.of(map(str, (numbers + 1).tolist()))
         return quoting.quoted(names)
 
+    def claim_items(self, trees: Trees) -> Trees:
+        """Take over the values that came from a taxa block, and give the trees without them."""
+        columns, changes = trees.node_data.columns, {}
+        for column in sorted(column for column in columns if column.startswith(OF_TAXON)):
+            (names, indices), key = leaf_names(trees), key_of(column)
+            items: Any = columns[column]
+            rows, leaves = np.nonzero(items.codes >= 0)
+            pairs = indices[rows, leaves] * np.int64(len(items.strings)) + items.codes[rows, leaves]
+            distinct, places = np.unique(pairs, return_inverse=True)
+            pairs_of = (divmod(pair, len(items.strings)) for pair in distinct.tolist())
+            agree = [self._holds(names.names[a], key, items.strings[b]) for a, b in pairs_of]
+            is_claimed = np.array(agree, bool)[places]
+            claimed = rows[is_claimed], leaves[is_claimed]
+            changes[column] = emptied(items, claimed)
+            # Values that are kept verbatim are a leaf's own. Others are there because of the item.
+            for own in (key, EXACT + key):
+                if own in columns and not verbatim_of(columns[own]):
+                    changes[own] = emptied(columns[own], claimed)
+        return replace(trees, node_data=trees.node_data.updated(changes)) if changes else trees
+
+    def _holds(self, name: str, key: str, item: str) -> bool:
+        if self.is_open:
+            self.items[name].setdefault(key, item)
+        return self.items[name].get(key) == item
+
     def text(self) -> str:
+        self.is_open = False
         taxa = Taxa(self.first.blob + Taxa.of(self.later).blob)
         labels = quoting.quoted(taxa, SPECIAL if self.translates else quoting.SPECIAL).names
-        listed = "".join(f"    {label}\n" for label in labels)
+        items = (",".join(self.items.get(name, {}).values()) for name in taxa.names)
+        listed = "".join(
+            f"    {label}[&{own}]\n" if own else f"    {label}\n"
+            for label, own in zip(labels, items, strict=True)
+        )
         table = ",\n".join(f"    {key} {label}" for key, label in enumerate(labels, 1))
         translate = f"  translate\n{table}\n  ;\n" if self.translates else ""
         block = f"begin taxa;\n  dimensions ntax={len(labels)};\n  taxlabels\n{listed}  ;\nend;\n"
@@ -62,7 +98,8 @@ def write(
         yield from _trees(blocks, quoting.quoted, threads)
         return
     taxa = _TaxaBlock(names)
-    trees = _trees(blocks, taxa.words, threads)
+    taxa.claim_items(first)
+    trees = _trees(map(taxa.claim_items, blocks), taxa.words, threads)
     if spill is not None:
         for text in trees:
             spill.write(text)
@@ -85,11 +122,13 @@ def _trees(
     yield b"end;\n"
 
 
-def _lines(before: int, block: Trees, leaves: rendering.Leaves) -> bytes:
+def _lines(done: int, block: Trees, leaves: rendering.Leaves) -> bytes:
     tag, lines = "[&R]" if block.rooted else "[&U]", []
-    texts = rendering.heads_and_bodies(block, leaves, nexus=True)
+    texts = rendering.heads_and_bodies(block, leaves, format="nexus")
     rows = zip(block.names or [""] * len(block), rendering.weight_tags(block), texts, strict=True)
-    for number, (name, weight, (head, body)) in enumerate(rows, before + 1):
+    for number, (name, weight, (head, body)) in enumerate(rows, done + 1):
         label = quoting.quote(name, SPECIAL) if name else f"tree_{number}"
-        lines.append(f"  tree {label} {head}= {tag} {weight}{body}\n")
+        # BEAST looks for its own comment before the sign. Biopython takes one only after it.
+        before, after = (head, "") if "lnP=" in head else ("", head)
+        lines.append(f"  tree {label} {before}= {tag} {weight}{after}{body}\n")
     return "".join(lines).encode()

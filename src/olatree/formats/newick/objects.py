@@ -16,7 +16,7 @@ def _as_newick(view: View, with_data: bool) -> str:
     if view.weight is not None:
         parts.append(f"[&W {float(view.weight)!r}]")
     if with_data:
-        parts.append(comment_of(view.tree_data))
+        parts.append(comment_of(view.tree_data, view.typed))
     # Text to emit stands on the stack between the nodes, each node in a tuple of its own.
     stack: list[str | tuple[Any]] = [";", (view.root,)]
     while stack:
@@ -44,8 +44,8 @@ def _node_text(view: View, node: Any, is_inner: bool, with_data: bool) -> str:
     edge = "" if length is None else repr(float(length))
     if with_data:
         text, edge = (
-            text + comment_of(view.node_data(node)),
-            edge + comment_of(view.edge_data(node)),
+            text + comment_of(view.node_data(node), view.typed),
+            edge + comment_of(view.edge_data(node), view.typed),
         )
     return f"{text}:{edge}" if edge else text
 

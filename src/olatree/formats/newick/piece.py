@@ -209,9 +209,13 @@ class TextPiece:
         if self.translation and self.translation.comments:
             from olatree.formats.newick.taxon_values import with_taxon_values
 
-            trees = with_taxon_values(trees, self.translation.comments, plan, findings)
+            trees = with_taxon_values(
+                trees, self.translation.comments, plan, self._verbatim(plan) is not None, findings
+            )
         if annotations and options.min_support is not None:
-            held = with_parts(trees, node_data=NO_DATA, edge_data=annotations.supports(trees))
+            held = with_parts(
+                trees, node_data=NO_DATA, edge_data=annotations.supports(size_of(trees))
+            )
             supports, _ = supports_of(held, options.support_field, self.place)
             trees = collapse_weak(trees, supports, options, findings)
         return trees, findings
@@ -277,7 +281,14 @@ class TextPiece:
             return None
         from olatree.formats.newick.collecting import Annotations
 
-        return Annotations(plan)
+        return Annotations(plan, self._verbatim(plan))
+
+    def _verbatim(self, plan: Plan) -> str | None:
+        """NHX has no place for the items of a taxa block, so their values must be spelled anew."""
+        has_taxon_values = self.translation and self.translation.comments
+        return (
+            None if has_taxon_values and plan.command.verbatim == "nhx" else plan.command.verbatim
+        )
 
     def _annotated(self, trees: Trees, annotations: "Annotations", findings: Findings) -> Trees:
         collector, text = annotations.collector, self.chunk.text

@@ -1,6 +1,7 @@
 """Trees as Newick text."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,11 +12,15 @@ from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.text import newick_out
 from olatree._nodes.leaf_names import leaf_names
+from olatree.errors import warn
 from olatree.formats.newick.quoting import quoted, quoted_for_file
 from olatree.trees import Trees, has_data
 
 if TYPE_CHECKING:
     from olatree._coerce import TreeLike
+
+
+_ROOTING_OR_WEIGHT = re.compile(rb"(?m)^(?:\[&[RUW][^\]]*\] )+")
 
 
 class Leaves(NamedTuple):
@@ -60,7 +65,7 @@ def _is_plain(trees: Trees) -> bool:
 
 
 def heads_and_bodies(
-    trees: Trees, leaves: Leaves, *, tag: bool = False, nexus: bool = False
+    trees: Trees, leaves: Leaves, *, tag: bool = False, format: str = "newick"
 ) -> Iterator[tuple[str, str]]:
     """For each tree: the comment with its `tree_data` and a blank, or "", and then its Newick.
 
@@ -70,7 +75,7 @@ def heads_and_bodies(
         return zip(itertools.repeat(""), render(trees, leaves.words, tag=tag, as_list=True))
     from olatree.formats.newick.annotating import AnnotatedText
 
-    text = AnnotatedText(trees, nexus)
+    text = AnnotatedText(trees, format)
     bodies = text.bodies(*leaves)
     if tag:
         has_stem = np.abs(text.outline.lengths[:, 0]) > 0
@@ -112,14 +117,27 @@ def weight_tags(trees: Trees) -> list[str]:
     return [f"[&W {weight!r}] " for weight in trees.weights.tolist()]
 
 
-def write(blocks: Iterable[Trees], threads: int | None) -> Iterator[bytes]:
+def write(blocks: Iterable[Trees], threads: int | None, format: str) -> Iterator[bytes]:
     leaves = leaf_speller(quoted_for_file)
 
     def text(block: Trees) -> bytes:
+        tagged = with_tags(block)
+        return _ROOTING_OR_WEIGHT.sub(untagged, tagged) if format == "nhx" else tagged
+
+    def untagged(tags: re.Match[bytes]) -> bytes:
+        warn(
+            "NHX has no place for the weight of a tree, nor for a rooting that its shape does not "
+            "show. Read it with --rooted or --unrooted, or write NEXUS."
+        )
+        return b""
+
+    def with_tags(block: Trees) -> bytes:
         if block.weights is None and _is_plain(block):
             return bytes(render(block, leaves(block).words, tag=True))
         lines = zip(
-            weight_tags(block), heads_and_bodies(block, leaves(block), tag=True), strict=True
+            weight_tags(block),
+            heads_and_bodies(block, leaves(block), tag=True, format=format),
+            strict=True,
         )
         return "".join(f"{weight}{head}{body}\n" for weight, (head, body) in lines).encode()
 

@@ -48,6 +48,7 @@ class View(NamedTuple):
     node_data: Callable[[Any], Annotations] = lambda node: None
     edge_data: Callable[[Any], Annotations] = lambda node: None
     tree_data: Annotations = None
+    typed: bool = False  # whether a string of digits is meant as text
 
 
 def _ete(
@@ -111,13 +112,7 @@ def _dendropy(tree: Any) -> View:
 def _dendropy_annotations(owner: Any) -> Annotations:
     if not owner.has_annotations:
         return None
-    return {annotation.name: _unquoted(annotation.value) for annotation in owner.annotations}
-
-
-def _unquoted(value: Any) -> Any:
-    """DendroPy leaves a value as it was written, with its quotes."""
-    is_quoted = isinstance(value, str) and len(value) > 1 and value[0] == value[-1] == '"'
-    return value[1:-1] if is_quoted else value
+    return {annotation.name: annotation.value for annotation in owner.annotations}
 
 
 def _biopython(tree: Any) -> View:
@@ -173,6 +168,7 @@ def _skbio(tree: Any) -> View:
             for key, value in vars(node).items()
             if key not in _SKBIO_FIELDS and not key.startswith("_")
         },
+        typed=True,
     )
 
 
@@ -217,6 +213,7 @@ def _tskit(tree: Any) -> View:
         node_data=node_data,
         edge_data=edge_data,
         tree_data=_mapping(sequence.metadata),
+        typed=True,
     )
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from olatree import trees as data
 from olatree._base.arrays import Bools, Int64s
-from olatree._base.data import LEAF_NAMES, Data, emptied, has_value
-from olatree._base.keys import LABEL, belongs_to_edge
+from olatree._base.data import Data
 from olatree._base.numbering import taxa_for
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
+from olatree._base.values import has_value
 from olatree._nodes.leaf_names import has_leaf_names, with_leaf_names
-from olatree._nodes.moving_data import is_of_edge
+from olatree._nodes.ownership import by_table, to_edges, to_nodes
 from olatree._nodes.parents import recode, renumbered
 from olatree._nodes.supports import keeping_leaf_supports, supports_of
 from olatree.errors import OlaError, counted
@@ -119,35 +119,25 @@ def _with_chosen_keys(trees: Trees, plan: Plan, findings: Findings) -> Trees:
     if plan.options.annotations is None:
         return trees
     parts: dict[str, Data] = {name: getattr(trees, name) for name in DATA_PARTS}
-    unwanted = {key for part in parts.values() for key in part if not plan.options.keeps(key)}
-    keeps_names = plan.command.own_taxa or LABEL not in unwanted
-    findings.dropped_keys |= unwanted
-    removed = dict.fromkeys(unwanted if keeps_names else [*unwanted, LEAF_NAMES])
-    return data.replace(trees, **{name: part.updated(removed) for name, part in parts.items()})
+    kept = {name: part.only(plan.options.keeps) for name, part in parts.items()}
+    findings.dropped_keys |= {
+        key for name, part in parts.items() for key in part.keys() - kept[name]
+    }
+    return data.replace(trees, **kept)
 
 
 def _with_edge_keys(trees: Trees, plan: Plan) -> Trees:
     """Each key in the mapping that the user, or for a command the table, gives it."""
-    chosen, nodes, edges = plan.options.edge_keys or {}, trees.node_data, trees.edge_data
-    by_table = nodes.guessed | edges.guessed if plan.command.follows_table else frozenset()
-    for key in sorted((by_table | chosen.keys()) & (nodes.columns.keys() ^ edges.columns.keys())):
-        if key in edges.columns:
-            if chosen.get(key, belongs_to_edge(key)) is False:
-                nodes, edges = nodes.updated({key: edges[key]}), edges.updated({key: None})
-            continue
-        values = nodes.columns[key]
-        moves = held = has_value(values, 2)
-        if key not in chosen:
-            moves = held.copy()
-            moves[held] = is_of_edge(key, values[held])
-            moves[:, : trees.n_taxa] &= key != LABEL
-        if chosen.get(key, moves.any()):
-            has_edge = data.real_slots(trees)["edge_data"]
-            edges = edges.updated({key: emptied(values, ~(moves & has_edge))})
-            nodes = nodes.updated({key: emptied(values, moves) if (held > moves).any() else None})
-    return data.replace(
-        trees, node_data=nodes.updated({}, chosen), edge_data=edges.updated({}, chosen)
-    )
+    chosen = plan.options.edge_keys or {}
+    for key in chosen.keys() & (trees.node_data.columns.keys() ^ trees.edge_data.columns.keys()):
+        giver, hand_over = (
+            (trees.node_data, to_edges) if chosen[key] else (trees.edge_data, to_nodes)
+        )
+        if key in giver.columns:
+            trees = hand_over(trees, key, has_value(giver.columns[key], 2))
+    nodes, edges = (part.updated({}, settled=chosen) for part in (trees.node_data, trees.edge_data))
+    trees = data.replace(trees, node_data=nodes, edge_data=edges) if chosen else trees
+    return by_table(trees) if plan.command.follows_table else trees
 
 
 def _recoded(plan: Plan, order: str, trees: Trees) -> Trees:

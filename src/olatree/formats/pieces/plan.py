@@ -16,6 +16,7 @@ class CommandOptions:
 
     follows_table: bool = False  # for where a key belongs, and not the place where it is written
     own_taxa: bool = False  # Each batch may have other taxa, or anonymous leaves with their names.
+    verbatim: str | None = None  # the format of tree text that the values go straight to
     names_dropped_keys: bool = False
     suggests_anonymous: bool = True  # No command that compares trees does.
     order_heading: str | None = None  # of an order file; it may turn out to be a taxon

@@ -15,21 +15,25 @@ from numpy.typing import NDArray
 
 from olatree._base.arrays import Int64s
 from olatree._base.data import (
+    EXACT,
+    LEAF_NAMES,
+    UNSPELLED,
     Data,
     Hints,
-    Kind,
-    Values,
-    as_kind,
+    Spelling,
     check_key_count,
+    in_kind,
+    is_companion,
+    key_of,
 )
 from olatree._base.parts import DATA_PARTS, Size
 from olatree._base.spill import Spilled, spill, spilled_kind
 from olatree._base.text_arrays import TextArray, text_array
-from olatree._nodes.leaf_names import has_leaf_names
+from olatree._base.values import Kind, Values
 from olatree.trees import Trees, size_of
 
 KEYS = "data_keys"
-_GUESSED = {"node_data": "guessed", "edge_data": "guessed_edges"}
+_GUESSED = {"node_data": "guessed", "edge_data": "guessed_edges", "tree_data": "guessed_trees"}
 ARRAY_NAME = re.compile(rf"{KEYS}|(?:{'|'.join(DATA_PARTS)})_\d+(?:_strings)?")
 
 
@@ -44,8 +48,7 @@ def _from_json(array: Any) -> Any:
 class SpilledBatch(NamedTuple):
     size: Size
     columns: dict[tuple[str, str], Spilled]  # by mapping and key
-    guessed: dict[str, frozenset[str]]  # by mapping
-    names_leaves: bool
+    hints: dict[str, Hints]  # by mapping
 
 
 def spill_data(trees: Trees, file: IO[bytes]) -> SpilledBatch:
@@ -55,8 +58,11 @@ def spill_data(trees: Trees, file: IO[bytes]) -> SpilledBatch:
         for name, data in parts.items()
         for key, values in data.stored.items()
     }
-    guessed = {name: data.guessed for name, data in parts.items()}
-    return SpilledBatch(size_of(trees), columns, guessed, has_leaf_names(trees))
+    hints = {
+        name: data.hints._replace(names_leaves=LEAF_NAMES in data.columns)
+        for name, data in parts.items()
+    }
+    return SpilledBatch(size_of(trees), columns, hints)
 
 
 @dataclass
@@ -77,9 +83,12 @@ class Column:
         return *DATA_PARTS[self.mapping].shape(size), *(self.kind or ())
 
     def values(self, batch: SpilledBatch, file: IO[bytes]) -> Values:
-        spilled = batch.columns.get((self.mapping, self.key))
-        shape = DATA_PARTS[self.mapping].shape(batch.size)
-        return as_kind(self.key, spilled.load(file) if spilled else None, self.kind, shape)
+        wanted = [self.key] if self.kind is not None else [self.key, EXACT + self.key]
+        found = {
+            key: x.load(file) for key in wanted if (x := batch.columns.get((self.mapping, key)))
+        }
+        data = Data(found, Hints(spellings=batch.hints[self.mapping].spellings))
+        return in_kind(data, self.key, self.kind, DATA_PARTS[self.mapping].shape(batch.size))
 
     def stored(self, batch: SpilledBatch, file: IO[bytes]) -> NDArray[Any]:
         """One batch's rows of the array."""
@@ -95,11 +104,22 @@ def settled_columns(batches: Sequence[SpilledBatch], files: Iterable[IO[bytes]])
     check_key_count(len({key for _, key in keys}))
     columns = []
     for name, part in DATA_PARTS.items():
-        for number, key in enumerate(key for mapping, key in keys if mapping == name):
-            found = filter(None, (batch.columns.get((name, key)) for batch in batches))
-            columns.append(
-                Column(f"{name}_{number}", name, key, spilled_kind(found, len(part.axes)))
+        kinds = {
+            key: spilled_kind(
+                filter(None, (x.columns.get((name, key)) for x in batches)), len(part.axes)
             )
+            for mapping, key in keys
+            if mapping == name
+        }
+        spellings = Hints.of_all([batch.hints[name] for batch in batches]).spellings
+        states = [
+            key
+            for key in kinds
+            if kinds[key] == () and Spelling.QUOTED in spellings.get(key, UNSPELLED)
+        ]
+        needed = [key for key in kinds if not key.startswith(EXACT) or key_of(key) in states]
+        for number, key in enumerate(sorted(needed, key=is_companion)):
+            columns.append(Column(f"{name}_{number}", name, key, kinds[key]))
     texts = [column for column in columns if column.kind is None]
     for file, batch in zip(files if texts else (), batches, strict=False):
         for column in texts:
@@ -111,12 +131,20 @@ def settled_columns(batches: Sequence[SpilledBatch], files: Iterable[IO[bytes]])
 
 def json_arrays(columns: list[Column], batches: Sequence[SpilledBatch]) -> dict[str, NDArray[Any]]:
     """The list of keys, and the strings of each key that is text."""
-    keys: dict[str, Any] = {
-        name: [c.key for c in columns if c.mapping == name] for name in DATA_PARTS
-    }
-    for name, listed in _GUESSED.items():
-        keys[listed] = sorted(frozenset().union(*(batch.guessed[name] for batch in batches)))
-    keys["names_leaves"] = any(batch.names_leaves for batch in batches)
+    keys: dict[str, Any] = {"companions": {}, "spellings": {}}
+    for name in DATA_PARTS:
+        own, hints = (
+            [c.key for c in columns if c.mapping == name],
+            Hints.of_all([b.hints[name] for b in batches]),
+        )
+        # Earlier releases pass over the arrays after those that they find listed.
+        keys[name] = [key for key in own if not is_companion(key)]
+        keys["companions"][name] = own[len(keys[name]) :]
+        keys["spellings"][name] = {
+            key: [flag.name for flag in hints.spellings.get(key, UNSPELLED)] for key in keys[name]
+        }
+        keys[_GUESSED[name]] = sorted(hints.guessed)
+    keys["names_leaves"] = any(batch.hints["node_data"].names_leaves for batch in batches)
     strings = {
         f"{c.array_name}_strings": as_json(list(c.strings)) for c in columns if c.kind is None
     }
@@ -127,18 +155,14 @@ class StoredData:
     """Reads them back. Damage raises ValueError, KeyError or TypeError."""
 
     def __init__(self, arrays: Mapping[str, Any], size: Size) -> None:
-        listed = _from_json(arrays[KEYS]) if KEYS in arrays else dict.fromkeys(DATA_PARTS, ())
-        # Files of earlier releases do not say which keys of edges were guessed, so all may be.
-        self.hints = {
-            "node_data": Hints(
-                frozenset(listed.get("guessed", ())), bool(listed.get("names_leaves"))
-            ),
-            "edge_data": Hints(frozenset(listed.get("guessed_edges", listed["edge_data"]))),
-        }
+        listed: Any = _from_json(arrays[KEYS]) if KEYS in arrays else dict.fromkeys(DATA_PARTS, ())
+        self.hints = {name: _hints(listed, name) for name in DATA_PARTS}
         self.arrays: dict[tuple[str, str], Any] = {}
         self.strings: dict[tuple[str, str], tuple[str, ...]] = {}
         for name in DATA_PARTS:
-            for number, key in enumerate(listed[name]):
+            for number, key in enumerate(
+                [*listed[name], *listed.get("companions", {}).get(name, ())]
+            ):
                 array = self.arrays[name, key] = arrays[f"{name}_{number}"]
                 if array.shape[:1] != (size.trees,):
                     raise ValueError(f"{name}_{number} has shape {array.shape}")
@@ -154,7 +178,18 @@ class StoredData:
             if strings is not None and not ((values >= -1) & (values < len(strings))).all():
                 raise ValueError(f"{key!r} has codes without a string")
             columns[name][key] = values if strings is None else text_array(values, strings)
-        return {name: Data(own, self.hints.get(name)) for name, own in columns.items()}
+        return {name: Data(own, self.hints[name]) for name, own in columns.items()}
+
+
+def _hints(listed: dict[str, Any], name: str) -> Hints:
+    # Files of earlier releases do not say which keys of edges were guessed, so all may be.
+    guessed = listed.get(_GUESSED[name], listed[name] if name == "edge_data" else ())
+    spellings = {
+        key: Spelling(sum(flag.value for flag in Spelling if flag.name in names))
+        for key, names in listed.get("spellings", {}).get(name, {}).items()
+    }
+    names_leaves = name == "node_data" and bool(listed.get("names_leaves"))
+    return Hints(frozenset(guessed), names_leaves, spellings)
 
 
 def _checked_strings(strings: Any) -> tuple[str, ...]:

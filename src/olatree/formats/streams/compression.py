@@ -16,14 +16,8 @@ class Compression(NamedTuple):
 
     magic: tuple[bytes, ...]
     module: str
-    unpacker: Callable[[Any], Any]
+    unpacker: Callable[[Any, bytes], Any]  # It gets the start of its stream too.
     packer: Callable[[Any, IO[bytes], int], IO[bytes]]
-
-
-def _gzip_packer(_: Any, file: IO[bytes], threads: int) -> Any:
-    from olatree.formats.streams.gzipping import GzipWriter
-
-    return GzipWriter(file, threads)
 
 
 def _zstd_packer(zstd: Any, file: IO[bytes], threads: int) -> Any:
@@ -40,22 +34,22 @@ def _one_stream_packer(library: Any, file: IO[bytes], threads: int) -> Any:
 COMPRESSIONS = {
     ".gz": Compression(
         (b"\x1f\x8b",),
-        "isal.igzip_lib",
-        lambda isal: isal.IgzipDecompressor(isal.DECOMP_GZIP),
-        _gzip_packer,
+        "olatree.formats.streams.gzipping",
+        lambda gzipping, head: gzipping.unpacker(head),
+        lambda gzipping, file, threads: gzipping.GzipWriter(file, threads),
     ),
-    ".bz2": Compression((b"BZh",), "bz2", lambda bz2: bz2.BZ2Decompressor(), _one_stream_packer),
+    ".bz2": Compression((b"BZh",), "bz2", lambda bz2, _: bz2.BZ2Decompressor(), _one_stream_packer),
     ".xz": Compression(
         (b"\xfd7zXZ\x00",),
         "lzma",
-        lambda lzma: lzma.LZMADecompressor(lzma.FORMAT_XZ),
+        lambda lzma, _: lzma.LZMADecompressor(lzma.FORMAT_XZ),
         _one_stream_packer,
     ),
     ".zst": Compression(
         # pzstd starts with a frame that is to be skipped.
         (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),
         _ZSTD,
-        lambda zstd: zstd.ZstdDecompressor(),
+        lambda zstd, _: zstd.ZstdDecompressor(),
         _zstd_packer,
     ),
 }
@@ -91,7 +85,9 @@ def _unpack_streams(blocks: Iterator[bytes], kind: Compression, name: str) -> It
             if stream is None:
                 if not (block := block.lstrip(b"\0")):
                     break
-                stream = kind.unpacker(library)
+                while len(block) < 4 and (more := next(blocks, b"")):
+                    block += more
+                stream = kind.unpacker(library, block)
             try:
                 text, block = stream.decompress(block, block_streams.BLOCK_BYTES), b""
             except MemoryError:

@@ -1,4 +1,4 @@
-"""Writes one gzip stream from blocks that are compressed side by side."""
+"""Reads gzip streams, and writes one from blocks that are compressed side by side."""
 
 import io
 import struct
@@ -7,8 +7,12 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Any
 
-from isal import isal_zlib
 from zlib_ng import zlib_ng
+
+try:
+    from isal import igzip_lib, isal_zlib
+except ImportError:  # It has no wheel for Windows on ARM.
+    igzip_lib = isal_zlib = None  # type: ignore[assignment]
 
 BLOCK_BYTES = 2**19
 _WINDOW_BYTES = 2**15
@@ -20,11 +24,33 @@ Method = tuple[Any, int]
 """A library with zlib's interface, and a level."""
 
 _USUAL: Method = zlib, 6
-_QUICKER: list[Method] = [(isal_zlib, 2), (zlib_ng, 4), (zlib_ng, 6)]
+_QUICKER: list[Method] = [(isal_zlib or zlib_ng, 2), (zlib_ng, 4), (zlib_ng, 6)]
 
 # Without a name or a time in it, the output is the same from run to run.
 _HEADER = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"
 _EMPTY_LAST_BLOCK = b"\x03\0"
+
+
+class _Inflater:
+    """zlib-ng with the interface of Python's other decompressors."""
+
+    def __init__(self) -> None:
+        self._stream = zlib_ng.decompressobj(16 + zlib.MAX_WBITS)
+        self.needs_input, self.eof, self.unused_data = True, False, b""
+
+    def decompress(self, data: bytes, most: int) -> bytes:
+        text: bytes = self._stream.decompress(self._stream.unconsumed_tail + data, most)
+        self.needs_input = len(text) < most
+        self.eof, self.unused_data = self._stream.eof, self._stream.unused_data
+        return text
+
+
+def unpacker(head: bytes) -> Any:
+    """isal is quicker, but fails on a checksum of the header that comes in two blocks."""
+    has_header_checksum = len(head) > 3 and head[3] & 2
+    if igzip_lib is None or has_header_checksum:
+        return _Inflater()
+    return igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_GZIP)
 
 
 def _deflated(block: bytes, before: bytes, method: Method) -> bytes:
@@ -67,7 +93,7 @@ class GzipWriter(io.RawIOBase):
         return len(given)
 
     def _start(self, block: bytes) -> None:
-        self._size, self._checksum = self._size + len(block), isal_zlib.crc32(block, self._checksum)
+        self._size, self._checksum = self._size + len(block), zlib_ng.crc32(block, self._checksum)
         self._started.append(self._pool.submit(_deflated, block, self._last, self._method))
         self._last = block
         while len(self._started) > 3 * self._threads:

@@ -37,10 +37,10 @@ _BINARY = [
     (b"\xd0\xcf\x11\xe0", "an Office document", "Save it as plain text or CSV."),
 ]
 
-_NEXUS = re.compile(rb"(?i)(?:\s|\[[^\]]*\])*+(?:#nexus|begin\s+\w+\s*;)")
+_NEXUS = re.compile(rb"(?i)(?>(?:\s+|\[[^\]]*\])*)(?:#nexus|begin\s+\w+\s*;)")
 _CODE_HEADER = re.compile(rb'(?m)^"?# olatree codes')
 _DATA_LINE = re.compile(rb'(?:^|(?<=[\r\n]))[ \t]*+(?!"?#|//)[^\r\n]+')
-_NUMBERS = rb"""(?:[-+\d.eE*:,\s"]|\xe2\x88\x92|nan)*+"""
+_NUMBERS = rb"""(?>(?:[-+\d.eE*:,\s"]+|\xe2\x88\x92|nan)*)"""
 _BRACKETED_CODE = re.compile(rb"\(%b\)|\[[\[\]\d\s,.:*eE+-]*+" % _NUMBERS)
 _UNDECIDED = re.compile(rb"\s*+(?:\(%b\)?\s*)?" % _NUMBERS)
 _PLAIN_CODE = re.compile(rb"""(?:[^,;\t ()]*[,;\t ]+)?"?[-+\d][-+\d.eE*:,;\s"\xe2\x88\x92nNa]*""")

@@ -32,6 +32,7 @@ class Source:
         self.rewind = False
         self.growth = 1  # as in `read_blocks`
         self.format: str | None = None  # once its reading has begun
+        self.other_blocks: list[str] = []  # of NEXUS, which were passed over
 
     @property
     def path(self) -> Path | None:
