@@ -5,7 +5,7 @@ import numpy as np
 from olatree._base.taxa import Taxa
 from olatree._kernels import Fault
 from olatree._kernels.text import scan
-from olatree._kernels.text.annotations import Collector
+from olatree._kernels.text.annotations import Collector, Wanted
 from olatree._kernels.text.newick_in import Batch
 from olatree._kernels.text.parser import Parser
 
@@ -27,7 +27,7 @@ def outcome(text, spans, *, rooted, lengths=True, annotations=False, anonymous=F
     def batch(**how):
         return Batch(Parser(text, spans, lengths=lengths, node_texts=annotations, **LIMITS, **how))
 
-    kernel, collector = batch(**how), Collector(lambda key: True)
+    kernel, collector = batch(**how), Collector(lambda key, spot: Wanted.AS_VALUES)
     try:
         taxa, _ = Taxa(*batch(level=GENERAL).leaf_names(0)).sorted("natural")
     except Fault:

@@ -13,7 +13,7 @@ import olatree as ot
 from olatree._base.taxa import Taxa
 from olatree._kernels import Fault
 from olatree._kernels.text import heads, newick_in, scan, table
-from olatree._kernels.text.annotations import Collector
+from olatree._kernels.text.annotations import Collector, Wanted
 from olatree._kernels.text.parser import Parser
 from olatree.cli import olatree
 from olatree.formats.streams import blocks
@@ -111,7 +111,7 @@ def check_kernels(data):
         elif choice & 64:
             parser.find_declared_ancestors(DECLARED.table, None, len(DECLARED))
         parser.inner_labels(0)
-        collector = Collector(lambda key: True)
+        collector = Collector(lambda key, spot: Wanted.AS_VALUES)
         collector.scan_heads(text, np.zeros(1, np.int64), np.array([len(text)]))
         parser.collect_into(collector)
         parser.numbering(0)

@@ -48,7 +48,7 @@ class Spelling(enum.Flag):
     QUOTED = enum.auto()
     BARE = enum.auto()  # No number was in quotes.
     DECIMAL = enum.auto()
-    BEFORE_COLON = enum.auto()
+    BEFORE_COLON = enum.auto()  # also if it is of edges, which its tree then says
     DISPLACED = enum.auto()  # The table of keys has taken it from the mapping that `read` gives it.
 
 

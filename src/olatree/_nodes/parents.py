@@ -121,12 +121,11 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
     full = rooted_form(trees)
     count, n = len(trees), trees.n_taxa
     children = kernel.children(int32(full.codes))
-    children += (np.arange(count, dtype=np.int32) * (2 * n - 1))[:, None, None]
 
     def by_node(pairs: NDArray[Any], at_root: Any, dtype: type) -> NDArray[Any]:
         values: NDArray[Any] = np.empty((count, 2 * n - 1), dtype)
         values[:] = at_root
-        values.reshape(-1)[children] = pairs
+        kernel.by_node(children, np.broadcast_to(np.asarray(pairs, dtype), children.shape), values)
         return values
 
     nodes = Nodes(by_node(np.arange(n, 2 * n - 1)[:, None], -1, np.int32))
@@ -139,7 +138,7 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
             unreal[:, 0, 1] = n > 2
         if collapse is not None:
             unreal[:, anchors(trees.rooted) :] |= collapse
-        nodes.unreal = by_node(unreal, False, np.bool_)
+        nodes.unreal = by_node(unreal.view(np.uint8), False, np.uint8).view(np.bool_)
     return nodes
 
 
@@ -249,8 +248,10 @@ def by_edge(trees: Trees, by_slot: NDArray[Any]) -> NDArray[Any]:
             rows = group.rows[:, None]
             found[rows, group.columns] = by_edge(group.trees, by_slot[rows, group.slots])
         return found
-    slots = numbering_of(trees).slot_of_index(kernel.children(int32(trees.codes)))
-    return np.asarray(by_slot[np.arange(len(trees))[:, None, None], slots])
+    numbering, children = numbering_of(trees), kernel.children(int32(trees.codes))
+    by_index = by_slot.take(numbering.slot_of_index(np.arange(2 * numbering.entries + 1)), axis=1)
+    children += (np.arange(len(trees), dtype=np.int32) * by_index.shape[1])[:, None, None]
+    return np.asarray(by_index.take(children))
 
 
 def with_slot_lengths(trees: Trees, by_slot: Floats) -> Trees:

@@ -8,7 +8,8 @@ import numpy as np
 from olatree._base import keys
 from olatree._base.arrays import Bools, Floats, Ints
 from olatree._base.keys import SUPPORT_SCALES
-from olatree._base.values import Values, emptied, has_value, number_table, overlaid
+from olatree._base.text_arrays import TextArray
+from olatree._base.values import Values, emptied, has_value, is_blank, number_table, overlaid
 from olatree.errors import OlaError
 from olatree.trees import Trees, replace, size_of
 
@@ -40,6 +41,10 @@ def supports_of(
         if field is None and key not in _LABEL_KEYS:
             scales[has_value(values, 2).any(axis=1)] = SUPPORT_SCALES[key]
     for key, values in columns:
+        is_plain = not isinstance(values, TextArray) and values.ndim == 2
+        if is_plain and len(columns) == 1 and field in (None, 1, key):
+            inner[:] = values  # as in most files
+            return supports, [] if is_blank(values) else [key]
         rows, slots = np.nonzero(has_value(values, 2) & np.isnan(inner))
         numbers = _numbers(values[rows, slots], field)
         if key in _LABEL_KEYS:

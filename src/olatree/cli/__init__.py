@@ -102,4 +102,6 @@ def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
     # Spares the interpreter a last search for garbage among all that was imported.
     atexit.register(gc.freeze)
+    # NumPy's threads for linear algebra would spin at the start, on the cores that ours need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     olatree(prog_name="olatree")

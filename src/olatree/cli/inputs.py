@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import click
 
-from olatree._coerce import one_tree
 from olatree._nodes.batches import concatenate
+from olatree._nodes.own_taxa import own_tree
 from olatree.cli.outputs import progress
 from olatree.errors import OlaError, counted, listing
 from olatree.formats.pieces.options import Options
@@ -65,7 +65,7 @@ class Inputs:
             raise OlaError(
                 f"{self.files[0]} holds {len(trees):,} trees, but must hold just the target."
             )
-        return one_tree(trees)
+        return own_tree(trees)
 
     def protect(self, output: str | None, also: str | None = None) -> None:
         """Refuse output that would land on an input, under whichever name."""
@@ -105,6 +105,8 @@ class Inputs:
             return ClusterWorkers(self.sources, self.options, client, on_bytes)
         for source in self.sources:
             source.on_read = on_bytes
+            # Thinning leaves little of a block, and each piece has a fixed cost.
+            source.growth = min(self.options.thin, 4)
         return Threads(self.sources, self.options)
 
     def batches(self) -> Generator[Trees, None, None]:

@@ -11,6 +11,10 @@ cpdef enum Spot:
     HEAD, NAME, NUMBERS, ASTRAL, BEFORE_COLON, AFTER_COLON, AFTER_LENGTH, NHX
 
 
+cpdef enum Wanted:
+    NOT_AT_ALL, AS_VALUES, AS_TEXT
+
+
 cdef struct Owner:  # the node that a value is written at
     int32_t row
     int32_t source  # its index in the text's postorder

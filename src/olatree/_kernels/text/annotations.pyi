@@ -19,11 +19,16 @@ class Spot(IntEnum):
     AFTER_LENGTH = 6
     NHX = 7
 
+class Wanted(IntEnum):
+    NOT_AT_ALL = 0
+    AS_VALUES = 1
+    AS_TEXT = 2  # which saves reading its numbers
+
 class Collector:
-    """Gathers values. `is_wanted` is asked about each new key. `verbatim` keeps their items."""
+    """Gathers values. `is_wanted` hears each new key and spot. `verbatim` keeps their items."""
 
     plain_comments: bool
-    def __init__(self, is_wanted: Callable[[str], bool], verbatim: bool = False) -> None: ...
+    def __init__(self, is_wanted: Callable[[str, int], Wanted], verbatim: bool = False) -> None: ...
     def scan_heads(
         self, text: bytes, starts: NDArray[np.int64], ends: NDArray[np.int64]
     ) -> None: ...

@@ -161,7 +161,8 @@ cdef class Collector:
         # IQ-TREE and MrBayes put numbers in double quotes. Single ones always mean text.
         if quote:
             value = Name(value.start + 1, value.size - 2)
-        if not quote or (quote == c'"' and value.start[0] != c'{'):
+        cdef bint may_be_numbers = not quote or (quote == c'"' and value.start[0] != c'{')
+        if may_be_numbers and self.wanted[number] == AS_VALUES:
             width = read_value(
                 value.start, value.start + value.size, c'|' if spot == NHX else c',', self.numbers
             )
@@ -190,7 +191,7 @@ cdef class Collector:
         """Keys come in the same order at node after node, so the next one is usually known."""
         cdef int32_t number = self.follower[self.last_key] if self.last_key >= 0 else -1
         cdef string spelled
-        cdef bint wanted
+        cdef int wanted
         if (
             number < 0
             or <Py_ssize_t>self.keys[number].size() != key.size + 1
@@ -201,7 +202,7 @@ cdef class Collector:
             spelled.push_back(spot)
             if not self.known.count(spelled):
                 with gil:
-                    wanted = self.is_wanted(key.start[:key.size].decode("utf-8", "replace"))
+                    wanted = self.is_wanted(key.start[:key.size].decode("utf-8", "replace"), spot)
                 self.known[spelled] = self.keys.size()
                 self.keys.push_back(spelled)
                 self.wanted.push_back(wanted)

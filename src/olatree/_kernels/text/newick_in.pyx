@@ -20,7 +20,7 @@ from .direct cimport DirectEncoder
 from .lexing cimport comment_end, count_byte, find_any, is_quote, plain_number
 from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
 from .ordinary cimport NodeText, number_of
-from .parser cimport ANCESTORS, ONE_CHILD, Parser
+from .parser cimport ANCESTORS, COMMENTS, ONE_CHILD, Parser
 from .ranking cimport Ranker, rank_names
 
 import numpy as np
@@ -103,11 +103,13 @@ cdef class Batch:
         cdef const Postorder* tree = &self.parser.tree
         cdef const NodeText* text
         cdef const Place* place
-        cdef bint in_text
+        cdef bint in_text, has_comments = self.parser.seen & COMMENTS
         cdef Py_ssize_t node
         find_slots(tree, taxa, not rooted, self.places, self.stack)
         for node in range(tree.size):
             text, place = &self.parser.texts[node], &self.places[node]
+            if not (has_comments or text.label.size):
+                continue
             self.collector.at_root = node == tree.size - 1
             self.collector.owner = Owner(
                 row, node, place.node, place.edge, place.rank, place.turned, place.merged,
@@ -119,7 +121,8 @@ cdef class Batch:
                 self.collector.add_label(
                     text.label, not in_text or is_quote((text.label.start - 1)[0])
                 )
-            self.collector.scan(text.start, text.end, BEFORE_COLON)
+            if has_comments:
+                self.collector.scan(text.start, text.end, BEFORE_COLON)
         return 0
 
     cdef int load(self, Py_ssize_t row) except -1 nogil:

@@ -13,14 +13,17 @@ class Writer:
     ) -> None: ...
     def add_verbatim(
         self,
-        in_head: bool,
+        spot: Spot,
         codes: NDArray[np.int32],
-        spots: NDArray[np.uint8],
+        spots: NDArray[np.uint8] | None,
         entries: NDArray[Any],
         text: bytes,
         computed: bytes,
     ) -> None:
-        """An entry's item ends at its `start` in `text`, or at minus that in `computed`."""
+        """An entry's item ends at its `start` in `text`, or at minus that in `computed`.
+
+        `spots` has one for each slot, unless all values go to `spot`.
+        """
 
     def add_text(
         self,

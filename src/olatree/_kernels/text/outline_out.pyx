@@ -72,10 +72,10 @@ cdef class Writer:
         column.offsets = <int64_t*>address(offsets)
 
     def add_verbatim(
-        self, bint in_head, codes, spots, entries, bytes text not None, bytes computed not None
+        self, int spot, codes, spots, entries, bytes text not None, bytes computed not None
     ):
         arrays = codes, spots, entries, text, computed
-        cdef Column* column = self.add(HEAD if in_head else BEFORE_COLON, b"", arrays)
+        cdef Column* column = self.add(spot, b"", arrays)
         column.codes, column.spots = <int32_t*>address(codes), <uint8_t*>address(spots)
         column.entries, column.strings, column.computed = <Entry*>address(entries), text, computed
 
@@ -101,7 +101,8 @@ cdef class Writer:
             item = Item(column.spot, 1LL << 62, False, column)
             if column.entries:
                 entry = &column.entries[column.codes[index]]
-                item = Item(column.spots[index], entry.first, entry.alone, column)
+                item.spot = column.spots[index] if column.spots else column.spot
+                item.order, item.alone = entry.first if entry.start < 0 else entry.start, entry.alone
             j = self.items.size()
             self.items.push_back(item)
             while j and comes_before(item, self.items[j - 1]):

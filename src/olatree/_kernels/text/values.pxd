@@ -6,7 +6,8 @@ from libc.string cimport memcmp, memcpy
 from libcpp.vector cimport vector
 
 from .lexing cimport (
-    find_any, format_double, is_blank, is_digit, parse_double, skip_blanks, starts_with,
+    find_any, format_double, is_blank, is_digit, parse_double, plain_number, skip_blanks,
+    starts_with,
 )
 
 
@@ -92,6 +93,10 @@ cdef inline int read_value(
 
 cdef inline int read_label(const char* p, const char* end, vector[double]& numbers) except -2 nogil:
     """The same for a label, such as 95 or 81.5/97."""
+    cdef int64_t whole = plain_number(p, end - p) if end - p < 10 else -1
+    if whole >= 0:
+        numbers.push_back(whole)
+        return 0
     cdef int width = read_list(p, end, c'/', numbers)
     return 0 if width == 1 else width
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,9 @@ def first_invalid(codes: NDArray[np.int32], joined: NDArray[np.uint8]) -> NDArra
     """For each row, the first column that may not be joined, or -1."""
 
 def children(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
+def by_node(children: NDArray[np.int32], pairs: NDArray[Any], values: NDArray[Any]) -> None:
+    """Put what `pairs` has for the children of each node in their places in `values`."""
+
 def founders(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
 def preorder(codes: NDArray[np.int32]) -> NDArray[np.int32]: ...
 def encode(

@@ -42,6 +42,21 @@ def children(const int32_t[:, ::1] codes):
     return result
 
 
+ctypedef fused Value:
+    uint8_t
+    int32_t
+    double
+
+
+def by_node(const int32_t[:, :, ::1] children, const Value[:, :, :] pairs, Value[:, ::1] values):
+    cdef Py_ssize_t row, i
+    with nogil:
+        for row in range(children.shape[0]):
+            for i in range(children.shape[1]):
+                values[row, children[row, i, 0]] = pairs[row, i, 0]
+                values[row, children[row, i, 1]] = pairs[row, i, 1]
+
+
 def founders(const int32_t[:, ::1] codes):
     cdef Py_ssize_t row, i, k = codes.shape[1]
     result = np.empty((codes.shape[0], 2 * k + 1), np.int32)

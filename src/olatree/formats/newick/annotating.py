@@ -5,6 +5,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, int32
 from olatree._base.data import LEAF_NAMES, OF_TAXON, Data, Spelling, is_companion, key_of
@@ -23,6 +24,8 @@ from olatree.trees import Trees, outline_of, size_of
 
 # BEAST 2 needs an edge's comment before its length, and most Newick readers after it.
 _EDGE_SPOTS = {"nexus": Spot.AFTER_COLON, "newick": Spot.AFTER_LENGTH, "nhx": Spot.NHX}
+_LABELS = (Spot.NAME, Spot.NUMBERS, Spot.ASTRAL)
+_AFTER_COLON = (Spot.AFTER_COLON, Spot.AFTER_LENGTH)
 _FREE = -1
 
 
@@ -65,7 +68,10 @@ class AnnotatedText:
 
     def _add_of_nodes(self, key: str) -> None:
         values = self._trees.node_data.columns[key]
-        if not verbatim_of(values) and spelling.is_read_as_edge(key, self._node_spot):
+        says_so = not verbatim_of(
+            values
+        ) or Spelling.BEFORE_COLON in self._trees.node_data.spelling(key)
+        if says_so and spelling.is_read_as_edge(key, self._node_spot):
             self._roles[False][key] = _by_tree(values)
         self._add(self._trees.node_data, key, self._node_spot, may_be_label=key == LABEL)
 
@@ -73,6 +79,8 @@ class AnnotatedText:
         data, of_nodes = self._trees.edge_data, self._trees.node_data.columns.get(key)
         values, after_colon = data.columns[key], _EDGE_SPOTS[self._format]
         if verbatim_of(values):
+            if Spelling.BEFORE_COLON in data.spelling(key):
+                self._roles[True][key] = _by_tree(values)
             self._add(data, key, after_colon)
             return
         # For each tree: whether it goes where the keys of nodes do.
@@ -164,11 +172,23 @@ class AnnotatedText:
     def _add_verbatim(self, key: str, codes: Ints, table: Verbatim, spot: Spot) -> None:
         """Each value goes back where it stood, if there is still such a place."""
         entries, text, computed = table.for_writer()
-        held = codes >= 0
-        spots = np.where(held, np.append(entries["spot"], 0)[codes], Spot.HEAD).astype(np.uint8)
-        for label in (Spot.NAME, Spot.NUMBERS, Spot.ASTRAL):
-            if not (wanted := spots == label).any():
-                continue
+        own = max(table.spots, default=spot)
+        own = Spot.AFTER_LENGTH if (own, self._format) == (Spot.AFTER_COLON, "newick") else own
+        is_simple = len(table.spots) == 1 and own not in _LABELS
+        if is_simple and own in _AFTER_COLON:
+            is_simple = not (self._unmeasured & (codes >= 0)).any()
+        spots = None
+        if not is_simple:
+            spots, codes = self._new_spots(key, codes, table, entries["spot"], spot)
+        self._writer.add_verbatim(own, int32(codes), spots, entries, text, computed)
+
+    def _new_spots(
+        self, key: str, codes: Ints, table: Verbatim, old: NDArray[np.uint8], spot: Spot
+    ) -> tuple[NDArray[np.uint8], Ints]:
+        """Also gives the codes without those of labels that had to become annotations."""
+        spots = np.append(old, np.uint8(Spot.HEAD))[codes]
+        for label in sorted(table.spots.intersection(_LABELS)):
+            wanted = spots == int(label)
             crowded_out = wanted & ~self._take_labels(wanted, label)
             if label == Spot.ASTRAL:
                 spots[crowded_out] = spot
@@ -177,13 +197,13 @@ class AnnotatedText:
                 self._add_strings(key, labels, self._node_spot, Spelling.BARE, False)
                 codes = np.where(crowded_out, -1, codes)
         if self._format == "newick":
-            spots[spots == Spot.AFTER_COLON] = Spot.AFTER_LENGTH
-        follows_colon = (spots == Spot.AFTER_COLON) | (spots == Spot.AFTER_LENGTH)
+            spots[spots == int(Spot.AFTER_COLON)] = Spot.AFTER_LENGTH
+        follows_colon = (spots >= int(Spot.AFTER_COLON)) & (spots <= int(Spot.AFTER_LENGTH))
         if follows_colon.any() and (moved := follows_colon & self._unmeasured).any():
             spots[moved] = Spot.BEFORE_COLON
-            if spot != self._node_spot and known(key).meaning is None:
+            if spot != self._node_spot and not known(key).read_as_edge:
                 self._roles[True][key] = np.asarray(moved.any(axis=1))
-        self._writer.add_verbatim(spot == Spot.HEAD, int32(codes), spots, entries, text, computed)
+        return spots, codes
 
     def _add_taxon_items(self) -> None:
         """Those that no taxa block has taken, and that are not among the leaves' values."""
@@ -207,9 +227,11 @@ class AnnotatedText:
 
     def _take_labels(self, wanted: Bools, spot: Spot) -> Bools:
         """The keys of ASTRAL share one label."""
-        is_shared = (self._labels == spot) & (spot == Spot.ASTRAL)
-        taken: Bools = wanted & ((self._labels == _FREE) | is_shared)
-        self._labels[taken] = spot
+        is_free = self._labels == _FREE
+        if spot == Spot.ASTRAL:
+            is_free |= self._labels == int(spot)
+        taken: Bools = wanted & is_free
+        self._labels[taken] = int(spot)
         return taken
 
     def _prefix(self, key: str) -> bytes:

@@ -14,7 +14,7 @@ from olatree._base.keys import LABEL, Meaning, belongs_to_edge, known
 from olatree._base.parts import DATA_PARTS, Size
 from olatree._base.text_arrays import TextArray, sorted_text, text_array
 from olatree._base.values import Kind, Values, blank, emptied, kind_of, like, raw
-from olatree._kernels.text.annotations import Collector, Spot, by_slot, spelled, traits_of
+from olatree._kernels.text.annotations import Collector, Spot, Wanted, by_slot, spelled, traits_of
 from olatree._nodes.moving_data import Merger, is_of_edge
 from olatree._nodes.supports import support_keys
 from olatree.errors import listing
@@ -45,13 +45,19 @@ class Annotations:
         self.displaced: set[tuple[str, str]] = set()  # by mapping and key
         self.collector = Collector(self._is_wanted, verbatim is not None)
 
-    def _is_wanted(self, written: str) -> bool:
-        if written in ROLE_KEYS:
-            return bool(self.options.annotations)
+    def _is_wanted(self, written: str, spot: int) -> Wanted:
         key = unescaped(written)
+        if written in ROLE_KEYS:
+            return Wanted.AS_TEXT if self.options.annotations else Wanted.NOT_AT_ALL
         (self.kept if self.options.keeps(key) else self.unwanted).add(key)
         check_key_count(len(self.kept))
-        return key in self.kept or key in self.support_keys
+        if key in self.support_keys:
+            return Wanted.AS_VALUES
+        if key not in self.kept:
+            return Wanted.NOT_AT_ALL
+        return (
+            Wanted.AS_TEXT if self._suits_verbatim(spot) and spot != Spot.HEAD else Wanted.AS_VALUES
+        )
 
     @cached_property
     def _columns(self) -> list[tuple[str, Spot, Entries]]:
@@ -75,12 +81,9 @@ class Annotations:
                 # A support that a merge would leave on a leaf's edge says nothing.
                 entries = entries[entries["is_leaf"] | (entries["edge"] >= size.taxa)]
             spelling = _spelling(entries)
-            is_stated = (key, name == "edge_data") in stated
-            if is_stated and (entries["spot"] == Spot.BEFORE_COLON).all():
+            if (key, name == "edge_data") in stated:
                 spelling |= Spelling.BEFORE_COLON
-            lists = (
-                {key: self._values(entries)} if is_stated else self._lists(key, entries, spelling)
-            )
+            lists = self._lists(key, entries, spelling)
             if (name, key) in self.displaced and not verbatim_of(lists[key]):
                 spelling |= Spelling.DISPLACED
             spellings[name][key] = spelling
@@ -199,8 +202,10 @@ class Annotations:
 
     def _lists(self, key: str, entries: Entries, spelling: Spelling) -> dict[str, Values]:
         """The key's values, and any companion of theirs, with one for each entry."""
-        if self._suits_verbatim(entries):
-            return {key: text_array(np.arange(len(entries)), Verbatim(self._text, entries.copy()))}
+        if self.verbatim and entries["item"].all():  # The cells of a table have no items.
+            table = Verbatim(self._text, entries)
+            if all(map(self._suits_verbatim, table.spots)):
+                return {key: text_array(np.arange(len(entries)), table)}
         values = self._values(entries)
         if isinstance(values, TextArray) or values.ndim > 1 or known(key).meaning is not None:
             return {key: values}
@@ -211,13 +216,10 @@ class Annotations:
             return {key: values}
         return {key: values, EXACT + key: emptied(sorted_text(codes, strings), np.isnan(values))}
 
-    def _suits_verbatim(self, entries: Entries) -> bool:
-        if self.verbatim is None or not entries["item"].all():
-            return False
-        spots = entries["spot"]
+    def _suits_verbatim(self, spot: int) -> bool:
         if self.verbatim == "nhx":
-            return bool(np.isin(spots, (*_LABELS, Spot.NHX)).all())
-        return bool((spots != Spot.NHX).all())
+            return spot in (*_LABELS, Spot.NHX)
+        return self.verbatim is not None and spot != Spot.NHX
 
     def _values(self, entries: Entries) -> Values:
         if (kind := _kind(entries)) is None:

@@ -11,6 +11,7 @@ from olatree._base import limits
 from olatree._base.arrays import Bools, Floats, Int32s, Int64s, Ints
 from olatree._base.data import NO_DATA
 from olatree._base.keys import LABEL
+from olatree._base.numbering import fewest_taxa
 from olatree._base.parts import PARTS
 from olatree._base.taxa import Taxa, checked_names
 from olatree._base.threads import thread_count
@@ -233,7 +234,7 @@ class TextPiece:
                 partial=options.union,
             ), taxa
         if plan.command.own_taxa:
-            taxa = Taxa.numbered(int(self.leaf_counts(options).max()))
+            taxa = Taxa.numbered(int(self.leaf_counts(options).max(initial=fewest_taxa(rooted))))
         declared = self.translation.taxa if self.translation else None
         rows = batch.encode_anonymous(
             len(taxa),

@@ -22,7 +22,7 @@ class Verbatim(Sequence[str]):
 
     def __init__(self, text: bytes, entries: NDArray[Any]) -> None:
         self.text, self.entries = text, entries
-        entries["first"] = entries["start"]  # The writer keeps this order.
+        self.spots = set(map(Spot, np.flatnonzero(np.bincount(entries["spot"])).tolist()))
         self._added: list[tuple[int, str, bytes]] = []  # the entry it is like, its value, its item
         self._adding = threading.Lock()
 
@@ -73,6 +73,7 @@ class Verbatim(Sequence[str]):
             return self.entries, self.text, b""
         likes, _, items = zip(*added, strict=True)
         more = self.entries[list(likes)]
+        more["first"] = more["start"]  # The writer keeps this order.
         more["item"] = list(map(len, items))
         more["start"], more["alone"] = -more["item"].cumsum(), False
         return np.concatenate([self.entries, more], dtype=more.dtype), self.text, b"".join(items)
