@@ -18,6 +18,7 @@ RUNS = [str(ROOT / "examples" / f"simulated-run{run}.nex") for run in (1, 2)]
 PROGRAM = [sys.executable, "-m", "olatree"]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=ABSENT)
+shows_warnings = pytest.mark.filterwarnings("always::olatree.OlaWarning")
 EXPECTED = json.loads((ROOT / "tests" / "formats" / "expected.json").read_bytes())
 READABLE = [name for name, facts in EXPECTED.items() if "taxa" in facts]
 # DendroPy takes minutes on the two largest trees.

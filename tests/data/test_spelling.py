@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import olatree as ot
-from tests.helpers import DATA, MODEST, cli, needs_data
+from tests.helpers import DATA, MODEST, cli, needs_data, shows_warnings
 
 TEXT = (
     '((a[&deme="1",lin="1.10",loc={40.0,3.5},n=100000,x=2.0]:1,'
@@ -69,7 +69,58 @@ def test_summaries_count_quoted_numbers_unless_the_table_knows_them():
     assert (data["deme"][0, 0], data["deme.prob"][0, 0], data["date"][0, 0]) == ("1+3", 0.8, 2.4)
 
 
-@pytest.mark.parametrize("library", ["dendropy", "biopython", "treeswift", "skbio", "tskit"])
+def test_a_summary_spells_early_numbers_as_later_states(monkeypatch):
+    monkeypatch.setattr("olatree.formats.streams.blocks.BLOCK_BYTES", 50)
+    monkeypatch.setattr("olatree.analysis.summary_trees._SLOTS_A_BATCH", 4)
+    text = "(a[&u=1.10]:1,b:1);\n" * 20 + "(a[&u=x]:1,b:1);\n"
+    assert 'u.set={"1.10","x"}' in cli("summary-tree", stdin=text).stdout
+    assert cli("convert", "--format", "nhx", stdin=text).stdout.count("u=1.10]") == 20
+
+
+def test_numbers_keep_their_spelling_to_and_from_nhx():
+    nhx = "((a:1[&&NHX:lin=1.10],b:1[&&NHX:lin=1.1]):1[&&NHX:B=95.0],c:2[&&NHX:lin=1.0E-4:B=7]);\n"
+    newick = cli("convert", "--format", "newick", stdin=nhx).stdout
+    assert items(newick) == ["B=7", "B=95.0", "lin=1.0E-4", "lin=1.1", "lin=1.10"]
+    assert cli("convert", "--format", "nhx", stdin=newick).stdout == nhx
+
+
+@shows_warnings
+def test_what_nhx_cannot_hold_is_reported():
+    said = cli("convert", "--format", "nhx", stdin='(a[&deme="1",muts="A1G,C5T"],b);').stderr
+    assert "the states of 'deme' now look like numbers" in said
+    assert "those in 'muts' were written as codes" in said
+
+
+@pytest.mark.parametrize("value", ["{2,0.0}", "{2,0.25}", '{"collapsed",0.0}'])
+def test_the_settings_of_figtree_keep_their_spelling(value, tmp_path):
+    text = f"((a:1,b:1)[&!cartoon={value}]:1,c:2);"
+    ot.write(ot.parse(text, annotations=True), tmp_path / "t.npz")
+    assert ot.to_newick(ot.read(tmp_path / "t.npz")) == [text]
+    summary = items(cli("summary-tree", stdin=text * 2).stdout)
+    assert [item for item in summary if "cartoon" in item] == [f"!cartoon={value}"]
+
+
+def test_states_are_plain_strings_in_dendropy():
+    leaf = ot.convert.to_dendropy('(a[&d="1"],b);').leaf_nodes()[0]
+    assert leaf.annotations.get_value("d") == "1"
+    assert b"olatree" not in pickle.dumps(leaf.annotations.get_value("d"))
+
+
+@shows_warnings
+def test_what_mrbayes_writes_in_the_head_of_a_tree_is_reported():
+    text = "#NEXUS begin trees; tree t [&B TK02Brlens] = [&R] [&clockrate=2] (a:1,b:1); end;"
+    assert "Not kept: comments" in cli("convert", stdin=text).stderr
+    assert "not ages" in cli("summary-tree", "--no-annotations", stdin=text).stderr
+
+
+def test_numbers_stand_bare_among_lengths_with_decimal_points():
+    for text in ("(a,b,(c,d):0.5);", "(a,b,(c,d)9:0.5);"):
+        assert "'" not in cli("convert", "--format", "nexus", stdin=text).stdout
+
+
+@pytest.mark.parametrize(
+    "library", ["dendropy", "biopython", "treeswift", "skbio", "tskit", "ete3", "ete4"]
+)
 def test_other_libraries_keep_the_types(library):
     text = TEXT.replace('[&ci="{1,2}"]', "")
     theirs = getattr(ot.convert, f"to_{library}")(text)
@@ -98,12 +149,14 @@ def test_computed_values_are_written_like_those_they_replace():
     )
 
 
+@shows_warnings
 def test_nhx_holds_any_values_of_nodes_and_edges(tmp_path):
     text = (
         "((a[&at=\"x: (y), z\",hpd={1,2.5},id='7']:1[&rate=2],b:1)90:1[&B=40],c[&posterior=1]:1);"
     )
     trees = ot.parse(text, annotations=True)
-    ot.write(trees, tmp_path / "t.nhx")
+    with pytest.warns(ot.OlaWarning, match="written as codes"):
+        ot.write(trees, tmp_path / "t.nhx")
     assert ot.read(tmp_path / "t.nhx", annotations=True) == trees
     assert ot.parse(cli("convert", "--format", "nhx", stdin=text).stdout, annotations=True) == trees
     with pytest.warns(ot.OlaWarning, match="NHX holds no data on whole trees"):
@@ -136,6 +189,15 @@ def test_supports_after_those_of_a_target(tmp_path):
     plain = cli("support", *flags, "--append", "--no-annotations", stdin="(a,b,c,d,e,f);")
     assert "[" not in plain.stdout
     assert "FigTree" not in plain.stderr
+
+
+def test_supports_beside_the_names_of_clades(tmp_path):
+    (tmp_path / "t").write_text("(a,b,(c,(d,e)88)'97:g__Bac');")
+    flags, sample = ("support", "--target", tmp_path / "t"), "(a,b,(c,(d,e)));"
+    assert cli(*flags, "--append", stdin=sample).stdout == "(a,b,(c,(d,e)88/1)'97/1:g__Bac');\n"
+    assert "stand beside them" in cli(*flags, stdin=sample).stderr
+    (tmp_path / "t").write_text("(a,b,(c,(d,e)'[pp1=0.5]'));")
+    assert "stand beside them" in cli(*flags, "--append", stdin=sample).stderr
 
 
 def test_repeated_tree_names_are_reported():

@@ -97,6 +97,12 @@ def test_every_form_of_phylip_is_read_and_refused_when_cut_short(naming, layout)
         "2 4 GC\na  ACGT\nb  A-RT\n// end of file\nnotes\n",
         "2 4 G\nG 2 2 2\na  ACGT\nb  A-RT\n",
         "2 4 I\na\nb\n\n1\nAC\nA-\n3\nGT\nRT\n",
+        "2 4\na  ACGT\nb  A-RT\n1\n(a,b);\n",
+        NEXUS.format("", "a ACGT 'b' A-RT"),
+        NEXUS.format('equate="Z={AG} y=T"', "a ACGY\nb A-ZT"),
+        "#NEXUS begin taxa; title A; dimensions ntax=2; end; begin taxa; title B;"
+        "dimensions ntax=1; end; begin characters; link taxa=A; dimensions nchar=4; "
+        "matrix\na ACGT\nb A-RT; end;",
         "2 4\na  AC GT   4\nb  A- RT   4\n",
         NEXUS.format("datatype=DNA interleave=yes", "a AC\nb A-\n\n[3]\nb RT\n'a' GT"),
         NEXUS.format("datatype=rna matchchar=. gap=~", "a AC\nGT\nb .~(A G)."),
@@ -109,6 +115,10 @@ def test_every_form_of_phylip_is_read_and_refused_when_cut_short(naming, layout)
 )
 def test_forms_that_programs_write(text):
     assert records(text) == {"a": "ACGT", "b": "A-RT"}
+
+
+def test_the_patterns_of_paml_count_as_often_as_it_says():
+    assert records("2 3 P\na  ACG\nb  ACT\n\n2 1\n3\n") == {"a": "AACGGG", "b": "AACTTT"}
 
 
 def test_dots_and_tildes_are_missing_data():
@@ -179,6 +189,9 @@ def test_titles_with_blanks_match_either_way():
         ("2 4\na ACGT\nb ACG\n", "line 3: the sequence 'b' has 3 sites"),
         ("2 4\na ACGT\nb ACGTT\n", "line 3: the sequence 'b' has 5 sites"),
         ("1 2\na AC\n1 2\na AT\n", "line 3: a second PHYLIP alignment"),
+        ("2 4\nhuman ACGTACGT\nchimp ACGTACGA\n", "line 2: the sequence 'human' has 8 sites"),
+        ("2 2 P\na  AC\nb  AT\n7\n", "line 1: the P says.*2 counts"),
+        (NEXUS.format("; eliminate 1-2", "a ACGT\nb ACGT"), "line 2: .*'eliminate'"),
         ("0 4\n", "two counts above 0"),
         ("2 4\na AC\nC G\nG T\nT AC\n", "sequential or as interleaved"),
         ("#NEXUS\nbegin trees; tree t = (a,b); end;", "no matrix"),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from olatree._base import limits
 from olatree._base.arrays import Bools
-from olatree._base.keys import LABEL, known
+from olatree._base.keys import LABEL, is_setting, known
 from olatree._base.text_arrays import TextArray
 from olatree._base.values import (
     Kind,
@@ -74,6 +74,11 @@ class Hints(NamedTuple):
 
 def is_companion(column: str) -> bool:
     return column.startswith(_PREFIXES)
+
+
+def keeps_text(key: str, spelling: Spelling) -> bool:
+    """Whether a key's numbers are stored and written just as they were spelled."""
+    return Spelling.QUOTED in spelling or (is_setting(key) and Spelling.BARE in spelling)
 
 
 def key_of(column: str) -> str:

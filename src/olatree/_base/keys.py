@@ -59,6 +59,11 @@ def belongs_to_edge(key: str) -> bool | None:
     return None if meaning is None or key == LABEL else meaning is not Meaning.NODE
 
 
+def is_setting(key: str) -> bool:
+    """Whether it tells FigTree how to draw. FigTree fails on such a value in another spelling."""
+    return key.startswith("!")
+
+
 def number_in(field: str) -> float:
     """As in 97, 97%, 97+-2 and GTDB's 97:g__Bacillus. Otherwise NaN."""
     match = _NUMBER.match(field)

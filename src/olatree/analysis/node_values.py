@@ -6,9 +6,10 @@ from typing import IO, Any
 import numpy as np
 
 from olatree._base.arrays import Floats
+from olatree._base.data import EXACT, Data, Hints, in_kind, is_companion
 from olatree._base.spill import Spilled, spill, spilled_kind
 from olatree._base.threads import row_blocks
-from olatree._base.values import Kind, Values, as_kind, join_values, raw
+from olatree._base.values import Kind, Values, join_values, raw
 from olatree.analysis.statistics import number_keys, summarise_numbers, summarise_text
 
 _VALUES_AT_ONCE = 2**21
@@ -20,11 +21,19 @@ class NodeValues:
     nodes: int
     weights: list[Floats] = field(default_factory=list)  # of each batch
     blocks: dict[tuple[str, str], dict[int, Spilled]] = field(default_factory=dict)
+    hints: list[dict[str, Hints]] = field(default_factory=list)  # of each batch, by mapping
 
-    def add(self, weights: Floats, columns: dict[tuple[str, str], Values]) -> None:
-        """`columns` has, by mapping and key, a row for each node and a column for each tree."""
-        for where, values in columns.items():
-            self.blocks.setdefault(where, {})[len(self.weights)] = spill(values, self.file)
+    @property
+    def keys(self) -> list[tuple[str, str]]:
+        return [(name, key) for name, key in self.blocks if not is_companion(key)]
+
+    def add(self, weights: Floats, parts: dict[str, Data]) -> None:
+        """The keys of each mapping have a row for each node and a column for each tree."""
+        for name, data in parts.items():
+            for key, values in data.columns.items():
+                block = spill(values, self.file)
+                self.blocks.setdefault((name, key), {})[len(self.weights)] = block
+        self.hints.append({name: Hints(spellings=x.spellings) for name, x in parts.items()})
         self.weights.append(weights)
 
     def summaries(self, where: tuple[str, str], level: float) -> dict[str, Values]:
@@ -53,10 +62,15 @@ class NodeValues:
         ) | summaries
 
     def _read(self, where: tuple[str, str], kind: Kind, nodes: slice) -> Values:
-        parts = []
+        (name, key), parts = where, []
+        # Numbers that turn out to be states are spelled as they were.
+        columns = [key] if kind is not None else [key, EXACT + key]
         for batch, weights in enumerate(self.weights):
-            block, shape = self.blocks[where].get(batch), (nodes.stop - nodes.start, len(weights))
-            parts.append(
-                as_kind(where[1], block.load(self.file, nodes) if block else None, kind, shape)
-            )
+            found = {
+                column: block.load(self.file, nodes)
+                for column in columns
+                if (block := self.blocks.get((name, column), {}).get(batch))
+            }
+            shape = nodes.stop - nodes.start, len(weights)
+            parts.append(in_kind(Data(found, self.hints[batch][name]), key, kind, shape))
         return join_values(parts, axis=1)

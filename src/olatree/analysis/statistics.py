@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from olatree._base.arrays import Floats
+from olatree._base.keys import is_setting
 from olatree._base.limits import MAX_LIST_LENGTH
 from olatree._base.text_arrays import TextArray, sorted_text
 from olatree._base.values import Values
@@ -75,6 +76,8 @@ def summarise_text(key: str, rows: Iterator[TextArray], weights: Floats) -> dict
         ranked = np.argsort(-totals, kind="stable")
         names.append([strings[code] for code in used[ranked].tolist()])
         shares.append(totals[ranked] / totals.sum())
+    if is_setting(key):
+        return {key: _text([own[0] if own else None for own in names])}
     # States that tie for the first place are named together, and so have the sum of their shares.
     tied = [int((own >= own[:1] - ROUNDING).sum()) for own in shares]
     return {

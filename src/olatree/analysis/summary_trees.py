@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._base.data import OF_TAXON, Data, Hints, Spelling
+from olatree._base.data import EXACT, OF_TAXON, Data, Hints, Spelling
+from olatree._base.keys import is_setting
 from olatree._base.spill import spill_file
 from olatree._base.taxa import checked_names
 from olatree._base.text_arrays import TextArray
@@ -131,7 +132,7 @@ class _Gathered(NamedTuple):
     """What one batch has for the target's nodes."""
 
     weights: Floats
-    columns: dict[tuple[str, str], Values]
+    parts: dict[str, Data]
     sums: dict[str, Floats]  # over its trees, by their weights
     keys: set[str]
 
@@ -146,7 +147,19 @@ def _own_keys(trees: Trees, measured: bool) -> list[str]:
 def _taxon_settings(trees: Trees) -> list[str]:
     """FigTree's, from a taxa block. They are handed on, and not summed up."""
     columns = trees.node_data.columns
-    return [key for key in columns if key.startswith("!") and OF_TAXON + key in columns]
+    return [key for key in columns if is_setting(key) and OF_TAXON + key in columns]
+
+
+def _to_sum_up(data: Data, own_keys: list[str], discrete: Collection[str]) -> dict[str, Values]:
+    columns = {}
+    for key in (key for key in data if key not in own_keys):
+        if key in discrete or is_setting(key) or data.holds_states(key):
+            columns[key] = data.text_of(key) if key in data.columns else data[key]
+        else:
+            columns[key] = data[key]
+            if EXACT + key in data.columns:
+                columns[EXACT + key] = data.columns[EXACT + key]
+    return columns
 
 
 def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Trees) -> _Gathered:
@@ -163,20 +176,18 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
     slots, rows = target.slots_in(trees).T, np.arange(len(trees))
     sums = {"posterior": (slots >= 0) @ weights}
     by_slot = {
-        (name, key): data.text_of(key) if key in discrete or data.holds_states(key) else values
-        for name, data in {"node_data": trees.node_data, "edge_data": trees.edge_data}.items()
-        for key, values in data.items()
-        if key not in _own_keys(trees, measured)
+        name: _to_sum_up(getattr(trees, name), _own_keys(trees, measured), discrete)
+        for name in ("node_data", "edge_data")
     }
     for key in _taxon_settings(trees):
         of_taxa = has_value(trees.node_data.columns[OF_TAXON + key], 2)
-        by_slot["node_data", key] = emptied(by_slot["node_data", key], of_taxa)
+        by_slot["node_data"][key] = emptied(by_slot["node_data"][key], of_taxa)
     if measured:
         outline, count = outline_of(trees), size_of(trees).nodes
-        lengths = by_slot["edge_data", "length"] = outline.by_slot(outline.lengths, count)
+        lengths = by_slot["edge_data"]["length"] = outline.by_slot(outline.lengths, count)
         if trees.rooted:
             heights = against_target.heights(outline.parents, outline.lengths, outline.sizes)
-            by_slot["node_data", "height"] = outline.by_slot(heights, count)
+            by_slot["node_data"]["height"] = outline.by_slot(heights, count)
             ancestors = against_target.common_ancestors(target.side, side_of(trees, outline))
             # Each column is added up in the same order, so that no parent falls below its child.
             sums["common-ancestor"] = (heights[rows[:, None], ancestors] * weights[:, None]).sum(
@@ -185,8 +196,14 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
             sums["sampled_ancestor"] = (
                 (lengths[rows, slots] == 0) & target.is_leaf[:, None]
             ) @ weights
-    columns = {where: emptied(x[rows, slots], slots < 0) for where, x in by_slot.items()}
-    return _Gathered(weights, columns, sums, {*trees.node_data, *trees.edge_data, *trees.tree_data})
+    parts = {
+        name: Data(
+            {key: emptied(x[rows, slots], slots < 0) for key, x in columns.items()},
+            Hints(spellings=getattr(trees, name).spellings),
+        )
+        for name, columns in by_slot.items()
+    }
+    return _Gathered(weights, parts, sums, {*trees.node_data, *trees.edge_data, *trees.tree_data})
 
 
 def annotated(
@@ -257,26 +274,31 @@ def _summaries(
         for batch in ordered_map(
             partial(_gather, target, measured, discrete), even_batches, threads
         ):
-            values.add(batch.weights, batch.columns)
+            values.add(batch.weights, batch.parts)
             sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}
             keys |= batch.keys
         total = math.fsum(np.concatenate(values.weights))
         check_total_weight(total)
-        for name, key in values.blocks:
+        for name, key in values.keys:
             _add_summaries(parts[name], key, values.summaries((name, key), level))
     if replaced := sorted(keys & own_keys):
         warn(
             f"The sample has values of its own for {listing(replaced)}. They gave way to the "
             "posteriors, lengths and heights that were worked out from its trees."
         )
-    if measured and "clockrate" in keys:
+    if measured:
+        warn_of_clock_rate(keys)
+    if unknown := sorted(set(discrete) - keys):
+        warn(f"The trees have no key {listing(unknown)} to take as discrete.")
+    return parts, {key: part / total for key, part in sums.items()}
+
+
+def warn_of_clock_rate(keys: Collection[str]) -> None:
+    if "clockrate" in keys:
         warn(
             "The trees have MrBayes's clockrate, so their lengths and heights are substitutions "
             "per site, and not ages. For ages, use MrBayes's sumt."
         )
-    if unknown := sorted(set(discrete) - keys):
-        warn(f"The trees have no key {listing(unknown)} to take as discrete.")
-    return parts, {key: part / total for key, part in sums.items()}
 
 
 def _add_summaries(columns: dict[str, Values], key: str, summaries: dict[str, Values]) -> None:

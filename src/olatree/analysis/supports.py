@@ -8,7 +8,7 @@ import numpy as np
 from olatree._base.arrays import Floats, Ints, int32
 from olatree._base.data import Data, Hints, Spelling
 from olatree._base.given_data import checked_data
-from olatree._base.keys import LABEL
+from olatree._base.keys import LABEL, supports_in
 from olatree._base.threads import ordered_map, thread_count
 from olatree._base.values import emptied
 from olatree._coerce import (
@@ -121,13 +121,20 @@ def with_appended_supports(tree: Trees, target: Trees) -> Trees:
     gap = "/" * max((label.count("/") for label in old), default=0)
     has_any = (old != "").any()
     joined = [
-        x and (f"{label or gap}/{x}" if has_any else x) for label, x in zip(old, new, strict=True)
+        _appended(label or gap, x) if x and has_any else x
+        for label, x in zip(old, new, strict=True)
     ]
     supports = checked_data({"support": [joined]}, "supports", (1, len(new)))
     edges = tree.edge_data.updated({LABEL: spent.get(("edge_data", LABEL))})
     nodes = tree.node_data.updated({LABEL: spent.get(("node_data", LABEL))})
     as_read = Data(supports, Hints(spellings={"support": Spelling.BARE}))
     return replace(tree, node_data=nodes, edge_data=edges.only("support".__ne__).beside(as_read))
+
+
+def _appended(label: str, support: str) -> str:
+    """GTDB's labels end in the name of a clade, as in 97:g__Bacillus."""
+    numbers, colon, name = label.partition(":")
+    return f"{numbers}/{support}{colon}{name}" if supports_in(numbers) else f"{label}/{support}"
 
 
 def _bare(trees: Trees) -> Trees:

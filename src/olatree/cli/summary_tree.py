@@ -8,7 +8,14 @@ import numpy as np
 
 from olatree._base.data import NO_DATA, Data
 from olatree.analysis.best_topology import METHODS, best_topology
-from olatree.analysis.summary_trees import HEIGHTS, SCORE, annotated, as_target, check_heights
+from olatree.analysis.summary_trees import (
+    HEIGHTS,
+    SCORE,
+    annotated,
+    as_target,
+    check_heights,
+    warn_of_clock_rate,
+)
 from olatree.analysis.tally import merge, ungrouped
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
@@ -76,6 +83,8 @@ def summary_tree(
         tree = annotated(
             as_target(tree, first), batches_again, heights, level, keys, inputs.options.threads
         )
+    if lengths:
+        warn_of_clock_rate(inputs.reader.findings.dropped_keys)
     tree = replace(tree, names=("summary",))
     file = TreeFile(output, format)
     file.write([tree if format != "newick" or inputs.options.annotations else _plain(tree)])

@@ -9,11 +9,13 @@ import numpy as np
 
 from olatree._base.data import NO_DATA
 from olatree._base.keys import LABEL
-from olatree._base.values import is_blank
+from olatree._base.values import has_value, is_blank
+from olatree._kernels.text.annotations import Spot
 from olatree.analysis.supports import METHODS, supported, with_appended_supports
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cli.tree_files import TreeFile, format_like
+from olatree.formats.newick.verbatim import verbatim_of
 from olatree.formats.tables.results import table_text
 from olatree.formats.writing import TREE_TEXT
 from olatree.trees import Trees, numbering_of, outline_of, replace
@@ -79,6 +81,11 @@ def support(
     inputs.report(rooting=method == "frequency")
     if not append and not is_blank(given.edge_data.get("support")):
         inputs.say("The target's own supports were replaced. To keep them too, add --append.")
+    if _has_other_labels(written if keeps_annotations else _labels_only(written)):
+        inputs.say(
+            "Labels of the target that hold names or ASTRAL's values were kept, so on those edges "
+            "the new supports stand beside them, as [&support=...]."
+        )
     for line in file.remarks():
         inputs.say(line)
 
@@ -93,6 +100,16 @@ def _target(target: Inputs, output: str | None, format: str | None) -> tuple[Tre
             chosen = outputs.tree_format(output, format, "newick")
         file = TreeFile(output, chosen)
         return file, target.commanding(verbatim=file.verbatim).only_tree()
+
+
+def _has_other_labels(tree: Trees) -> bool:
+    inner = np.s_[:, tree.n_taxa :]
+    labels = [data[LABEL] for data in (tree.node_data, tree.edge_data) if LABEL in data]
+    for values in tree.edge_data.values():
+        if (table := verbatim_of(values)) and Spot.ASTRAL in table.spots:
+            labels.append(values)
+    is_supported = has_value(tree.edge_data["support"], 2)[inner]
+    return any((has_value(values, 2)[inner] & is_supported).any() for values in labels)
 
 
 def _labels_only(tree: Trees) -> Trees:

@@ -10,7 +10,7 @@ from olatree._base.values import has_value, raw
 from olatree._coerce import TreeLike, one_tree, with_data
 from olatree._nodes.parents import real_nodes
 from olatree.errors import OlaError, listing, require, warn
-from olatree.formats.newick.spelling import comment_of, reads_as_numbers
+from olatree.formats.newick.spelling import State, comment_of, reads_as_numbers
 from olatree.trees import Trees
 
 
@@ -54,6 +54,8 @@ def _as_python(data: Data, axes: int) -> dict[str, list[Any]]:
             is_whole = (own[held] == own[held].round()) & (np.abs(own[held]) < 2**53)
             values = np.nan_to_num(own).astype(np.int64) if is_whole.all() else own
         columns[key] = [x if has else None for x, has in zip(values.tolist(), held, strict=True)]
+        if data.holds_states(key):
+            columns[key] = [State(x) if x and reads_as_numbers(x) else x for x in columns[key]]
     return columns
 
 
@@ -141,14 +143,9 @@ def to_dendropy(tree: TreeLike, namespace: Any = None) -> Any:
     known = {taxon.label: taxon for taxon in namespace}
     taxa = [known.get(name) or namespace.new_taxon(name) for name in tree.taxa]
 
-    mappings = tree.node_data, tree.edge_data, tree.tree_data
-    states = {key for data in mappings for key in data if data.holds_states(key)}
-
     def annotate(owner: Any, data: dict[str, Any]) -> None:
         for key, value in data.items():
-            # DendroPy writes a value as it is, and so its own reader leaves the quotes on.
-            is_state = key in states and isinstance(value, str) and reads_as_numbers(value)
-            owner.annotations.add_new(key, f'"{value}"' if is_state else value)
+            owner.annotations.add_new(key, value)
 
     def make(node: _Node) -> Any:
         named = {"taxon": taxa[node.slot]} if node.is_leaf else {"label": node.name}

@@ -110,7 +110,9 @@ cdef class Collector:
         if p[0] == c'&' and p[1] == c'&' and starts_with(p + 2, end, b"nhx"):
             return self.scan_pairs(p + 5, end, c':', HEAD if spot == HEAD else NHX)
         if p[0] == c'&' and spot == HEAD and not memchr(p, c'=', end - p):
-            return 0  # a tag, such as [&R]
+            text = between(p + 1, end)
+            self.plain_comments |= text.size == 0 or text.start[0] not in b"RrUuWw"
+            return 0
         if p[0] == c'&':
             return self.scan_pairs(p + 1, end, c',', spot)
         if spot != HEAD and read_number(text.start, text.start + text.size, &number):

@@ -8,7 +8,7 @@ cimport cython
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 from libcpp.vector cimport vector
 
 from ..memory cimport address, allocate, prefetch
@@ -121,9 +121,11 @@ cdef class Writer:
             format_edge(&self.edges[self.spans[i].top], lengths[2 * i - 1] if lengths else NAN)
             self.spans[sister].top = self.spans[-i].top
         format_edge(&self.edges[top], stem if self.rooted else NAN)
-        # Among lengths, a bare number would look like the rest of a length with a decimal comma.
+        # Among whole lengths, a bare number would look like the rest of one with a decimal comma.
         for i in range(-k, k + 1):
             measured |= self.edges[i].size > 0
+            if memchr(self.edges[i].text, c'.', self.edges[i].size):
+                return top
         if measured or not (self.rooted or isnan(stem)):
             for i in range(k + 1):
                 self.wrapped[i] = not self.edges[i].size and is_digit(self.names[self.offsets[i]])

@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memchr
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -102,7 +103,8 @@ cdef class Writer:
             if column.entries:
                 entry = &column.entries[column.codes[index]]
                 item.spot = column.spots[index] if column.spots else column.spot
-                item.order, item.alone = entry.first if entry.start < 0 else entry.start, entry.alone
+                item.order = entry.first if entry.start < 0 else entry.start
+                item.alone = entry.alone
             j = self.items.size()
             self.items.push_back(item)
             while j and comes_before(item, self.items[j - 1]):
@@ -163,6 +165,17 @@ cdef class Writer:
             self.put(Name(text, format_double(text, length) - text))
         return self.put_items(done, NHX, index)
 
+    cdef bint has_whole_lengths_only(self, const double* lengths, Py_ssize_t count) noexcept nogil:
+        cdef char* text = self.scratch.data()
+        cdef bint has_any = False
+        cdef Py_ssize_t i
+        for i in range(count):
+            if not isnan(lengths[i]):
+                has_any = True
+                if memchr(text, c'.', format_double(text, lengths[i]) - text):
+                    return False
+        return has_any
+
     def heads(self, Py_ssize_t rows):
         texts = []
         for row in range(rows):
@@ -185,9 +198,7 @@ cdef class Writer:
         self.out.clear()
         with nogil:
             for row in range(slots.shape[0]):
-                measured = False
-                for i in range(sizes[row]):
-                    measured |= not isnan(lengths[row, i])
+                measured = self.has_whole_lengths_only(&lengths[row, 0], sizes[row])
                 for i in range(sizes[row]):
                     if i and parents[row, i] != i - 1:
                         self.out.push_back(c',')
@@ -195,7 +206,7 @@ cdef class Writer:
                         self.out.push_back(c'(')
                         continue
                     name = name_at(blob, &offsets[0], leaf_names[row, slots[row, i]])
-                    # Among lengths, a bare number would look like the rest of one, as in :0,25.
+                    # Among those, a bare number would look like the rest of one, as in :0,25.
                     quoted = measured and isnan(lengths[row, i]) and is_digit(name.start[0])
                     self.put(Name(b"'", quoted))
                     self.put(name)

@@ -1,5 +1,6 @@
 """Writes the data on nodes, edges and trees into Newick, so that they read back the same."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -8,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, int32
-from olatree._base.data import LEAF_NAMES, OF_TAXON, Data, Spelling, is_companion, key_of
+from olatree._base.data import (
+    LEAF_NAMES,
+    OF_TAXON,
+    Data,
+    Spelling,
+    is_companion,
+    keeps_text,
+    key_of,
+)
 from olatree._base.keys import LABEL, is_edge_label, known
 from olatree._base.outlines import Outline
 from olatree._base.taxa import Taxa
@@ -16,7 +25,7 @@ from olatree._base.text_arrays import TextArray, only_used, text_array
 from olatree._base.values import Values, emptied, has_value, raw
 from olatree._kernels.text.annotations import Spot, numbers_in, spelled
 from olatree._kernels.text.outline_out import Writer
-from olatree.errors import OlaError
+from olatree.errors import OlaError, warn
 from olatree.formats.newick import spelling
 from olatree.formats.newick.quoting import quote
 from olatree.formats.newick.verbatim import Verbatim, verbatim_of
@@ -107,7 +116,7 @@ class AnnotatedText:
             self._add_verbatim(key, raw(values), table, spot)
         elif isinstance(values, TextArray):
             self._add_strings(key, only_used(values), spot, style, may_be_label)
-        elif Spelling.QUOTED in style and not may_be_label:
+        elif keeps_text(key, style) and not may_be_label:
             self._add_strings(key, data.text_of(key), spot, style, False)
         else:
             self._add_numbers(key, values, spot, style, may_be_label and key == "support")
@@ -153,6 +162,8 @@ class AnnotatedText:
             labels = [quote(text) if fit else "" for text, fit in zip(strings, fits, strict=True)]
             self._add_text(Spot.NAME, b"", np.where(labelled, codes, -1), labels)
         texts = [self._spelled(text, style) for text in strings]
+        if self._is_nhx:
+            _warn_of_changes_in_nhx(key, strings, texts, style)
         texts += [self._as_text(strings[code]) for code in codes[guarded].tolist()]
         codes[guarded] = np.arange(len(strings), len(texts))
         self._add_text(spot, self._prefix(key), np.where(labelled, -1, codes), texts)
@@ -246,6 +257,22 @@ class AnnotatedText:
 def _in_order(data: Data) -> list[str]:
     """Sorted, since the order in which keys turned up is no part of a tree."""
     return sorted(key for key in data.columns if key != LEAF_NAMES and not is_companion(key))
+
+
+def _warn_of_changes_in_nhx(
+    key: str, strings: Sequence[str], texts: list[str], style: Spelling
+) -> None:
+    if any("\\u" in text for text in texts):
+        warn(
+            f"NHX cannot hold commas, colons, brackets or quotes, so those in {key!r} were written "
+            "as codes such as \\u002c. Only olatree turns them back. For others, write NEXUS."
+        )
+    is_state = Spelling.QUOTED in style and known(key).meaning is None
+    if is_state and any(map(spelling.reads_as_numbers, strings)):
+        warn(
+            f"NHX has no quotes, so the states of {key!r} now look like numbers. Name the key with "
+            "--discrete when you sum them up, or write NEXUS."
+        )
 
 
 def _by_tree(values: Values) -> Bools:

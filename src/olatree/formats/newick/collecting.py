@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools
 from olatree._base.data import EXACT, Data, Hints, Spelling, check_key_count, check_room
-from olatree._base.keys import LABEL, Meaning, belongs_to_edge, known
+from olatree._base.keys import LABEL, Meaning, belongs_to_edge, is_setting, known
 from olatree._base.parts import DATA_PARTS, Size
 from olatree._base.text_arrays import TextArray, sorted_text, text_array
-from olatree._base.values import Kind, Values, blank, emptied, kind_of, like, raw
+from olatree._base.values import Kind, Values, blank, emptied, has_value, kind_of, like, raw
 from olatree._kernels.text.annotations import Collector, Spot, Wanted, by_slot, spelled, traits_of
 from olatree._nodes.moving_data import Merger, is_of_edge
 from olatree._nodes.supports import support_keys
@@ -207,7 +207,13 @@ class Annotations:
             if all(map(self._suits_verbatim, table.spots)):
                 return {key: text_array(np.arange(len(entries)), table)}
         values = self._values(entries)
-        if isinstance(values, TextArray) or values.ndim > 1 or known(key).meaning is not None:
+        if isinstance(values, TextArray):
+            return {key: values}
+        if is_setting(key):
+            return {key: values, EXACT + key: emptied(self._texts(entries), ~has_value(values, 1))}
+        if self.verbatim and values.ndim == 1 and Spelling.BARE in spelling:
+            return {key: self._texts(entries)}  # on its way to or from NHX
+        if values.ndim > 1 or known(key).meaning is not None:
             return {key: values}
         most = len(entries) if Spelling.QUOTED in spelling else _MOST_BARE_STATES
         codes, strings = self.collector.texts_at(entries, most)

@@ -40,7 +40,8 @@ def _node_text(view: View, node: Any, is_inner: bool, with_data: bool) -> str:
     if text and not isinstance(name, numbers.Real):
         text = "'" + checked_names([text], "names")[0].replace("'", "''") + "'"
     if support is not None:
-        text += str(support) if is_inner and not text else f"[&support={support}]"
+        number = str(support).removesuffix(".0")  # Libraries make a float of 95.
+        text += number if is_inner and not text else f"[&support={number}]"
     edge = "" if length is None else repr(float(length))
     if with_data:
         text, edge = (

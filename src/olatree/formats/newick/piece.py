@@ -297,7 +297,9 @@ class TextPiece:
             collector.add_cells(key, cells)
         if annotations.options.annotations:
             collector.scan_heads(text, self.head_starts, self.spans[:, 0])
-            if not collector.plain_comments:
+            if collector.plain_comments:
+                findings.dropped.add(DROPPED[Seen.COMMENTS])
+            else:
                 findings.dropped -= {DROPPED[Seen.COMMENTS]}
             trees = with_parts(trees, **annotations.mappings(size_of(trees), findings))
         elif annotations.command.names_dropped_keys:

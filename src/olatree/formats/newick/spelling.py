@@ -23,7 +23,19 @@ _PAIRED_BRACKETS = re.compile(r"[^\[\]]*(\[[^\[\]]*\][^\[\]]*)*")
 _LIST = re.compile(rf'\{{(?!.*\\u)("[^"\[\]{_UNPRINTABLE}]*"|[^"\[\]{_UNPRINTABLE}])*\}}')
 _WORD = re.compile(r"[-+\w./]+")
 _UNSAFE_IN_NHX = re.compile(rf"""["'=:;,()\[\]{_UNPRINTABLE}]|\\(?=u)|^[ &]| $|^\{{(?!.*\}})""")
-_FIGTREE_WORD = re.compile(r"#[-\w]+|true|false")  # In quotes, these would be plain text to it.
+_FIGTREE_WORD = re.compile(
+    r"#[-\w]+|(?i:true|false)"
+)  # In quotes, these would be plain text to it.
+
+
+class State(str):
+    """Digits that name a state, in a library that also holds a file's numbers as strings."""
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (str(self),)  # so that a pickle opens without olatree
+
+    def __deepcopy__(self, memo: object) -> "State":
+        return self
 
 
 def _escape(match: re.Match[str]) -> str:
@@ -130,7 +142,7 @@ def _spelled_object(value: Any, typed: bool) -> str:
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, list | tuple):
         return spelled_value("{" + ",".join(map(str, value)) + "}")
-    text = str(value)
+    text, typed = str(value), typed or isinstance(value, State)
     if not typed and len(text) > 1 and text[0] == text[-1] == '"':
         return in_quotes(text[1:-1])  # as DendroPy leaves it
     is_bare = type(value) in (int, float) or (not typed and is_word(text))

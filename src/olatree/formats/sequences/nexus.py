@@ -14,6 +14,7 @@ _SYNTAX = re.compile(rb"(?<![^\s=;,\]])(?:%b)|[\[;]" % _QUOTED)
 _BRACKET = re.compile(rb"[\[\]]")
 _SETTING = re.compile(rb"(\w+)(?:\s*=\s*(\w*\s*\([^)]*\)|%b|\S+))?" % _QUOTED)
 _ROW = re.compile(rb"\s*(%b|\S+)(.*)" % _QUOTED)
+_WORD = re.compile(rb"%b|\S+" % _QUOTED)
 _SET = re.compile(rb"[{(]([^{}()]*)[})]")
 _DNA = re.compile(rb"dna|rna|nucleotide|mixed\s*\((\s*[dr]na\s*:[-\s\d]+,?)+\)")
 _BASES = dict(zip(b"ACMGRSVTWYHKDBN", range(1, 16), strict=True)) | {ord("U"): 8}
@@ -22,6 +23,7 @@ _BASES = dict(zip(b"ACMGRSVTWYHKDBN", range(1, 16), strict=True)) | {ord("U"): 8
 @dataclass
 class _Block:
     settings: dict[bytes, bytes] = field(default_factory=dict)
+    taxa: dict[bytes, bytes] = field(default_factory=dict)  # the settings of its taxa block
     matrix: bytes | None = None
     line: int = 0  # of the matrix
 
@@ -77,33 +79,49 @@ def _comment_end(text: bytes, start: int, source: str) -> int:
 
 
 def _blocks(text: bytes, source: str) -> list[_Block]:
-    blocks, name, of_taxa = list[_Block](), b"", dict[bytes, bytes]()
+    blocks, name, of_taxa, titled = list[_Block](), b"", _Block(), dict[bytes, _Block]()
     for line, command in _commands(text, source):
         opening = re.match(rb"(?i)\s*(?:#nexus\s*)?([a-z]*)", command)
         assert opening is not None
         word, rest = opening[1].lower(), command[opening.end() :]
+        line += opening[0].count(b"\n")
         if word == b"begin":
             name = rest.strip().lower()
-            blocks.append(_Block(dict(of_taxa)))
-        elif name in (b"taxa", b"data", b"characters") and word in (b"dimensions", b"format"):
-            settings = {key.lower(): value.strip(b"'\"") for key, value in _SETTING.findall(rest)}
-            (of_taxa if name == b"taxa" else blocks[-1].settings).update(settings)
-        elif name in (b"data", b"characters") and word == b"matrix":
-            blocks[-1].matrix, blocks[-1].line = rest, line + opening[0].count(b"\n")
+            blocks.append(_Block(taxa=of_taxa.settings))
+            of_taxa = blocks[-1] if name == b"taxa" else of_taxa
+        elif name not in (b"taxa", b"data", b"characters"):
+            continue
+        elif word in (b"dimensions", b"format"):
+            blocks[-1].settings |= _settings(rest)
+        elif word == b"title":
+            titled[rest.strip().strip(b"'\"").lower()] = blocks[-1]
+        elif word == b"link":
+            linked = titled.get(_settings(rest).get(b"taxa", b"").lower(), of_taxa)
+            blocks[-1].taxa = linked.settings
+        elif word == b"eliminate":
+            raise OlaError(
+                f"{source}, line {line}: olatree does not follow 'eliminate'. Remove those sites "
+                "from the matrix, or remove the command to score all sites."
+            )
+        elif word == b"matrix":
+            blocks[-1].matrix, blocks[-1].line = rest, line
     return blocks
+
+
+def _settings(text: bytes) -> dict[bytes, bytes]:
+    return {key.lower(): value.strip(b"'\"") for key, value in _SETTING.findall(text)}
 
 
 def _records(block: _Block, source: str) -> list[Record]:
     place = f"{source}, line {block.line}"
     if block.says(b"transpose") or block.says(b"nolabels"):
         raise OlaError(f"{place}: the matrix needs a named row for each taxon. Save it as FASTA.")
-    if not all(
-        re.fullmatch(rb"\d{1,18}", block.settings.get(key, b"")) for key in (b"ntax", b"nchar")
-    ):
+    size = [(block.taxa | block.settings).get(key, b"") for key in (b"ntax", b"nchar")]
+    if not all(re.fullmatch(rb"\d{1,18}", number) for number in size):
         raise OlaError(
             f"{place}: the matrix has no size. Put 'dimensions ntax=... nchar=...;' first."
         )
-    count, sites = int(block.settings[b"ntax"]), int(block.settings[b"nchar"])
+    count, sites = map(int, size)
     rows = _rows(block, sites, source)
     for name, letters, line in rows:
         if len(letters) != sites:
@@ -111,7 +129,7 @@ def _records(block: _Block, source: str) -> list[Record]:
     if len(rows) != count:
         raise OlaError(
             f"{place}: the matrix has {counted(len(rows), 'sequence')}, but ntax is {count:,}. "
-            "Correct one of them, or if the file was cut short, copy it again."
+            f"If it is whole, put ntax={len(rows)} in its dimensions. If not, copy the file again."
         )
     return [
         Record(name, _matched(letters, rows[0][1], block), line) for name, letters, line in rows
@@ -122,7 +140,7 @@ def _rows(block: _Block, sites: int, source: str) -> list[tuple[str, bytearray, 
     rows: list[tuple[str, bytearray, int]] = []
     by_name: dict[str, bytearray] = {}
     is_interleaved = block.says(b"interleave") or block.says(b"interleaved")
-    for line, text in enumerate((block.matrix or b"").split(b"\n"), block.line):
+    for line, text in _lines(block, sites):
         if not (row := _ROW.match(text)):
             continue
         if rows and not is_interleaved and len(rows[-1][1]) < sites:
@@ -130,14 +148,9 @@ def _rows(block: _Block, sites: int, source: str) -> list[tuple[str, bytearray, 
         else:
             name, text = _unquoted(row[1]), row[2]
             if not is_interleaved or name not in by_name:
-                rows.append(
-                    (
-                        name,
-                        by_name.setdefault(name, bytearray()) if is_interleaved else bytearray(),
-                        line,
-                    )
-                )
-            letters = by_name[name] if is_interleaved else rows[-1][1]
+                by_name[name] = bytearray()
+                rows.append((name, by_name[name], line))
+            letters = by_name[name]
         before = len(letters)
         letters += _SET.sub(_code_of_set, text).translate(None, b" \t\v\f")
         if len(letters) > sites:
@@ -146,6 +159,16 @@ def _rows(block: _Block, sites: int, source: str) -> list[tuple[str, bytearray, 
             place = f"{source}, line {rows[-1][2] if ran_on else line}"
             raise _wrong_length(place, name, before if ran_on else len(letters), sites)
     return rows
+
+
+def _lines(block: _Block, sites: int) -> Iterator[tuple[int, bytes]]:
+    """A line that holds several whole sequences is parted between them."""
+    for line, text in enumerate((block.matrix or b"").split(b"\n"), block.line):
+        words = _WORD.findall(text) if len(text) > 2 * sites else []
+        pairs = list(zip(words[::2], words[1::2], strict=False))
+        is_several = 2 * len(pairs) == len(words) > 2 and all(len(x) == sites for _, x in pairs)
+        for row in map(b" ".join, pairs) if is_several else [text]:
+            yield line, row
 
 
 def _unquoted(word: bytes) -> str:
@@ -182,4 +205,7 @@ def _matched(letters: bytearray, first: bytearray, block: _Block) -> bytes:
         letters = bytearray(np.where(row == match[0], top, row).tobytes())
     # N, which is often declared as the missing sign, stays any base.
     signs = {x: y for x, y in ((missing, b"?"), (gap, b"-")) if len(x) == 1 and x not in b"Nn"}
+    equated = _SET.sub(_code_of_set, block.settings.get(b"equate", b""))
+    for sign, meaning in re.findall(rb"(\S)\s*=\s*(\S)(?!\S)", equated):
+        signs |= {sign.upper(): meaning, sign.lower(): meaning}
     return bytes(letters.translate(bytes.maketrans(b"".join(signs), b"".join(signs.values()))))

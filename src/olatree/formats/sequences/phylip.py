@@ -7,6 +7,9 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from olatree._base.limits import check_memory
 from olatree.errors import OlaError, counted, shorten
 from olatree.formats.sequences.records import Record, as_name
 
@@ -16,7 +19,10 @@ Naming = Callable[[bytes], Sequence[bytes]]
 
 _BLANKS = b" \t\v\f"
 _COUNTS = re.compile(rb"\s*(\d{1,18})[ \t]+(\d{1,18})(?!\S)(.*)")
+_HAS_PATTERNS = re.compile(rb"[\sGISC]*P[\sGISC]*")
+_CLOSING = re.compile(rb"\s*(//|\(.*,|(?i:codons included))")
 _NUCLEOTIDES = b"ACGTURYSWKMBDHVNXacgturyswkmbdhvnx-?.~"
+_ENDS_IN_SITES = re.compile(rb"(?=.{10}$)\S+\s+[ACGTUNacgtun?-]+")
 _NAMINGS: list[Naming] = [
     lambda line: [*line.split(None, 1), b""][:2],  # relaxed: up to a blank
     lambda line: [line[:10], line[10:]],  # strict: ten columns
@@ -38,15 +44,22 @@ def read(text: bytes, source: str) -> list[Record]:
         raise OlaError(
             f"{source}, line {start}: PHYLIP starts with two counts above 0. Correct them."
         )
-    lines = _rows(lines, counts[3].upper(), source)
+    flags, count, sites = counts[3].upper(), int(counts[1]), int(counts[2])
+    lines = _rows(lines, flags, source)
+    if _HAS_PATTERNS.fullmatch(flags):
+        lines, repeats = _pattern_counts(lines, sites, f"{source}, line {start}")
+        records = _records(lines, count, sites, source, start)
+        return [record._replace(letters=_repeated(record.letters, repeats)) for record in records]
+    return _records(lines, count, sites, source, start)
+
+
+def _records(lines: list[Line], count: int, sites: int, source: str, start: int) -> list[Record]:
     readings, misfits = [], []
     for skipped in (_BLANKS, _BLANKS + b"0123456789"):  # PAML passes over the numbers of sites.
         rows = [(number, line) for number, line in lines if line.translate(None, skipped)]
         for layout, naming in itertools.product((_interleaved, _sequential), _NAMINGS):
             try:
-                readings.append(
-                    layout(_Reading(int(counts[1]), int(counts[2]), naming, skipped), rows)
-                )
+                readings.append(layout(_Reading(count, sites, naming, skipped), rows))
             except _MisfitError as misfit:
                 misfits.append(misfit)
         if readings:
@@ -56,16 +69,38 @@ def read(text: bytes, source: str) -> list[Record]:
 
 
 def _rows(lines: list[Line], flags: bytes, source: str) -> list[Line]:
-    """Without PAML's line of genes and its closing remarks."""
+    """Without PAML's line of genes, and the remarks or trees that close the file."""
     if b"G" in flags and lines and re.fullmatch(rb"\s*G[\s\d]+", lines[0][1]):
         lines = lines[1:]
-    lines = list(itertools.takewhile(lambda line: not line[1].lstrip().startswith(b"//"), lines))
+    lines = list(itertools.takewhile(lambda line: not _CLOSING.match(line[1]), lines))
+    if _HAS_PATTERNS.fullmatch(flags):
+        return lines
+    if lines and lines[-1][1].strip().isdigit():
+        lines = lines[:-1]  # the number of trees
     for (number, line), _ in itertools.pairwise(lines):
         if re.fullmatch(rb"\s*\d+\s+\d+\s*", line) and b"I" not in flags:
             raise OlaError(
                 f"{source}, line {number}: a second PHYLIP alignment starts here. Give just one."
             )
     return lines
+
+
+def _pattern_counts(lines: list[Line], patterns: int, place: str) -> tuple[list[Line], list[int]]:
+    """PAML's format P gives each distinct column once, and at the end how often it occurs."""
+    rows = list(itertools.takewhile(lambda line: not re.fullmatch(rb"[\d\s]+", line[1]), lines))
+    words = b" ".join(line for _, line in lines[len(rows) :]).split()
+    if len(words) != patterns or not all(word.isdigit() and len(word) < 12 for word in words):
+        raise OlaError(
+            f"{place}: the P says that the sequences are patterns, but {patterns:,} counts do not "
+            "follow them. Give a count for each column, or remove the P."
+        )
+    repeats = list(map(int, words))
+    check_memory(sum(repeats) * len(rows), f"{place}: these sites", "Correct their counts.")
+    return rows, repeats
+
+
+def _repeated(letters: bytes, repeats: list[int]) -> bytes:
+    return np.frombuffer(letters, np.uint8).repeat(repeats).tobytes()
 
 
 def _the_one(readings: list[list[Record]], source: str) -> list[Record]:
@@ -122,6 +157,8 @@ class _Reading:
                 f"the file ends after {counted(len(self.rows), 'sequence')}, but its PHYLIP header "
                 f"says {self.count:,}. If it was cut short, copy it again.",
             )
+        if all(_ENDS_IN_SITES.fullmatch(name) for name, _, _ in self.rows):
+            raise _MisfitError(0, 0, "")  # A count that is too low has pushed sites into the names.
         return [Record(as_name(name), bytes(letters), line) for name, letters, line in self.rows]
 
     def _wrong_length(self, name: bytes, length: int, line: int) -> _MisfitError:

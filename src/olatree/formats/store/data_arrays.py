@@ -24,6 +24,7 @@ from olatree._base.data import (
     check_key_count,
     in_kind,
     is_companion,
+    keeps_text,
     key_of,
 )
 from olatree._base.parts import DATA_PARTS, Size
@@ -115,7 +116,7 @@ def settled_columns(batches: Sequence[SpilledBatch], files: Iterable[IO[bytes]])
         states = [
             key
             for key in kinds
-            if kinds[key] == () and Spelling.QUOTED in spellings.get(key, UNSPELLED)
+            if kinds[key] is not None and keeps_text(key, spellings.get(key, UNSPELLED))
         ]
         needed = [key for key in kinds if not key.startswith(EXACT) or key_of(key) in states]
         for number, key in enumerate(sorted(needed, key=is_companion)):
