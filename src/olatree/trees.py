@@ -385,6 +385,15 @@ def require_binary(trees: Trees, what: str) -> None:
         )
 
 
+def require_rooted(trees: Trees, what: str) -> None:
+    if not trees.rooted:
+        raise OlaError(
+            f"{what} needs rooted trees, but these are unrooted. Root them on an outgroup "
+            "(--outgroup, or edit.reroot), or if they are rooted as written, read them with "
+            "--rooted (rooted=True)."
+        )
+
+
 def require_whole(trees: Trees, what: str, instead: str = "") -> None:
     if trees.present is not None:
         row = first_true(~trees.present)[0]

@@ -229,10 +229,12 @@ def test_the_others_refuse_and_say_what_to_do(name, rooted):
         REFUSALS[name](sample(rooted, 2)[0])
 
 
-@pytest.mark.parametrize("rooted", [True, False])
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize(
+    ("metric", "rooted"),
+    [x for x in itertools.product(METRICS, [True, False]) if x != ("spr", False)],
+)
 def test_pairs_are_compared_on_the_taxa_that_they_share(metric, rooted):
-    together, apart = sample(rooted, 2 if metric in ("hop", "phylo2vec") else 3)
+    together, apart = sample(rooted, 2 if metric in ("hop", "phylo2vec", "spr") else 3)
     expected = np.full((len(apart), len(apart)), np.nan)
     for (i, a), (j, b) in itertools.product(enumerate(apart), repeat=2):
         if len(shared := set(a.taxa) & set(b.taxa)) >= 4 - rooted:

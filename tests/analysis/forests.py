@@ -74,3 +74,15 @@ def reticulation_number(trees):
                 if any(is_forest(binary, blocks[first:] + blocks[:first]) for binary in choices):
                     return len(blocks) - 1
     raise AssertionError("single leaves always make a forest")
+
+
+def smallest_forests(trees):
+    """Of binary trees, each as the root's part and the set of the others."""
+    found = set()
+    for blocks in sorted(reference.partitions(tuple(reference.leaves(trees[0]))), key=len):
+        if found and len(blocks) > len(next(iter(found))[1]) + 1:
+            break
+        for first in range(len(blocks) if all(agree(trees, block) for block in blocks) else 0):
+            if is_forest(trees, turned := blocks[first:] + blocks[:first]):
+                found.add((frozenset(turned[0]), frozenset(map(frozenset, turned[1:]))))
+    return found

@@ -29,6 +29,7 @@ def plain_ess(distances):
 def test_tiles_give_what_the_whole_matrix_does(metric, size, monkeypatch):
     monkeypatch.setattr("olatree.analysis.convergence._TILE", 32)
     run = ot.read(RUNS[0])[:size]
+    run = ot.edit.reroot(run, run.taxa[0]) if metric == "spr" else run
     expected = plain_ess(ot.pairwise(run, metric=metric))
     assert ot.ess(run, metric=metric) == pytest.approx(expected)
 

@@ -1,17 +1,19 @@
 import itertools
 import json
 import random
+import re
 
 import numpy as np
 import pytest
 
 import olatree as ot
 from olatree._base.taxa import Taxa
+from olatree.analysis.forests import search
 from olatree.errors import OlaError
 from olatree.formats.tables.dates import decimal_year, order_by_date
 from tests import reference
 from tests.analysis import forests
-from tests.helpers import cli, from_tuples
+from tests.helpers import DATA, cli, from_tuples, needs_data
 
 
 def check(shapes, result):
@@ -53,6 +55,10 @@ def test_the_count_equals_brute_force(n, count, most_children):
         check(shapes, result)
 
 
+def no_bound(pair, work):
+    return 1, np.zeros((pair.shape[1] + 1) // 2, np.int32)
+
+
 def plain_corrected(shapes):
     counted = set()
     for leaf, entries in enumerate(zip(*map(reference.paper_encode, shapes), strict=True), 1):
@@ -84,9 +90,90 @@ def test_any_budget_gives_a_certificate(count, most_children, budget):
     trees = from_tuples(shapes)
     result = ot.reticulation(trees, budget=budget, seed=1, threads=1)
     check(shapes, result)
-    assert not result.minimal
+    assert result.minimal == (result.lower_bound == result.count)
+    assert 0 < result.lower_bound <= ot.reticulation(trees, budget=200_000, seed=2).count
     assert ot.reticulation(trees, order=result.order).forest == result.forest
     assert ot.reticulation(trees, budget=budget, seed=1, threads=3) == result
+
+
+@pytest.mark.parametrize(("count", "most_children"), [(2, 2), (2, 3), (3, 2), (3, 4)])
+def test_programs_and_walks_meet_the_exhaustive_search(count, most_children, monkeypatch):
+    rng = random.Random(count)
+    for _ in range(25):
+        trees = from_tuples(reference.random_tree(rng, 12, most_children) for _ in range(count))
+        with monkeypatch.context() as patch:
+            patch.setattr(search, "spr_bound", no_bound)
+            exact = ot.reticulation(trees, seed=0)
+        with monkeypatch.context() as patch:
+            patch.setattr(search, "_FEW_LEAVES", 0)
+            patch.setattr(search.Cluster, "_try_orders", lambda *arguments: None)
+            found = ot.reticulation(trees, seed=0)
+        assert exact.minimal
+        assert found.lower_bound <= exact.count == found.count
+        assert found.minimal or (count, most_children) != (2, 2)
+
+
+@pytest.mark.parametrize(("n", "count"), [(3, 2), (5, 2), (7, 2), (6, 3)])
+def test_frequencies_are_the_shares_of_all_smallest_forests(n, count):
+    rng = random.Random(n)
+    for _ in range(12):
+        shapes = [reference.random_tree(rng, n, 2) for _ in range(count)]
+        smallest = forests.smallest_forests(shapes)
+        result = ot.reticulation(from_tuples(shapes), forests=500, seed=0)
+        check(shapes, result)
+        root, *moved = (frozenset(map(int, part)) for part in result.forest)
+        expected = [np.mean([root == own for own, _ in smallest])]
+        expected += [np.mean([part in others for _, others in smallest]) for part in moved]
+        assert result.frequencies == pytest.approx(expected, abs=0.06)
+        assert [share == 1 for share in result.frequencies] == [share == 1 for share in expected]
+
+
+def test_a_seed_fixes_the_draws_for_any_threads():
+    trees = ot.sample(70, 2, seed=5)
+    first, second = (ot.reticulation(trees, forests=10, seed=3, threads=x) for x in (1, 3))
+    assert vars(first) == vars(second)
+
+
+def test_twenty_events_on_a_thousand_leaves_are_proved():
+    for seed in range(5):
+        trees = ot.walk(ot.sample(1000, seed=seed), 20, move="spr", seed=seed)[[0, -1]]
+        assert ot.reticulation(trees, seed=0).minimal
+
+
+def test_inner_edges_of_length_zero_warn():
+    text = "(((a:1,b:0):0,c:1):1,d:1):0; (((a:1,c:1):0,b:1):1,d:1);"
+    with pytest.warns(ot.OlaWarning, match="2 inner edges of length 0.*--min-length"):
+        assert ot.reticulation(text).count == 1
+    assert ot.reticulation(ot.parse(text, min_length=1e-9)).count == 0
+
+
+@needs_data
+def test_influenza():
+    swine = [DATA / f"jobs/swine-h1-{gene}.tre" for gene in ("ha", "na")]
+    assert ot.reticulation(ot.read(swine, rooted=True, min_length=1e-9), seed=0).count <= 288
+    human = ot.read([DATA / f"jobs/h3n2-{gene}.nwk" for gene in ("ha", "na")], rooted=True)
+    first, second = (
+        {part for part, share in zip(x.forest, x.frequencies, strict=True) if share == 1}
+        for x in (ot.reticulation(human, forests=100, seed=seed) for seed in (0, 1))
+    )
+    assert len(first) == 5
+    assert first == second
+
+
+def test_the_report_has_the_sure_groups_first_and_the_table_has_all(tmp_path):
+    text = "((((a,b),c),(((d,e),f),(g,h))),(i,(j,k))); ((((a,c),b),((e,f),(g,h))),(i,((j,d),k)));"
+    report = cli("reticulation", "--table", tmp_path / "t.csv", stdin=text).stdout
+    assert re.search(
+        r"Lower bound: 2\n\n.* in all 100 .*\n.*: d\n\n.*only some.*\n.*in 3[34]%", report
+    )
+    heading, *rows = (line.split(",") for line in (tmp_path / "t.csv").read_text().split())
+    assert heading == ["taxon", "group", "size", "frequency"]
+    assert sorted(row[0] for row in rows) == list("abcdefghijk")
+    assert next(row[2:] for row in rows if row[0] == "d") == ["1", "1.0"]
+    many = "".join(ot.to_newick(ot.walk(ot.sample(400, seed=0), 60, move="spr", seed=0)[[0, -1]]))
+    report = cli("reticulation", "--forests", 1, stdin=many).stdout
+    assert len(report.splitlines()) < 70
+    assert "--table" in report
 
 
 def test_a_planted_move_is_found_in_a_large_tree():

@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from olatree.errors import OlaError
 
@@ -79,7 +79,7 @@ def first_true(mask: Bools) -> tuple[int, ...]:
     return tuple(int(index) for index in np.unravel_index(mask.argmax(), mask.shape))
 
 
-def int32(array: NDArray[Any]) -> Int32s:
+def int32(array: ArrayLike) -> Int32s:
     """The form in which kernels take integers. The values must be known to fit."""
     return np.ascontiguousarray(array, dtype=np.int32)
 

@@ -10,6 +10,8 @@ MAX_TREE_BYTES = 2**31
 MAX_KEYS = 1000
 MAX_LIST_LENGTH = 1024  # as in the kernels' values.pxd
 MAX_UNPACKED_BYTES = 2**38
+MAX_SPR_ENTRIES = 50_000_000
+MAX_SPR_SECONDS = 3600
 
 
 def readable_size(size: float) -> str:

@@ -1,8 +1,9 @@
 """Runs kernels on plain threads that end with the call, so forking stays safe."""
 
 import itertools
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TypeVar
 
 from olatree._base import machine
@@ -12,6 +13,19 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 BLOCK_ENTRIES = 2**16
+
+
+class _Worker(threading.local):
+    abandoned: tuple[threading.Event, ...] = ()  # of the maps that this thread works for
+
+
+_worker = _Worker()
+
+
+def raise_if_abandoned() -> None:
+    """Long tasks call this, to end soon after an error or Ctrl-C in the calling thread."""
+    if any(event.is_set() for event in _worker.abandoned):
+        raise InterruptedError("Nothing waits for this task any more.")
 
 
 def thread_count(threads: int | None) -> int:
@@ -28,7 +42,7 @@ def row_blocks(rows: int, width: int, entries: int = BLOCK_ENTRIES) -> list[slic
 
 def ordered_map(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None = None
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Like `map`, a few tasks ahead. Results and errors come in order, for any thread count."""
     workers = thread_count(threads)
     tasks = iter(tasks)
@@ -71,7 +85,10 @@ def _pooled_map(
             future.set_exception(error)
         return future
 
-    pool = ThreadPoolExecutor(workers - 1)
+    abandoned = (*_worker.abandoned, threading.Event())
+    pool = ThreadPoolExecutor(
+        workers - 1, initializer=lambda: setattr(_worker, "abandoned", abandoned)
+    )
     started: deque[tuple[Future[Result], Task]] = deque()
     try:
         for task in tasks:
@@ -86,4 +103,5 @@ def _pooled_map(
         while started:
             yield started.popleft()[0].result()
     finally:
+        abandoned[-1].set()
         pool.shutdown(cancel_futures=True)

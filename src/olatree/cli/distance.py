@@ -30,6 +30,7 @@ from olatree.trees import taxa_of
     help="Leaf orders for ola-mean and ola-min.  [default: all for up to 7 taxa, else 32]",
 )
 @click.option("--standard-error", is_flag=True, help="Write the standard errors of ola-mean.")
+@options.outgroup
 @options.fixed_seed
 @options.output
 @options.cluster
@@ -40,6 +41,7 @@ def distance(
     metric: str,
     orders: int | None,
     standard_error: bool,
+    outgroup: tuple[str, ...],
     seed: int,
     output: str | None,
 ) -> None:
@@ -55,6 +57,7 @@ def distance(
       olatree distance run1.t --thin 10 -o distances.npy
       olatree distance bootstraps.tre --against best.tre
       olatree distance genes.tre --against species.tre --union --unrooted --metric rf-normalized
+      olatree distance run1.t --thin 10 --metric spr --outgroup Mus
     """
     if standard_error and metric != "ola-mean":
         raise click.UsageError("--standard-error goes with --metric ola-mean.")
@@ -66,7 +69,7 @@ def distance(
     if inputs.on_cluster and suffix != ".zarr":
         raise click.UsageError("A cluster writes a store. Give -o with a name ending in .zarr.")
     inputs = inputs.asking(lengths=chosen.uses_lengths)
-    a = b = inputs.trees()
+    a = b = options.rooted_trees(inputs, outgroup)
     if against:
         others = Inputs(
             [against],
@@ -74,7 +77,7 @@ def distance(
             inputs.quiet,
         )
         others.protect(output)
-        b = others.trees()
+        b = options.rooted_trees(others, outgroup)
         if inputs.options.prune and not inputs.options.union:
             shared = taxa_of(a).take(np.flatnonzero(taxa_of(b).locate(taxa_of(a)) >= 0)).names
             inputs.say(f"Both sides share {counted(len(shared), 'taxon', 'taxa')}.")
@@ -83,7 +86,7 @@ def distance(
         a, b = on_all_taxa(a, b) if partial else (a, aligned(b, a))
     inputs.say(f"Metric: {'the standard error of ' if standard_error else ''}{metric}.")
     with outputs.progress("comparing", len(a), " trees", inputs.quiet) as bar:
-        job = Job(inputs.options.threads, orders, seed, bar.advance)
+        job = Job(inputs.options.threads, orders, seed, bar.advance, bar.note)
         if output and suffix == ".zarr":
             with whole_store(output, "distances") as group, inputs.client() as client:
                 fill_distances(group, a, b, chosen, job, client)

@@ -172,7 +172,8 @@ def rooted_trees(inputs: Inputs, outgroup: Collection[str]) -> Trees:
         return inputs.trees()
     from olatree.edit import reroot
 
-    trees = inputs.asking(rooted=False).trees(rooting=False)
+    unrooted = inputs.asking(rooted=False)
+    trees, inputs.reader = unrooted.trees(rooting=False), unrooted.reader
     return reroot(trees, named_taxa(outgroup, taxa_of(trees)).names)
 
 

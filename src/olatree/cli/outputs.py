@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -51,6 +52,12 @@ class Progress:
         if self.bar is not None:
             self.bar.update(amount)
 
+    def note(self, text: str) -> None:
+        if self.bar is not None:
+            self.bar.set_postfix_str(text, refresh=False)
+            self.bar.miniters = 0  # or the bar would wait for progress before it shows this
+            self.bar.update(0)
+
     def restart(self, purpose: str) -> None:
         if self.bar is not None:
             self.bar.set_description(purpose, refresh=False)
@@ -77,6 +84,13 @@ def separator(output: str | None, other_endings: str = "") -> str:
             f"Cannot write this table as {suffix}. End it in {other_endings}.tsv or .csv."
         )
     return "," if suffix == ".csv" else "\t"
+
+
+def table_separator(table: str | None, output: str | None) -> str:
+    """For a --table that goes beside a command's output."""
+    if table and output and Path(table).resolve() == Path(output).resolve():
+        raise click.UsageError("--table and -o name the same file. Give each its own.")
+    return separator(table)
 
 
 def emit(blocks: Iterable[bytes], output: str | None) -> None:

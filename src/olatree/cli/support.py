@@ -2,7 +2,6 @@
 
 import itertools
 from contextlib import ExitStack
-from pathlib import Path
 
 import click
 import numpy as np
@@ -58,11 +57,8 @@ def support(
       olatree support genes.tre --target species.tre --method concordance --table edges.tsv
     """
     file, given = _target(inputs.other(target, output, annotations=True), output, format)
-    if table:
-        separator = outputs.separator(table)
-        inputs.protect(table, also=target)
-        if output and Path(table).resolve() == Path(output).resolve():
-            raise click.UsageError("--table and -o name the same file. Give each its own.")
+    separator = outputs.table_separator(table, output)
+    inputs.protect(table, also=target)
     inputs = inputs.asking(lengths=False, annotations=False).commanding(names_dropped_keys=False)
     if method == "concordance" and not inputs.options.prune:
         inputs = inputs.asking(union=True)

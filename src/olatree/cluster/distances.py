@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import itertools
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,7 @@ def fill_distances(
     )
     corners = itertools.product(*(range(0, size, BLOCK_TREES) for size in shape))
     tasks = ((_Side.of(a, i), _Side.of(b, j), metric, plain, array, partial) for i, j in corners)
+    done: Iterator[int]
     if client is None:
         done = ordered_map(lambda task: _write_block(*task), tasks, job.threads)
     else:
@@ -100,7 +102,9 @@ def _paired(a: Trees, b: Trees, partial: bool) -> tuple[Trees, Trees]:
 
 
 def _write_block(a: _Side, b: _Side, metric: Metric, job: Job, array: Any, partial: bool) -> int:
-    block = compute(*_paired(a.trees(), b.trees(), partial), metric, copy.deepcopy(job))
+    pair = _paired(a.trees(), b.trees(), partial)
+    places = (np.arange(len(x)) + side.rows.start for x, side in zip(pair, (a, b), strict=True))
+    block = compute(*pair, metric, copy.deepcopy(job).for_part(*places))
     with write_errors("the store"):
         put(array, (a.rows, b.rows), block)
     return block.size

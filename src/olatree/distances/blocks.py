@@ -1,12 +1,13 @@
 """Fills a distance matrix in blocks of rows, on all cores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from olatree._base.arrays import Ints
 from olatree._base.seeds import Seed
 from olatree._base.threads import ordered_map
 from olatree.trees import Trees
@@ -17,12 +18,29 @@ Fill: TypeAlias = Callable[[Matrix, slice, int], None]
 
 @dataclass(frozen=True)
 class Job:
-    """How to compute. `on_rows` hears how many more rows are done, for progress bars."""
+    """How to compute.
+
+    For progress bars, `on_rows` hears how many more rows are done, and `on_note` of a slow pair.
+    `places` has the index of each row and column in its sample, if they are only some of it.
+    """
 
     threads: int | None = None
     orders: int | None = None
     seed: Seed = 0
     on_rows: Callable[[float], object] = lambda rows: None
+    on_note: Callable[[str], object] = lambda note: None
+    places: tuple[Ints, Ints] | None = None
+
+    def for_part(self, rows: Ints, columns: Ints) -> "Job":
+        """For some of the rows and columns, which do not count toward the progress."""
+        if self.places is not None:
+            rows, columns = self.places[0][rows], self.places[1][columns]
+        return replace(self, on_rows=lambda rows: None, places=(rows, columns))
+
+    def name_of_pair(self, row: int, column: int) -> str:
+        if self.places is not None:
+            row, column = self.places[0][row], self.places[1][column]
+        return f"trees {row + 1:,} and {column + 1:,}"
 
 
 def fill_blocks(

@@ -9,7 +9,7 @@ from olatree._base.limits import check_memory
 from olatree._base.seeds import Seed
 from olatree._base.threads import thread_count
 from olatree._coerce import TreeLike, as_pair, as_trees
-from olatree.distances import hamming, splits, vectors
+from olatree.distances import hamming, splits, spr, vectors
 from olatree.distances import orders as over_orders
 from olatree.distances.blocks import Job, Matrix, lack_taxa
 from olatree.distances.corrected import corrected
@@ -28,6 +28,7 @@ class Metric(NamedTuple):
     uses_lengths: bool = False
     uses_orders: bool = False
     takes_absent: bool = False  # If not, trees that lack taxa are pruned for it.
+    check: Callable[[Trees], None] = lambda trees: None
 
 
 METRICS = {
@@ -35,6 +36,7 @@ METRICS = {
     "ola-mean": Metric(over_orders.mean, np.float64, 16, uses_orders=True, takes_absent=True),
     "ola-min": Metric(over_orders.minimum, np.int32, 16, uses_orders=True, takes_absent=True),
     "ola-corrected": Metric(corrected),
+    "spr": Metric(spr.spr, check=spr.check_trees),
     "phylo2vec": Metric(vectors.phylo2vec),
     "hop": Metric(vectors.hop),
     "rf": Metric(splits.robinson_foulds, takes_absent=True),
@@ -91,9 +93,10 @@ def pairwise(
     metric : str
         "ola" counts differing entries. "ola-mean" and "ola-min" are its mean and minimum over
         leaf orders, and "ola-corrected" bounds the reticulation number under the present order.
-        "phylo2vec" and "hop" are the distances of those encodings. "rf" is the
-        Robinson-Foulds distance, "rf-normalized" its share of the clades that the two trees have,
-        "weighted-rf" its form with lengths, and "kf" the branch score.
+        "spr" is the exact number of SPR moves between rooted binary trees. "phylo2vec" and "hop"
+        are the distances of those encodings. "rf" is the Robinson-Foulds distance,
+        "rf-normalized" its share of the clades that the two trees have, "weighted-rf" its form
+        with lengths, and "kf" the branch score.
     orders : int, optional
         How many random orders "ola-mean" and "ola-min" use. By default all orders for up to
         7 taxa, and otherwise 32.
@@ -148,6 +151,8 @@ def compute(a: Trees, b: Trees, metric: Metric, job: Job) -> Matrix:
     )
     if not (len(a) and len(b)):
         return np.zeros((len(a), len(b)), metric.dtype)
+    for trees in (a, b):
+        metric.check(trees)
     if lack_taxa(a, b) and not metric.takes_absent:
         return by_pruning(metric.compute, a, b, job)
     return metric.compute(a, b, job)

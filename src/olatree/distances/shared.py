@@ -57,7 +57,7 @@ def by_pruning(
             if (shared := held_a & held_b).sum() >= fewest_to_differ(a):
                 taxa = taxa_of(a).take(np.flatnonzero(shared))
                 x, y = recode(a[rows], taxa, a.rooted), recode(b[columns], taxa, a.rooted)
-                matrix[np.ix_(rows, columns)] = compute(x, y, Job(job.threads))
+                matrix[np.ix_(rows, columns)] = compute(x, y, job.for_part(rows, columns))
         job.on_rows(len(rows))
     return matrix
 

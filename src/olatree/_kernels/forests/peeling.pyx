@@ -7,7 +7,6 @@ to a place on which all trees agree. Any other leaf costs one. A state is the se
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
-from libcpp.vector cimport vector
 
 from ..memory cimport address
 from ..random cimport next_word
@@ -15,32 +14,13 @@ from ..random cimport next_word
 import numpy as np
 
 
-cdef struct Node:
-    int32_t parent
-    int32_t degree
-    int32_t children  # their XOR, which is the one child that is left when the others are gone
-
-
-cdef struct Change:
-    Node* node
-    Node before
-
-
 @cython.final
 cdef class Peeler:
-    cdef Py_ssize_t count, n, size
-    cdef vector[Node] whole, nodes  # of all trees, each with a last node above its root
-    cdef vector[uint8_t] present
-    cdef vector[uint64_t] keys
-    cdef vector[int32_t] removed, unsettled
-    cdef vector[Change] changes
-    cdef uint64_t key  # of the state
-
     def __init__(self, const int32_t[:, ::1] parents, Py_ssize_t n, uint64_t seed):
         cdef Py_ssize_t t, i
         cdef Node* tree
         self.count, self.n, self.size = parents.shape[0], n, parents.shape[1] + 1
-        self.whole.assign(self.count * self.size, Node(-1, 0, 0))
+        self.whole.assign(self.count * self.size, Node(-1, 0, 0, -1))
         self.present.resize(n)
         for t in range(self.count):
             tree = &self.whole[t * self.size]
@@ -48,12 +28,16 @@ cdef class Peeler:
                 tree[i].parent = parents[t, i] if parents[t, i] >= 0 else self.size - 1
                 tree[tree[i].parent].degree += 1
                 tree[tree[i].parent].children ^= i
+            for i in range(n):
+                tree[i].next_leaf = tree[tree[i].parent].next_leaf
+                tree[tree[i].parent].next_leaf = i
         self.keys.resize(n)
         for i in range(n):
             self.keys[i] = next_word(&seed)
 
     cdef inline Node* edit(self, Node* node) noexcept nogil:
-        self.changes.push_back(Change(node, node[0]))
+        if self.may_undo:
+            self.changes.push_back(Change(node, node[0]))
         return node
 
     cdef void remove(self, int32_t leaf) noexcept nogil:
@@ -73,6 +57,8 @@ cdef class Peeler:
                 self.edit(tree + parent.parent).children ^= tree[leaf].parent ^ parent.children
                 if parent.children < self.n:
                     self.unsettled.push_back(parent.children)
+                    tree[parent.children].next_leaf = tree[parent.parent].next_leaf
+                    tree[parent.parent].next_leaf = parent.children
 
     cdef inline bint are_sisters(self, int32_t a, int32_t b) noexcept nogil:
         cdef Py_ssize_t t
@@ -81,19 +67,21 @@ cdef class Peeler:
                 return False
         return True
 
-    cdef inline int32_t common_sister(self, int32_t leaf) noexcept nogil:
+    cdef int32_t common_sister(self, int32_t leaf) noexcept nogil:
         cdef Py_ssize_t t
         cdef int32_t other
-        cdef Node* parent
+        cdef Node* tree
         for t in range(self.count):
-            parent = &self.nodes[t * self.size + self.nodes[t * self.size + leaf].parent]
-            if parent.degree == 2:
-                other = parent.children ^ leaf
+            tree = &self.nodes[t * self.size]
+            if tree[tree[leaf].parent].degree == 2:
+                other = tree[tree[leaf].parent].children ^ leaf
                 return other if other < self.n and self.are_sisters(leaf, other) else -1
-        for other in range(self.n):
+        other = self.nodes[self.nodes[leaf].parent].next_leaf
+        while other >= 0:
             if self.present[other] and other != leaf and self.are_sisters(leaf, other):
-                return other
-        return -1
+                break
+            other = self.nodes[other].next_leaf
+        return other
 
     cdef void settle(self) noexcept nogil:
         """Take off all free leaves. The smaller sister stays, so equal states look alike."""
@@ -107,17 +95,18 @@ cdef class Peeler:
                 self.remove(max(leaf, other))
         self.unsettled.clear()
 
-    cdef void load(self, const uint8_t* state) noexcept nogil:
+    cdef void load(self, const uint8_t* state, bint may_undo) noexcept nogil:
+        """Without a state, all leaves are there."""
         cdef int32_t leaf
         self.nodes = self.whole
         self.present.assign(self.n, True)
         self.removed.clear()
-        self.key = 0
-        for leaf in range(self.n):
+        self.key, self.may_undo = 0, False
+        for leaf in range(self.n if state else 0):
             if not state[leaf]:
                 self.remove(leaf)
-        self.changes.clear()
         self.unsettled.clear()
+        self.may_undo = may_undo
 
     cdef void undo(self, size_t removed) noexcept nogil:
         while not self.changes.empty():
@@ -130,9 +119,8 @@ cdef class Peeler:
 
     def peel(self, const int32_t[::1] paid):
         cdef Py_ssize_t i
-        cdef uint8_t[::1] everything = np.ones(self.n, np.uint8)
         with nogil:
-            self.load(&everything[0])
+            self.load(NULL, False)
             for i in range(self.n):
                 self.unsettled.push_back(i)
             self.settle()
@@ -152,7 +140,7 @@ cdef class Peeler:
         cdef size_t removed
         with nogil:
             for row in range(states.shape[0]):
-                self.load(&states[row, 0])
+                self.load(&states[row, 0], True)
                 removed = self.removed.size()
                 for leaf in range(self.n):
                     if states[row, leaf]:
@@ -172,7 +160,7 @@ cdef class Peeler:
         with nogil:
             for i in range(rows.shape[0]):
                 if i == 0 or rows[i] != rows[i - 1]:
-                    self.load(&states[rows[i], 0])
+                    self.load(&states[rows[i], 0], True)
                     removed = self.removed.size()
                 self.remove(paid[i])
                 self.settle()

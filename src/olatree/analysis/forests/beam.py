@@ -1,71 +1,41 @@
-"""Searches for the leaf order with the lowest corrected OLA distance.
+"""Searches all leaf orders for one with a lower corrected OLA distance.
 
-An order is built from its end, by taking leaves off the trees (see `_kernels/peeling.pyx`). A local
-beam search keeps, after each paid leaf, the states with the fewest leaves left. It is repeated with
-ever wider beams until the budget is spent, or until a beam holds every state, which is a proof.
+An order is built from its end, by taking leaves off the trees (see `peeling.pyx`). A local beam
+search keeps, after each paid leaf, the states with the fewest leaves left. It is repeated with ever
+wider beams until the budget is spent, or until a beam holds every state, which is a proof.
 """
 
-import math
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.arrays import Int32s, Int64s, Ints, int32
+from olatree._base.arrays import Int32s, Int64s
 from olatree._base.seeds import kernel_seed
 from olatree._base.threads import ordered_map, row_blocks
-from olatree._kernels.distances.peeling import Peeler
-from olatree._nodes.sweeps import whole_parents
-from olatree.edit import prune
-from olatree.trees import Trees, taxa_of
+from olatree._kernels.forests.peeling import Peeler
+from olatree.analysis.forests.budget import Budget
 
 # Bounds the memory of one step: the widest beam times the number of leaves.
 MOST_TRIALS_A_STEP = 2**23
 
 
 @dataclass
-class Budget:
-    """A trial takes one leaf off one state. `on_trials` hears of them, for progress bars."""
-
-    trials: int
-    seconds: float | None = None
-    on_trials: Callable[[int], object] = lambda trials: None
-
-    def __post_init__(self) -> None:
-        self.deadline = math.inf if self.seconds is None else time.monotonic() + self.seconds
-
-    def spend(self, trials: int) -> bool:
-        """Whether they could be afforded."""
-        if trials > self.trials or time.monotonic() > self.deadline:
-            return False
-        self.trials -= trials
-        self.on_trials(trials)
-        return True
-
-
-@dataclass
-class Search:
-    """On trees that have no free leaf."""
-
+class Beam:
     parents: Int32s
     n: int
     budget: Budget
     rng: np.random.Generator
     threads: int | None
 
-    def best(self) -> tuple[list[int], bool]:
-        """The leaves to pay for, and whether no shorter list exists."""
-        best: list[int] | None = None
-        width = 1
+    def best(self, count: int) -> tuple[list[int] | None, bool]:
+        """Fewer than `count` leaves to pay for, if it finds such, and whether no fewer can do."""
+        best, width = None, 1
         while True:
             before = self.budget.trials
-            paid, finished, exhaustive = self._beam(
-                width, self.n if best is None else len(best) - 1
-            )
-            best = paid if paid is not None and (finished or best is None) else best
-            assert best is not None
+            paid, finished, exhaustive = self._beam(width, count - 1)
+            if paid is not None:
+                best, count = paid, len(paid)
             if exhaustive or not finished:
                 return best, exhaustive
             # Widen fourfold, but let the last beam take all that is left of the budget.
@@ -76,17 +46,15 @@ class Search:
                 return best, False
 
     def _beam(self, width: int, steps: int) -> tuple[list[int] | None, bool, bool]:
-        """The paid leaves if `steps` suffice, whether the beam finished, and if it was whole.
-
-        When the budget runs out, the leaves are those paid so far toward the best state.
-        """
+        """The paid leaves if `steps` suffice, whether the beam finished, and if it was whole."""
         seed = kernel_seed(self.rng)
         states: NDArray[np.uint8] = np.ones((1, self.n), np.uint8)
+        states[0, Peeler(self.parents, self.n, seed).peel(np.zeros(0, np.int32))] = 0
         history: list[tuple[Int64s, Int64s]] = []
         whole = True
         for step in range(steps):
             if not self.budget.spend(int(np.count_nonzero(states))):
-                return _trace_back(history, int(states.sum(axis=1).argmin())), False, False
+                return None, False, False
             ranks = self._ranks(states, seed)
             if ranks.min() >> np.uint64(self._hash_bits) == 1:
                 row, leaf = divmod(int(ranks.argmin()), self.n)
@@ -141,23 +109,3 @@ def _trace_back(history: list[tuple[Int64s, Int64s]], row: int) -> list[int]:
         paid.append(int(leaves[row]))
         row = rows[row]
     return paid[::-1]
-
-
-def core_leaves(trees: Trees) -> Ints:
-    """The leaves that are left when the subtrees that all trees share have shrunk to one each."""
-    free = Peeler(whole_parents(trees), trees.n_taxa, 0).peel(np.zeros(0, np.int32))
-    return np.setdiff1d(np.arange(trees.n_taxa), free)
-
-
-def search_order(
-    trees: Trees, budget: Budget, rng: np.random.Generator, threads: int | None
-) -> tuple[Ints, bool]:
-    """The best order found, as taxon indices, and whether it is proved the best."""
-    core, paid, proved = core_leaves(trees), list[int](), True
-    if len(core) > 1:
-        shrunk = prune(trees, taxa_of(trees).take(core).names)
-        paid, proved = Search(whole_parents(shrunk), len(core), budget, rng, threads).best()
-    # Whatever a search that was cut short has left comes off at random.
-    sequence = int32(np.r_[core[paid], rng.permutation(core)])
-    removed = Peeler(whole_parents(trees), trees.n_taxa, 0).peel(sequence)
-    return np.r_[np.setdiff1d(np.arange(trees.n_taxa), removed), removed[::-1]], proved

@@ -1,0 +1,1 @@
+"""Agreement forests, for the SPR distance and for reticulations."""
