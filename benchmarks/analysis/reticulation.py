@@ -1,5 +1,6 @@
-"""The search for reticulations, beside random leaf orders that are given the same time."""
+"""The exact SPR distance beside rspr's recorded times, and reticulations with their proofs."""
 
+import json
 import statistics
 import time
 
@@ -7,8 +8,6 @@ import numpy as np
 
 import olatree as ot
 from benchmarks.harness import heading, real_file, row
-from olatree._kernels.distances import corrected
-from olatree._nodes.sweeps import whole_parents
 
 CASES = 10
 
@@ -30,56 +29,64 @@ def displayed_pair(n, events, rng):
     return ot.parse([tree + ";" for tree in lineages[0]])
 
 
-def random_orders(trees, seconds, rng):
-    """The lowest count among random orders, each scored by the compiled routine."""
-    parents, n = whole_parents(trees), trees.n_taxa
-    resolver, best, deadline = corrected.Resolver(2, n), n, time.perf_counter() + seconds
-    while time.perf_counter() < deadline:
-        orders = rng.permuted(np.tile(np.arange(n), (50, 1)), axis=1)
-        shuffled = np.tile(parents, (50, 1, 1))
-        shuffled[..., :n] = parents[:, orders].swapaxes(0, 1)
-        for steps in corrected.steps(shuffled.reshape(100, -1)).reshape(50, 2, n, 2):
-            best = min(best, np.count_nonzero(resolver.agreed_places(steps) < 0))
-    return best
+def timed(work, *arguments, **options):
+    start = time.perf_counter()
+    return work(*arguments, **options), time.perf_counter() - start
 
 
-def contest(pairs, rng):
-    """For each pair: our result, our seconds, and the count from random orders."""
-    for trees in pairs:
-        start = time.perf_counter()
-        result = ot.reticulation(trees, seed=rng)
-        seconds = time.perf_counter() - start
-        yield result, seconds, random_orders(trees, seconds, rng)
+def samples():
+    """rspr is in no package index, so its times are those recorded with the files."""
+    heading("all pairs of", "ms a pair", "rspr, recorded", "ratio")
+    for name, count, rspr in (
+        ("genetrees-mammals.tre", 60, 1.3),
+        ("mrbayes-ds1-long.trprobs", 150, 0.31),
+    ):
+        if path := real_file(name):
+            trees = ot.read(path)[:count]
+            trees = trees if trees.rooted else ot.edit.reroot(trees, trees.taxa[0])
+            seconds = min(timed(ot.pairwise, trees, metric="spr", threads=1)[1] for _ in range(3))
+            ours = 1000 * seconds / (count * (count - 1) / 2)
+            row(f"{count} trees of {name}", f"{ours:.3f}", rspr, f"{rspr / ours:.0f}x")
+
+
+def hard_pairs():
+    if not (path := real_file("../cases/spr.jsonl")):
+        return
+    heading("pair", "SPR distance", "seconds", "events", "lower bound", "seconds")
+    for case in map(json.loads, path.read_text().splitlines()):
+        trees = ot.parse(case["trees"], rooted=True)
+        moves, first = timed(ot.distance, trees[0], trees[1], metric="spr")
+        found, second = timed(ot.reticulation, trees, seed=0)
+        row(case["name"], moves, f"{first:.2f}", found.count, found.lower_bound, f"{second:.2f}")
+
+
+def planted(rng):
+    heading("leaves", "events planted", "proved", "median seconds", "most seconds")
+    for n, events in ((100, 20), (1000, 20), (1000, 100)):
+        pairs = [displayed_pair(n, events, rng) for _ in range(CASES)]
+        results, times = zip(*(timed(ot.reticulation, x, seed=rng) for x in pairs), strict=True)
+        proved = f"{sum(result.minimal for result in results)} of {CASES}"
+        row(f"{n:,}", events, proved, f"{statistics.median(times):.3f}", f"{max(times):.3f}")
+
+
+def gene_trees():
+    if not (path := real_file("genetrees-mammals.tre")):
+        return
+    genes = ot.read(path)
+    pairs = [genes[first : first + 2] for first in range(0, len(genes) - 1, 2)]
+    results, seconds = timed(lambda: [ot.reticulation(pair, seed=0) for pair in pairs])
+    above = [
+        result
+        for pair, result in zip(pairs, results, strict=True)
+        if result.count > ot.distance(pair[0], pair[1], metric="spr")
+    ]
+    heading("pairs of mammal genes", "proved", "above their SPR distance", "proved", "seconds")
+    proved = [sum(result.minimal for result in group) for group in (results, above)]
+    row(len(pairs), proved[0], len(above), proved[1], f"{seconds:.1f}")
 
 
 def main():
-    rng = np.random.default_rng(0)
-    heading(
-        "leaves", "planted", "reached", "within 1 s", "proved", "mean count", "median seconds",
-        "random orders: reached", "mean count",
-    )  # fmt: skip
-    for n in (100, 300, 1000):
-        for events in (5, 10, 20):
-            pairs = [displayed_pair(n, events, rng) for _ in range(CASES)]
-            results, times, blind = zip(*contest(pairs, rng), strict=True)
-            counts = np.array([result.count for result in results])
-            row(
-                f"{n:,}", events, f"{np.mean(counts <= events):.0%}",
-                f"{np.mean((counts <= events) & (np.array(times) <= 1)):.0%}",
-                f"{np.mean([result.minimal for result in results]):.0%}", f"{counts.mean():.1f}",
-                f"{statistics.median(times):.3f}", f"{np.mean(np.array(blind) <= events):.0%}",
-                f"{np.mean(blind):.1f}",
-            )  # fmt: skip
-    if path := real_file("genetrees-mammals.tre"):
-        genes = ot.read(path)
-        heading("genes", "count", "proved", "seconds", "random orders")
-        pairs = [genes[first : first + 2] for first in range(0, 16, 2)]
-        for index, (result, seconds, blind) in enumerate(contest(pairs, rng)):
-            proved = "yes" if result.minimal else "no"
-            row(
-                f"{2 * index + 1} and {2 * index + 2}",
-                result.count,
-                proved,
-                f"{seconds:.3f}",
-                blind,
-            )
+    samples()
+    hard_pairs()
+    planted(np.random.default_rng(0))
+    gene_trees()

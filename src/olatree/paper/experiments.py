@@ -239,6 +239,46 @@ def metric_tracking(rng: Generator) -> Outcome:
     return table, [claim]
 
 
+def spr_tracking(rng: Generator) -> Outcome:
+    metrics, rows = ("ola", "ola-mean", "hop", "rf"), list[tuple[Any, ...]]()
+    for start in ot.sample(100, 200, seed=rng):
+        walk = ot.walk(start, 60, move="spr", seed=rng)
+        steps = rng.integers(1, 61, 5)
+        columns = [
+            ot.pairwise(start, walk[steps], metric=metric, seed=rng)[0]
+            for metric in ("spr", *metrics)
+        ]
+        rows += zip(steps.tolist(), *(column.tolist() for column in columns), strict=True)
+    table = Table(f"steps spr {' '.join(metrics)}", rows)
+    true = table["spr"]
+
+    def errors(chosen: NDArray[np.bool_]) -> dict[str, float]:
+        """In moves, of the best cubic curve from each metric to the true distance."""
+        fits = {x: np.polynomial.Polynomial.fit(table[x], true, 3)(table[x]) for x in metrics}
+        return {x: float(np.sqrt(np.mean((fits[x] - true)[chosen] ** 2))) for x in metrics}
+
+    claims = [
+        Claim(
+            "Do the steps of a random walk count the SPR moves between its ends?",
+            f"the true distance is {(true / table['steps'])[table['steps'] <= 10].mean():.0%} of "
+            f"the steps up to 10, and {(true / table['steps'])[table['steps'] > 50].mean():.0%} "
+            "from 51 to 60",
+            None,
+        )
+    ]
+    for name, chosen in {"up to 15": true <= 15, "over 15": true > 15}.items():
+        found = errors(chosen)
+        claims.append(
+            Claim(
+                f"For trees {name} SPR moves apart, ola-mean tells the true distance best",
+                f"typical error in moves, on {chosen.sum()} pairs of 100 leaves: "
+                + ", ".join(f"{metric} {error:.1f}" for metric, error in found.items()),
+                min(found, key=found.__getitem__) == "ola-mean",
+            )
+        )
+    return table, claims
+
+
 EXPERIMENTS: list[Callable[[Generator], Outcome]] = [
     nni_neighbors,
     spr_neighbors,
@@ -249,4 +289,5 @@ EXPERIMENTS: list[Callable[[Generator], Outcome]] = [
     negative_entries,
     shuffled_orders,
     metric_tracking,
+    spr_tracking,
 ]

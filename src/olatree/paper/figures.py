@@ -129,3 +129,14 @@ def metric_tracking(table: Table) -> Any:
     label_axes(right, "steps", "mean distance from the start")
     right.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return left.figure
+
+
+def spr_tracking(table: Table) -> Any:
+    panels = new_axes(12, 3.4, columns=4, sharey=True)
+    for index, (metric, ax) in enumerate(zip(table.columns.split()[2:], panels, strict=True)):
+        ax.scatter(table[metric], table["spr"], 8, color(index), alpha=0.5, linewidths=0)
+        correlation = np.corrcoef(table[metric], table["spr"])[0, 1]
+        label_axes(
+            ax, metric, "" if index else "true SPR distance", f"Correlation {correlation:.3f}"
+        )
+    return panels[0].figure

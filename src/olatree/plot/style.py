@@ -1,7 +1,11 @@
 """What all pictures share: colours, new figures and saving."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
+
+from olatree._base.arrays import Floats
 from olatree.errors import require
 from olatree.formats.streams.output import whole_file
 from olatree.formats.writing import plain_suffix
@@ -31,10 +35,17 @@ def marker(index: int) -> str:
     return MARKERS[index % len(MARKERS)]
 
 
-def new_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> Any:
+def new_axes(width: float, height: float, rows: int = 1, columns: int = 1, **grid: Any) -> Any:
     """Axes on a new pyplot figure, so that notebooks and `plt.show()` display it."""
     size = {"figsize": (width, height), "layout": "constrained"}
-    return library("matplotlib.pyplot").subplots(rows, columns, **size)[1]
+    return library("matplotlib.pyplot").subplots(rows, columns, **size, **grid)[1]
+
+
+def text_widths(texts: Sequence[str], points: float) -> Floats:
+    """In inches."""
+    measure = library("matplotlib.textpath").text_to_path.get_text_width_height_descent
+    font = library("matplotlib.font_manager").FontProperties(size=points)
+    return np.array([measure(text, font, False)[0] / 72 for text in texts])
 
 
 def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
@@ -43,15 +54,16 @@ def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def set_title(ax: Axes, title: str, *notes: str) -> None:
+def set_title(ax: Axes, title: str, *notes: str, is_right: bool = False) -> None:
     """A title, over the notes that say what was thinned or left out."""
     note = "; ".join(filter(None, notes))
-    ax.set_title(title, loc="left", fontsize=11, pad=18 if note else 6, parse_math=False)
+    side: Any = "right" if is_right else "left"
+    ax.set_title(title, loc=side, fontsize=11, pad=18 if note else 6, parse_math=False)
     if note:
         ax.annotate(
             note, (0, 1), (0, 5), xycoords="axes fraction", textcoords="offset points",
             fontsize=8.5, color="#555555",
-        )  # fmt: skip
+        ).set_in_layout(False)  # fmt: skip
 
 
 def add_legend(ax: Axes, handles: list[Any], labels: list[str], **layout: Any) -> None:

@@ -34,7 +34,7 @@ def uses_lengths(tree: Trees, lengths: bool | None) -> bool:
     return complete if lengths is None else lengths
 
 
-def _panels(axes: Sequence[Axes], count: int) -> list[Axes]:
+def panels_of(axes: Sequence[Axes], count: int) -> list[Axes]:
     panels = list(np.ravel(np.array(axes, object)))
     if len(panels) < count:
         raise OlaError(f"This picture needs {count} axes, but got {len(panels)}.")
@@ -94,7 +94,7 @@ def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axe
     columns = min(steps, 4)
     rows = -(-steps // columns)
     size = 3.3 * columns, rows * (1.2 + 0.17 * steps)
-    panels = _panels(new_axes(*size, rows, columns) if axes is None else axes, steps)
+    panels = panels_of(new_axes(*size, rows, columns) if axes is None else axes, steps)
     for leaf, ax in enumerate(panels[:steps], 1):
         drawing = Drawing(first_leaves(whole, taxa_for(leaf, whole.rooted)), ax, lengths=False)
         entry, colors = entries[leaf - 1], [PALE] * (2 * leaf + 1)
@@ -111,12 +111,6 @@ def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axe
     for ax in panels[steps:]:
         ax.set_axis_off()
     return panels[:steps]
-
-
-def side_by_side(axes: Sequence[Axes] | None, count: int, leaves: int) -> list[Axes]:
-    return _panels(
-        new_axes(5.5 * count, figure_height(leaves), 1, count) if axes is None else axes, count
-    )
 
 
 def _entry_text(tree: Trees, leaf: int) -> str:
@@ -137,7 +131,9 @@ def difference(
         shared = sorted(set(pair[0].taxa) & set(pair[1].taxa))
         pair = [prune(tree, shared) for tree in pair]
     differing = np.flatnonzero(marked_entries(pair[0])[0] != marked_entries(pair[1])[0]) + 1
-    panels = side_by_side(axes, 2, pair[0].n_taxa)
+    panels = panels_of(
+        new_axes(11, figure_height(pair[0].n_taxa), 1, 2) if axes is None else axes, 2
+    )
     for which, whole, ax in zip(("First", "Second"), pair, panels, strict=False):
         shown, note = thinned(whole)
         drawing = Drawing(shown, ax, uses_lengths(shown, lengths))
