@@ -17,7 +17,7 @@ demo: $(VENV)/.built
 	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet
 	$(BIN)/olatree encode examples/simulated-run1.nex --thin 100 --quiet | $(BIN)/olatree decode --quiet
 
-test: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-torch
+test: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-bare $(VENV)/.group-torch
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 
 lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torch
@@ -52,7 +52,7 @@ check-clang: $(VENV)/.built $(VENV)/.group-test
 check-arm: $(VENV)/.built
 	PYTHON=$(BIN)/python .ci/check-arm $(CORE_TESTS)
 
-benchmark: $(VENV)/.built $(VENV)/.group-benchmark $(VENV)/.group-torch
+benchmark: $(VENV)/.built $(VENV)/.group-benchmark $(VENV)/.group-bare $(VENV)/.group-torch
 	$(BIN)/python -m benchmarks
 
 fuzz: $(VENV)/.built $(VENV)/.group-fuzz
@@ -72,5 +72,5 @@ $(VENV)/.built: $(VENV)/.created pyproject.toml setup.py $(KERNELS)
 	touch $@
 
 $(VENV)/.group-%: $(VENV)/.created pyproject.toml
-	$(PIP) --group $*
+	$(PIP) $(if $(filter bare,$*),--no-deps) --group $*
 	touch $@

@@ -32,6 +32,7 @@ nav:
       - posterior.md
       - data.md
       - absent-taxa.md
+      - simulated.md
       - tensors.md
       - scoring.md
       - tree-space.md

@@ -16,6 +16,7 @@ SUITES = [
     "formats.streaming",
     "formats.annotations",
     "formats.absent",
+    "formats.anonymous",
     "space",
     "distances",
     "analysis.summary",

@@ -3,7 +3,7 @@
     python examples/autoregressive.py sample.trprobs -o new.nwk [--score reference.trprobs]
 
 The model predicts each entry of a code from those before it: where the next leaf goes, given the
-tree so far. It needs PyTorch, and runs in a few minutes on a CPU.
+tree so far. It needs PyTorch, and runs in about a minute on a CPU.
 """
 
 import argparse
@@ -37,8 +37,10 @@ def train(model, trees, steps):
     optimizer = torch.optim.AdamW(model.parameters(), 3e-3, weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
     for step in range(1, steps + 1):
-        rows = torch.multinomial(weights, 256, replacement=True)
-        loss = -ot.torch.log_probability(trees[rows.numpy()], model(classes[rows])).mean()
+        # A few trees make up most of a posterior, so each is worked out once and counted.
+        rows, counts = torch.multinomial(weights, 256, replacement=True).unique(return_counts=True)
+        losses = -ot.torch.log_probability(trees[rows.numpy()], model(classes[rows]))
+        loss = (losses * counts).sum() / counts.sum()
         optimizer.zero_grad()
         loss.backward()
         optimizer.step()

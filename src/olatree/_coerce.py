@@ -97,15 +97,16 @@ def with_data(trees: TreeLike) -> Trees:
     return as_read(for_edit(trees))
 
 
-def for_edit(trees: TreeLike) -> Trees:
+def for_edit(trees: TreeLike, **options: Unpack[ReadOptions]) -> Trees:
     """The same, with the keys of text where the table has them. Give the result to `as_read`."""
     trees = inspectable(trees)
-    is_text = (
-        is_written(trees)
-        and not isinstance(trees, Store)
-        and not isinstance(_first_of(trees), Trees)
-    )
-    return read_by_table(trees, is_file(trees)) if is_text else as_trees(trees)
+    return read_by_table(trees, is_file(trees), options) if is_text(trees) else as_trees(trees)
+
+
+def is_text(trees: Any) -> bool:
+    """Whether they are still to be read, from a file, from text or from objects."""
+    is_encoded = isinstance(trees, Trees | Store) or not is_written(trees)
+    return not is_encoded and not isinstance(_first_of(trees), Trees)
 
 
 def as_store_or_trees(

@@ -11,16 +11,28 @@ from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
 from olatree._base.data import LEAF_NAMES, Data, Hints
 from olatree._base.given_data import checked_data
 from olatree._base.keys import LABEL
+from olatree._base.limits import check_memory
 from olatree._base.parts import DATA_PARTS
-from olatree._base.taxa import Taxa, checked_order
+from olatree._base.taxa import LABEL_FREE_ORDERS, ORDERS, Taxa, checked_order
+from olatree._base.threads import ordered_map, row_blocks
 from olatree._base.values import emptied
-from olatree._coerce import TreeLike, for_edit, taxon_indices, with_data
+from olatree._coerce import (
+    TreeLike,
+    as_trees,
+    for_edit,
+    inspectable,
+    is_text,
+    taxon_indices,
+    with_data,
+)
+from olatree._nodes.anonymous import anonymized, check_order_fits, checked_width
+from olatree._nodes.batches import concatenate
 from olatree._nodes.grafting import graft, rooted_on
-from olatree._nodes.leaf_names import UNNAMED
+from olatree._nodes.leaf_names import UNNAMED, has_leaf_names
 from olatree._nodes.own_taxa import Group, changed_by_size
 from olatree._nodes.ownership import as_read
 from olatree._nodes.parents import recode
-from olatree.errors import OlaError, check_count
+from olatree.errors import OlaError, check_choice, check_count
 from olatree.trees import (
     Trees,
     filled,
@@ -35,6 +47,7 @@ from olatree.trees import (
 __all__ = [
     "add_leaf",
     "annotate",
+    "anonymize",
     "first_leaves",
     "prune",
     "reorder",
@@ -90,6 +103,43 @@ def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
     if difference := taxa_of(trees).difference(taxa):
         raise OlaError(f"The order must name each taxon once, but has {difference}.")
     return as_read(recode(trees, taxa, trees.rooted))
+
+
+def anonymize(trees: TreeLike, order: str = "shape", *, width: int | None = None) -> Trees:
+    """The trees with the leaves of each numbered on their own, so that names play no part.
+
+    Lengths, polytomies and data follow their nodes. To keep the names too, use
+    ``parse(trees, anonymous=True, order=..., annotations=True)``. It takes O(n log n) time.
+
+    Parameters
+    ----------
+    trees : Trees or Newick
+    order : {"shape", "depth", "natural", "alphabetical", "file"}
+        "shape" takes the leaves from left to right, once the larger child of each node comes
+        first. "depth" takes them by their distance from the root, which for dated trees is by
+        date. The others go by names, or by the present order, as in `read`.
+    width : int, optional
+        Pad every tree to so many leaves. By default, to those of the largest.
+
+    Examples
+    --------
+    >>> ot.to_newick(ot.edit.anonymize("((a:1,b:2):1,c:3); (x:3,(z:2,y:1):1);"))
+    ['((0:1,1:2):1,2:3);', '((0:1,1:2):1,2:3);']
+    """
+    check_choice("order", order, (*LABEL_FREE_ORDERS, *ORDERS))
+    if is_text(trees := inspectable(trees)):
+        trees = for_edit(trees, anonymous=True, order=order if order in ORDERS else "file")
+        trees = replace(trees, node_data=trees.node_data.updated({LEAF_NAMES: None}))
+        order = "file" if order in ORDERS else order
+    sample = as_trees(trees)
+    if order in ORDERS and has_leaf_names(sample):
+        order = "file"  # as in `read`, since the taxa are only numbers
+    check_order_fits(sample, order)
+    taxa = Taxa.numbered(checked_width(sample, width))
+    check_memory(44 * len(sample) * len(taxa), "Trees of this width", "Give a smaller one.")
+    blocks = (sample[rows] for rows in row_blocks(len(sample), max(sample.n_taxa, len(taxa))))
+    done = ordered_map(lambda block: anonymized(block, order, taxa, sample.rooted), blocks)
+    return as_read(concatenate(list(done)))
 
 
 def resolve(trees: TreeLike) -> Trees:

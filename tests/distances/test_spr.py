@@ -79,7 +79,7 @@ def test_clusters_and_chains_change_nothing():
         pair = ot.walk(ladder, 5, move=rng.choice(["nni", "spr"]), seed=seed)[
             [0, rng.randint(1, 5)]
         ]
-        program = ForestProgram(marked(whole_parents(pair)), 0, lambda lowest: True)
+        program = ForestProgram(marked(whole_parents(pair)), 0, 10**6, lambda lowest: True)
         program.solve()
         assert ot.distance(pair[0], pair[1], metric="spr") == program.lowest
 

@@ -15,6 +15,7 @@ from olatree._kernels.text import sorting
 from olatree.errors import OlaError, counted, listing, shorten
 
 ORDERS = ("natural", "alphabetical", "file")
+LABEL_FREE_ORDERS = ("shape", "depth")  # for anonymous leaves
 CONTROL = re.compile("[\x00-\x08\x0a-\x1f\ud800-\udfff\ufeff]")
 
 
@@ -151,6 +152,14 @@ class _Numbers(Taxa):
 def checked_order(order: str | Iterable[str]) -> str | Taxa:
     if not isinstance(order, str):
         return Taxa.checked(order, "the order")
+    if order in LABEL_FREE_ORDERS:
+        raise OlaError(
+            f"The order {order!r} numbers the leaves of each tree on their own. Add "
+            "--anonymous (anonymous=True) when you read the trees, or use edit.anonymize."
+        )
     if order not in ORDERS:
-        raise OlaError(f"Unknown order {order!r}. Give {', '.join(ORDERS)} or a sequence of names.")
+        raise OlaError(
+            f"Unknown order {order!r}. Give {', '.join(ORDERS)} or a sequence of names, or for "
+            f"anonymous leaves {' or '.join(LABEL_FREE_ORDERS)}."
+        )
     return order

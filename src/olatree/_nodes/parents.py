@@ -5,7 +5,6 @@ takes the form of the rooted tree (taxa[0], rest), so that one set of kernels se
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
 from olatree._base.numbering import anchors, entries_for, fewest_taxa
+from olatree._base.outlines import Outline
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
@@ -161,25 +161,14 @@ def nodes_with_data(trees: Trees, collapse: Bools | None = None) -> Nodes:
     return nodes
 
 
-def by_blocks(work: Callable[[Trees], Trees], trees: Trees) -> Trees:
-    """Apply a function that keeps each tree in its row, on all cores and in little memory."""
-    blocks = (trees[rows] for rows in row_blocks(len(trees), trees.n_taxa))
-    result = concatenate(list(ordered_map(work, blocks)))
-    return in_place_of(trees, result)
-
-
 def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
     """The same trees under another order or rooting, pruned to `taxa`. They may lack some."""
     if rooted == trees.rooted and taxa == taxa_of(trees):
         return trees
     check_enough_taxa(taxa, rooted)
     found = taxa_of(trees).locate(taxa)
-    taxon_of_leaf = np.full(trees.n_taxa, -1)
+    taxon_of_leaf = np.full(trees.n_taxa, -1, np.int32)
     taxon_of_leaf[found[found >= 0]] = np.flatnonzero(found >= 0)
-    if trees.present is None and (taxon_of_leaf >= 0).sum() == len(taxa):
-        return by_blocks(
-            lambda block: nodes_with_data(block).encode(taxa, rooted, taxon_of_leaf), trees
-        )
     return renumbered(
         trees, taxa, rooted, np.broadcast_to(taxon_of_leaf, (len(trees), trees.n_taxa))
     )
@@ -187,25 +176,32 @@ def recode(trees: Trees, taxa: Taxa, rooted: bool) -> Trees:
 
 def renumbered(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
     """Trees on some of `taxa`. For each tree and old taxon, `new_taxa` has its new one, or -1."""
-    left = (filled(trees, "present") & (new_taxa >= 0)).sum(axis=1)
-    if (left < fewest_taxa(rooted)).any():
-        raise OlaError(
-            f"Tree {left.argmin() + 1} would be left with {counted(left.min(), 'taxon', 'taxa')}, "
-            "too few for a tree. Leave such trees out, with min_taxa= in edit.prune or --min-taxa "
-            "in olatree convert."
-        )
+    check_enough_left((filled(trees, "present") & (new_taxa >= 0)).sum(axis=1), rooted)
     if not len(trees):
         return assemble(np.zeros((0, entries_for(len(taxa), rooted)), np.int32), taxa, rooted)
 
-    def encode(group: Group) -> Trees:
-        return on_taxa(group.trees, taxa, rooted, new_taxa[group.rows[:, None], group.taxa])
+    def encode(rows: slice) -> Trees:
+        return on_taxa(trees[rows], taxa, rooted, new_taxa[rows])
 
-    return in_place_of(trees, changed_by_size(encode, trees))
+    blocks = row_blocks(len(trees), max(trees.n_taxa, len(taxa)))
+    return in_place_of(trees, concatenate(list(ordered_map(encode, blocks))))
 
 
-def on_taxa(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
-    """As `renumbered`, for trees that hold all their old taxa and keep enough."""
-    return nodes_with_data(trees).encode(taxa, rooted, new_taxa, partial=True)
+def on_taxa(
+    trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints, outline: Outline | None = None
+) -> Trees:
+    """As `renumbered`, for one block of trees that keep enough taxa."""
+    outline = outline or outline_of(trees)
+    places = _no_places(outline.parents) if trees.node_data or trees.edge_data else None
+    rows = kernel.encode_outline(
+        outline, np.asarray(new_taxa, np.int32), len(taxa), rooted, has_lengths(trees), places
+    )
+    encoded = from_encoder(rows, taxa, rooted)
+    if places is None:
+        return encoded
+    none, slots = np.zeros(outline.slots.shape, bool), outline.slots
+    data = CarriedData(trees.node_data, trees.edge_data, slots, slots, none, none)
+    return data.moved(places, outline.lengths, encoded)
 
 
 def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
@@ -261,6 +257,15 @@ def with_slot_lengths(trees: Trees, by_slot: Floats) -> Trees:
     return replace(
         trees, lengths=unless_blank(lengths), stems=None if trees.rooted else by_slot[:, 0].copy()
     )
+
+
+def check_enough_left(left: Ints, rooted: bool) -> None:
+    if (left < fewest_taxa(rooted)).any():
+        raise OlaError(
+            f"Tree {left.argmin() + 1} would be left with {counted(left.min(), 'taxon', 'taxa')}, "
+            "too few for a tree. Leave such trees out, with min_taxa= in edit.prune or --min-taxa "
+            "in olatree convert."
+        )
 
 
 def check_enough_taxa(taxa: Taxa, rooted: bool) -> None:

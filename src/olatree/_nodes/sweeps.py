@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from olatree._base.absence import choices
-from olatree._base.arrays import Bools, Floats, Int32s, Ints, first_true, int32
+from olatree._base.arrays import Bools, Floats, Int32s, Ints, int32
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.trees import nodes as node_kernel
 from olatree._kernels.trees import sweeps as kernel
@@ -77,22 +76,31 @@ def swept(measure: Callable[[Sweeps], NDArray[Any]], trees: Trees) -> NDArray[An
     return results[0] if len(results) == 1 else np.concatenate(results)
 
 
-def require_lengths(trees: Trees, what: str, stems: bool = True) -> None:
+def require_lengths(
+    trees: Trees,
+    what: str,
+    stems: bool = True,
+    place: Callable[[int], str] | None = None,
+    instead: str = "measure topology alone",
+) -> None:
     """Every real edge must have a length, except the one above a root.
 
     With `stems`, so must the edge of an unrooted tree's first taxon.
     """
     missing = np.isnan(filled(trees, "lengths"))
-    missing[..., 0] &= ~filled(trees, "joined")
-    if trees.present is not None:
-        missing &= choices(trees.present, trees.rooted).real[..., None]
-    lacking = missing.any(axis=(1, 2))
+    if trees.joined is not None:
+        missing[..., 0] &= ~trees.joined
+    # The entries of absent leaves have no lengths, and no edges either.
+    without_edges = trees.n_taxa - filled(trees, "present").sum(axis=1)
+    lacking = missing.reshape(len(trees), 2 * trees.codes.shape[1]).sum(axis=1) > 2 * without_edges
     if stems and not trees.rooted:
         lacking |= np.isnan(filled(trees, "stems"))
     if lacking.any():
+        row = int(lacking.argmax())
+        where, which = (f"{place(row)}: ", "this tree") if place else ("", f"tree {row + 1}")
         raise OlaError(
-            f"{what} needs a length on every edge, but tree {first_true(lacking)[0] + 1} lacks "
-            "some. Read trees that have them, or measure topology alone."
+            f"{where}{what} needs a length on every edge, but {which} lacks some. Read trees that "
+            f"have them, or {instead}."
         )
 
 

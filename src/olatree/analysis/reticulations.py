@@ -54,8 +54,8 @@ class Reticulation:
     order: tuple[str, ...]
     forest: tuple[tuple[str, ...], ...]
     minimal: bool
-    lower_bound: int = field(default=0, compare=False)
-    frequencies: tuple[float, ...] = field(default=(), compare=False)
+    lower_bound: int = field(default=0, compare=False, kw_only=True)
+    frequencies: tuple[float, ...] = field(default=(), compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         vars(self)["lower_bound"] = self.count if self.minimal else self.lower_bound
@@ -89,9 +89,10 @@ def reticulation(
     budget : int
         How much work the search may do. It stops earlier once it has a proof.
     seconds : float, optional
-        Also stop after this time. The result then depends on the machine's speed.
+        Also end the search after this time. The result then depends on the machine's speed.
     forests : int
-        Draw this many equally good forests, such as 100, and give the most typical.
+        Draw this many equally good forests, such as 100, and give the most typical. This comes
+        after the search, and is not cut short.
     seed, threads : optional
         A seed fixes the result, for any number of threads.
 

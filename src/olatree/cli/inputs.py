@@ -158,6 +158,11 @@ class Inputs:
             self.say("Sampled ancestors: read as leaves of length 0.")
         if rooting:
             self.say(f"Rooting: {reader.plan.rooting}.")
+        if self.options.anonymous and not (self.command.own_taxa or self.options.label_free_order):
+            self.say(
+                f"Leaf order: {self._what_orders_leaves()}. For codes that are free of that, add "
+                "--order shape or --order depth."
+            )
         if reader.findings.repeats:
             self.say(f"Names on several leaves: in {counted(reader.findings.repeats, 'tree')}.")
         if reader.findings.incomplete and shares_taxa:
@@ -170,6 +175,14 @@ class Inputs:
             self.say(f"Polytomies: in {counted(reader.findings.polytomous, 'tree')}.")
         if dropped := [*sorted(reader.findings.dropped), *self._dropped_keys(), *unwritten]:
             self.say(f"Not kept: {'; '.join(dropped)}.")
+
+    def _what_orders_leaves(self) -> str:
+        if self.options.order == "file":
+            return "as in the file, so turning a node there would change the codes"
+        is_stored = all(source.format in ("npz", "zarr", "codetext") for source in self.sources)
+        if self.options.order is None and is_stored:
+            return "as stored, which may have been by name"
+        return "by name, so renaming the leaves would change the codes"
 
     def not_rewritten(self) -> Iterator[str]:
         """What is lost when the trees of the input are written as one sample, for `report`."""

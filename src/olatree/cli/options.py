@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from olatree._base.taxa import ORDERS, Taxa
+from olatree._base.taxa import LABEL_FREE_ORDERS, ORDERS, Taxa
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError, warn
 from olatree.formats.pieces.options import ENCODING_NAMES, ReadOptions, checked_options
@@ -16,6 +16,7 @@ from olatree.formats.writing import EXTENSIONS
 from olatree.trees import Trees, taxa_of
 
 Command = Callable[..., Any]
+_ORDERS = (*ORDERS, *LABEL_FREE_ORDERS)
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -34,8 +35,8 @@ def _burnin(text: str) -> float:
 
 
 def _order(text: str) -> str:
-    if text not in ORDERS and not Path(text).exists():
-        raise ValueError(f"{text!r} is not a file of names, nor one of {', '.join(ORDERS)}.")
+    if text not in _ORDERS and not Path(text).exists():
+        raise ValueError(f"{text!r} is not a file of names, nor one of {', '.join(_ORDERS)}.")
     return text
 
 
@@ -106,7 +107,8 @@ _reading = together(
         "--order",
         type=_order,
         metavar="ORDER",
-        help="The taxon order: natural, alphabetical, file, or a file with one name a line.  "
+        help="The taxon order: natural, alphabetical, file, or a file with one name a line. "
+        "With --anonymous, also shape or depth, which ignore the names.  "
         "[default: natural; stored codes keep theirs]",
     ),
     click.option(
@@ -198,7 +200,7 @@ def reading(command: Command) -> Command:
         given |= {name: others.pop(name) for name in names}
         try:
             # A file of names is read later. Until then, any list stands in for it.
-            given["order"] = order if order is None or order in ORDERS else []
+            given["order"] = [] if _is_file(order, given["anonymous"]) else order
             inputs = Inputs(files, checked_options("olatree", given), quiet)
         except OlaError as error:
             raise click.UsageError(str(error)) from None
@@ -214,9 +216,16 @@ def reading(command: Command) -> Command:
     return _reading(with_inputs)
 
 
+def _is_file(order: str | None, anonymous: bool) -> bool:
+    """A file of names may be called shape or depth, which are of use only for anonymous leaves."""
+    if order in LABEL_FREE_ORDERS:
+        return not anonymous and Path(order).is_file()
+    return order is not None and order not in ORDERS
+
+
 def _ordered(inputs: Inputs, order: str | None) -> Inputs:
-    if order is None or order in ORDERS:
-        return inputs.asking(order=order)
+    if order is None or not _is_file(order, inputs.options.anonymous):
+        return inputs
     from olatree.formats.tables.taxon_lists import read_names
 
     names, heading = read_names(order)

@@ -43,7 +43,7 @@ _MOST_GROUPS, _MOST_LINES_A_GROUP, _WIDTH = 30, 2, 100
     help="How much work the search may do.",
 )
 @click.option(
-    "--seconds", type=click.FloatRange(0, min_open=True), help="Also stop after this time."
+    "--seconds", type=click.FloatRange(0, min_open=True), help="Also end the search by then."
 )
 @click.option(
     "--forests",
@@ -120,7 +120,8 @@ def reticulation(
             trees = replace(trees, names=tuple(Path(file).name for file in inputs.files))
         style.save(pictures.reticulation(trees, result)[0].figure, plot)
     if outputs.wants_json(as_json, output):
-        outputs.emit_report(dataclasses.asdict(result) | {"forests": forests}, output)
+        drawn = {"frequencies": result.frequencies if forests > 1 else None, "forests": forests}
+        outputs.emit_report(dataclasses.asdict(result) | drawn, output)
     else:
         outputs.emit_report(_lines(result, forests, searched=order is None), output)
 

@@ -1,6 +1,7 @@
 """Trees as other encodings, as graphs, and as other libraries' objects."""
 
 from olatree.convert.batched import to_graph
+from olatree.convert.compact import to_cblv, to_cdv
 from olatree.convert.graphs import edge_lengths, from_edges, from_parents, to_edges, to_parents
 from olatree.convert.libraries import (
     to_biopython,
@@ -31,6 +32,8 @@ __all__ = [
     "from_phylo2vec",
     "from_phylovae",
     "to_biopython",
+    "to_cblv",
+    "to_cdv",
     "to_dendropy",
     "to_edges",
     "to_ete3",

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from olatree._base import limits
 from olatree._base.arrays import Floats, Int32s, Ints, int32
 from olatree._kernels.forests.program import Columns
 
@@ -30,14 +29,16 @@ class ForestProgram:
     `go_on` hears `lowest` now and then, on the calling thread. If it raises, the solver stops too.
     """
 
-    def __init__(self, parents: Int32s, lowest: int, go_on: Callable[[int], bool]) -> None:
+    def __init__(
+        self, parents: Int32s, lowest: int, most_entries: int, go_on: Callable[[int], bool]
+    ) -> None:
         highspy: Any = importlib.import_module("highspy")  # here, since few calls get this far
 
         self.n, self._go_on = (parents.shape[1] + 1) // 2, go_on
         self.lowest, self.enough = lowest, self.n - 1
         self.steps = 0  # that the simplex method has taken
         self.was_stopped = False
-        columns = Columns(parents, limits.MAX_SPR_ENTRIES, lambda: go_on(lowest))
+        columns = Columns(parents, most_entries, lambda: go_on(lowest))
         starts, self.rows, self._lower_cells, self.tops = columns.arrays()
         self.cells = self.rows[starts]
         self.shares: Floats = np.zeros(len(starts))

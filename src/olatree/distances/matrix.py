@@ -28,7 +28,7 @@ class Metric(NamedTuple):
     uses_lengths: bool = False
     uses_orders: bool = False
     takes_absent: bool = False  # If not, trees that lack taxa are pruned for it.
-    check: Callable[[Trees], None] = lambda trees: None
+    check: Callable[[Trees, str], None] = lambda trees, of_sample: None
 
 
 METRICS = {
@@ -151,8 +151,8 @@ def compute(a: Trees, b: Trees, metric: Metric, job: Job) -> Matrix:
     )
     if not (len(a) and len(b)):
         return np.zeros((len(a), len(b)), metric.dtype)
-    for trees in (a, b):
-        metric.check(trees)
+    metric.check(a, "")
+    metric.check(b, " of the second sample")
     if lack_taxa(a, b) and not metric.takes_absent:
         return by_pruning(metric.compute, a, b, job)
     return metric.compute(a, b, job)

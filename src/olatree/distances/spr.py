@@ -19,13 +19,14 @@ from olatree.trees import Trees, filled, require_rooted, topology_of
 BRANCHING_WORK = 3_000_000
 
 
-def check_trees(trees: Trees) -> None:
+def check_trees(trees: Trees, of_sample: str) -> None:
     require_rooted(trees, "The SPR distance")
     if (has_polytomy := filled(trees, "joined").any(axis=1)).any():
+        row = has_polytomy.argmax()
         raise OlaError(
-            f"The SPR distance is for binary trees, but tree {has_polytomy.argmax() + 1} has a "
-            "polytomy. If polytomies stand for uncertainty, use reticulation, which takes them so. "
-            "Otherwise resolve them, with convert --resolve (edit.resolve)."
+            f"The SPR distance is for binary trees, but tree {row + 1}{of_sample} "
+            "has a polytomy. If polytomies stand for uncertainty, use reticulation, which takes "
+            "them so. Otherwise resolve them, with convert --resolve (edit.resolve)."
         )
 
 
@@ -60,11 +61,12 @@ def _hard_distance(parents: Int32s, name: str, job: Job) -> int:
         solver.settle(parts)
         doubt += needless_at_most
     if doubt:
+        leaves = (parents.shape[1] + 1) // 2
         limit = "memory" if time.monotonic() < deadline else "time"
         raise OlaError(
             f"The SPR distance of {name} is between {max(solver.cuts - doubt, 1):,} and "
-            f"{solver.cuts:,}, and to settle it would pass the limit of {limit} for one pair. Use "
-            "fewer taxa, or the metric ola-mean."
+            f"{min(solver.cuts, leaves - 2):,}, and to settle it would pass the limit of {limit} "
+            "for one pair. Use fewer taxa, or the metric ola-mean."
         )
     return solver.cuts
 
@@ -75,7 +77,9 @@ def _solved_cluster(
     """Its best forest, and how many cuts too many that may lead to if the work was cut short."""
     parts: Int32s = np.arange((parents.shape[1] + 1) // 2, dtype=np.int32)
     try:
-        program = ForestProgram(parents, lowest, go_on) if go_on(lowest) else None
+        program = (
+            ForestProgram(parents, lowest, limits.MAX_SPR_ENTRIES, go_on) if go_on(lowest) else None
+        )
     except (MemoryError, TimeoutError):
         program = None
     if program is None:

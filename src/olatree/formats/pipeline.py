@@ -15,6 +15,8 @@ from olatree._base.data import check_key_count
 from olatree._base.numbering import fewest_taxa
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
+from olatree._base.threads import row_blocks
+from olatree._nodes.batches import concatenate
 from olatree._nodes.parents import collapse, has_lengths
 from olatree.errors import OlaError, counted, warn
 from olatree.formats.first_pass import check_union_fits, taxa_of_all
@@ -24,7 +26,7 @@ from olatree.formats.pieces.plan import CommandOptions, Plan, Rooting
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import ONLY_RUN, Thinning
 from olatree.formats.workers import Result, Task, Workers
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, replace, taxa_of
 
 
 class Reader:
@@ -190,12 +192,22 @@ def _check_enough_taxa(plan: Plan) -> None:
         warn(f"The trees share only {few}, so pruning leaves nothing to compare.")
 
 
+def _in_label_free_order(trees: Trees, order: str, piece: Piece) -> Trees:
+    from olatree._nodes.anonymous import anonymized, check_order_fits
+
+    check_order_fits(trees, order, piece.place)
+    taxa, blocks = taxa_of(trees), row_blocks(len(trees), trees.n_taxa, 2**14)
+    return concatenate([anonymized(trees[rows], order, taxa, trees.rooted) for rows in blocks])
+
+
 def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
     if (plan.options.union or plan.options.anonymous) and not plan.command.own_taxa:
         check_union_fits(len(piece), len(plan.taxa), plan.options)
     trees, findings = piece.encode(plan)
     if plan.options.min_length is not None and trees.lengths is not None:
         trees = collapse(trees, trees.lengths < plan.options.min_length, plan.options.keep_depths)
+    if (order := plan.options.label_free_order) is not None:
+        trees = _in_label_free_order(trees, order, piece)
     findings.lengths, findings.names = has_lengths(trees), trees.names is not None
     findings.keys |= {key for name in DATA_PARTS for key in getattr(trees, name)}
     findings.incomplete = 0 if trees.present is None else int((~trees.present.all(axis=1)).sum())

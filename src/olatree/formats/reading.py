@@ -9,7 +9,7 @@ from olatree._nodes.batches import gathered, rebatch
 from olatree.errors import OlaError, check_count
 from olatree.formats.newick.objects import newick_blocks
 from olatree.formats.newick.views import TreeObject, is_tree_object
-from olatree.formats.pieces.options import Options, ReadOptions, checked_options
+from olatree.formats.pieces.options import ReadOptions, checked_options
 from olatree.formats.pieces.plan import CommandOptions
 from olatree.formats.pipeline import Reader
 from olatree.formats.streams.blocks import BLOCK_BYTES
@@ -46,9 +46,10 @@ def read(
     ----------
     source : path, open file, or a list of them
         Several files are read as one sample. Each is a run, or holds several if RevBayes wrote it.
-    order : {"natural", "alphabetical", "file"} or sequence of str, optional
+    order : {"natural", "alphabetical", "file", "shape", "depth"} or sequence of str, optional
         The taxon order. By default "natural" (``t2`` before ``t10``), except that stored codes
         keep the order they were stored in. A sequence also names the leaves of bare codes.
+        "shape" and "depth" are for `anonymous` leaves, and owe nothing to their names.
     rooted : bool, optional
         By default the first tree decides: by its ``[&R]`` or ``[&U]`` tag, else it is unrooted
         if its root has three children and no length.
@@ -82,8 +83,8 @@ def read(
         of them each tree holds.
     anonymous : bool
         For unrelated trees: number each tree's leaves from 0 in its own order, and pad to the
-        largest. With `annotations`, their names are kept as ``node_data["label"]``. Under
-        ``order="file"``, leaves may be unnamed or repeat a name.
+        largest. With `annotations`, their names are kept as ``node_data["label"]``. Under the
+        orders "file", "shape" and "depth", leaves may be unnamed or repeat a name.
 
     Examples
     --------
@@ -133,9 +134,9 @@ def parse(trees: Parsable, **options: Unpack[ReadOptions]) -> Trees:
     return gathered(_reader("parse", _memory_sources(trees, options), options))
 
 
-def read_by_table(trees: Any, is_file: bool) -> Trees:
+def read_by_table(trees: Any, is_file: bool, given: ReadOptions) -> Trees:
     """With all data, each key where the table has it, as commands read."""
-    options = Options(annotations=True)
+    options = checked_options("read", {"annotations": True, **given})
     sources = file_sources(trees) if is_file else _memory_sources(trees, {"annotations": True})
     return gathered(Reader(Threads(sources, options), options, CommandOptions(follows_table=True)))
 

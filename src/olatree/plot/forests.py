@@ -50,12 +50,8 @@ def reticulation(
     for index, ax in enumerate(panels):
         picture.draw(index, ax)
         name = (shown.names and shown.names[index]) or f"Tree {index + 1}"
-        set_title(
-            ax,
-            name,
-            *([*notes, thinning] if index == 0 else [" "]),
-            is_right=picture.is_last(index),
-        )
+        side = "right" if picture.is_last(index) else "center" if index else "left"
+        set_title(ax, name, *([" "] if index else [*notes, thinning]), side=side)
     return panels
 
 

@@ -54,10 +54,9 @@ def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def set_title(ax: Axes, title: str, *notes: str, is_right: bool = False) -> None:
+def set_title(ax: Axes, title: str, *notes: str, side: Any = "left") -> None:
     """A title, over the notes that say what was thinned or left out."""
     note = "; ".join(filter(None, notes))
-    side: Any = "right" if is_right else "left"
     ax.set_title(title, loc=side, fontsize=11, pad=18 if note else 6, parse_math=False)
     if note:
         ax.annotate(

@@ -9,18 +9,21 @@ import numpy as np
 from olatree._coerce import TreeLike, as_trees
 from olatree.codes import code_dtype, entry_count
 from olatree.errors import OlaError, check_count
+from olatree.space.shapes import Shapes
 from olatree.trees import Trees, assemble, checked_taxa, require_binary, require_whole
 
 
-def count_trees(n_taxa: int, *, rooted: bool = True) -> int:
-    """The exact number of binary topologies.
+def count_trees(n_taxa: int, *, rooted: bool = True, shapes: bool = False) -> int:
+    """The exact number of binary topologies, or with `shapes` of those whose leaves have no names.
 
     Examples
     --------
-    >>> ot.count_trees(20)
-    8200794532637891559375
+    >>> ot.count_trees(20), ot.count_trees(20, shapes=True)
+    (8200794532637891559375, 293547)
     """
     entries = entry_count(n_taxa, rooted)
+    if shapes:
+        return Shapes(int(n_taxa), rooted).count()
     return math.factorial(2 * entries) // math.factorial(entries) >> entries
 
 
@@ -71,17 +74,27 @@ def unrank(
 
 
 def iter_trees(
-    n_taxa: int, *, rooted: bool = True, taxa: Iterable[str] | None = None, batch_size: int = 1000
+    n_taxa: int,
+    *,
+    rooted: bool = True,
+    taxa: Iterable[str] | None = None,
+    batch_size: int = 1000,
+    shapes: bool = False,
 ) -> Iterator[Trees]:
     """All binary topologies in the order of their ranks, lazily, in batches.
+
+    With `shapes`, one tree of each unlabelled shape, with its leaves in the order "shape".
 
     Examples
     --------
     >>> [ot.to_newick(batch) for batch in ot.iter_trees(3)]
     [['((0,1),2);', '((0,2),1);', '(0,(1,2));']]
     """
-    total, step = count_trees(n_taxa, rooted=rooted), check_count("batch_size", batch_size, 1)
-    names = checked_taxa(taxa, entry_count(n_taxa, rooted), rooted).names
+    step = check_count("batch_size", batch_size, 1)
+    leaves = checked_taxa(taxa, entry_count(n_taxa, rooted), rooted)
+    if shapes:
+        return Shapes(len(leaves), bool(rooted)).batches(leaves, step)
+    total, names = count_trees(n_taxa, rooted=rooted), leaves.names
     return (
         unrank(range(start, min(start + step, total)), n_taxa, rooted=rooted, taxa=names)
         for start in range(0, total, step)

@@ -29,3 +29,13 @@ def encode(
     A dissolved node hands its children to its parent. Other childless nodes are pruned.
     `places`, shape (trees, nodes, 5), gets the first fields of each node's `Place` (slots.pxd).
     """
+
+def encode_outline(
+    outline: tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64], NDArray[np.int32]],
+    taxa: NDArray[np.int32],
+    n_taxa: int,
+    rooted: bool,
+    with_lengths: bool,
+    places: NDArray[np.int32] | None,
+) -> Encoder:
+    """As `encode`, for trees that may lack taxa. `taxa` has the new taxon of each old one."""

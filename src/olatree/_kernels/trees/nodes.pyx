@@ -1,7 +1,7 @@
 """Codes to parent arrays and back. With n leaves, node -i has the index n + i - 1."""
 
 from libc.stdint cimport int32_t, uint8_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .decode cimport decode, index_of
 from ..memory cimport address, allocate
@@ -171,4 +171,44 @@ def encode(
                     memcpy(slots + 5 * (row * size + original[node]), &found[node], 20)
     if visited < size:
         raise Fault("not_a_tree", row=row)
+    return encoder
+
+
+def encode_outline(
+    outline, const int32_t[:, :] taxa, Py_ssize_t n_taxa, bint rooted, bint with_lengths, places
+):
+    cdef const int32_t[:, ::1] slots = outline[0], parents = outline[1]
+    cdef const double[:, ::1] lengths = outline[2]
+    cdef const int32_t[::1] sizes = outline[3]
+    cdef Py_ssize_t row, node, last, leaves, width = slots.shape[1]
+    cdef Encoder encoder = Encoder(slots.shape[0], n_taxa, rooted, width, with_lengths, True)
+    cdef list memory = []
+    cdef int32_t* placed = <int32_t*>address(places)
+    cdef Place* found = <Place*>allocate(memory, width * sizeof(Place)) if placed else NULL
+    cdef int32_t* stack = <int32_t*>allocate(memory, 4 * width)
+    cdef Postorder tree
+    tree.children = <int32_t*>allocate(memory, 4 * width)
+    tree.taxa = <int32_t*>allocate(memory, 4 * width)
+    tree.lengths = <double*>allocate(memory, 8 * width) if with_lengths else NULL
+    with nogil:
+        for row in range(slots.shape[0]):
+            # A preorder that is read backward is a postorder.
+            tree.size, last, leaves = sizes[row], sizes[row] - 1, 0
+            memset(tree.children, 0, 4 * tree.size)
+            for node in range(last, 0, -1):
+                tree.children[last - parents[row, node]] += 1
+            for node in range(tree.size):
+                tree.taxa[leaves] = slots[row, last - node]
+                leaves += tree.children[node] == 0
+            for node in range(leaves):
+                tree.taxa[node] = taxa[row, tree.taxa[node]]
+            for node in range(tree.size if with_lengths else 0):
+                tree.lengths[node] = lengths[row, last - node]
+            if not encoder.encode_partial(&tree, row):
+                with gil:
+                    raise Fault("few_taxa", row=row)
+            if placed:
+                find_slots(&tree, n_taxa, not rooted, found, stack)
+                for node in range(tree.size):
+                    memcpy(placed + 5 * (row * width + last - node), &found[node], 20)
     return encoder

@@ -64,9 +64,11 @@ class AcyclicProgram(ForestProgram):
     and one that uses q while it is below p, would be such a pair. Longer cycles are not ruled out.
     """
 
-    def __init__(self, pair: Int32s, lowest: int, go_on: Callable[[int], bool]) -> None:
+    def __init__(
+        self, pair: Int32s, lowest: int, most_entries: int, go_on: Callable[[int], bool]
+    ) -> None:
         parents = cutting.marked(pair)
-        super().__init__(parents, lowest, go_on)
+        super().__init__(parents, lowest, most_entries, go_on)
         self._size, self._firsts = parents.shape[1], _first_inner_nodes(parents)
         is_use = (self.rows < parents.size) & (self.rows % self._size >= self.n)
         by_node = np.argsort(self.rows[is_use], kind="stable")

@@ -10,39 +10,47 @@ from olatree._kernels.forests.walking import Walker
 from olatree.analysis.forests.budget import Budget
 from olatree.analysis.forests.search import Cluster
 
-_WALKS = 4
+_WALKS = 8
 _LOOKS_A_DRAW = 2
-_FEWEST_LOOKS = 200
+_LOOKS_IN_A_SMALL_CLUSTER, _SMALL = 200, 100
+_STEPS_A_LEAF_TO_START = 10
 
 
-def _steps_between_looks(cluster: Cluster) -> int:
-    return 3 * cluster.count + 20
+def _plan(cluster: Cluster, count: int) -> tuple[int, int, int]:
+    """For each walk: the steps to its start, how often it is looked at, and the steps between."""
+    looks = max(_LOOKS_A_DRAW * count, _LOOKS_IN_A_SMALL_CLUSTER if cluster.n <= _SMALL else 0)
+    return _STEPS_A_LEAF_TO_START * cluster.n, -(-looks // _WALKS), 3 * cluster.count + 20
 
 
 def visits_to_draw(clusters: Sequence[Cluster], count: int) -> int:
     """A measure of the time that it takes."""
-    looks = max(_LOOKS_A_DRAW * count, _FEWEST_LOOKS)
-    return looks * sum(_steps_between_looks(x) * x.visits for x in clusters if x.count)
+    plans = ((cluster.visits, *_plan(cluster, count)) for cluster in clusters if cluster.count)
+    return sum(_WALKS * visits * (first + looks * steps) for visits, first, looks, steps in plans)
 
 
 def draw(cluster: Cluster, count: int, budget: Budget, threads: int | None) -> list[Int32s]:
     """Each distinct forest that the walks meet has the same chance, however often they meet it."""
-    looks = max(_LOOKS_A_DRAW * count, _FEWEST_LOOKS) // _WALKS
+    first_steps, looks, steps = _plan(cluster, count)
+
+    def set_out(walker: Walker) -> Int32s:
+        return cluster.walk(walker, first_steps, 0, budget).forest()
 
     def look(walker: Walker) -> list[Int32s]:
-        steps = _steps_between_looks(cluster)
         return [cluster.walk(walker, steps, 0, budget).forest() for _ in range(looks)]
 
-    found = [cluster.forest]
-    while cluster.count:
-        before, walkers = cluster.count, [cluster.walker(cluster.forest) for _ in range(_WALKS)]
-        found = []
+    if not cluster.count:
+        return [cluster.forest] * count
+    # Walks from one forest stay near it, so each starts from what a new search has found.
+    fresh = [cluster.walker(cluster.start) for _ in range(_WALKS)]
+    others = list(ordered_map(set_out, fresh, threads))
+    before = None
+    while cluster.count != before:  # If a smaller forest turns up, the others no longer count.
+        before, found = cluster.count, []
+        walkers = [cluster.walker(cluster.crossed(other)) for other in others]
         for forests in ordered_map(look, walkers, threads):
             found += forests
             budget.on_note(f"drawing forests of {cluster.n:,} lineages")
         cluster.offer(min(found, key=np.max))
-        if cluster.count == before:
-            break
     distinct = list({_name(forest): forest for forest in found}.values())
     turns = np.resize(cluster.rng.permutation(len(distinct)), count)
     return [distinct[turn] for turn in cluster.rng.permutation(turns)]

@@ -107,11 +107,11 @@ class TextPiece:
         parser = Parser(
             self.chunk.text,
             self.spans,
-            lengths=options.lengths or options.min_length is not None,
+            lengths=options.needs_lengths,
             node_texts=labels or reads_values or self.from_revbayes or declared is not None,
             max_name=limits.MAX_NAME_BYTES,
             max_leaves=limits.MAX_LEAVES,
-            unnamed_leaves=options.anonymous and options.order == "file",
+            unnamed_leaves=options.anonymous and options.order_or("natural") == "file",
             threads=self._threads(options),
         )
         batch = Batch(parser)
@@ -133,7 +133,7 @@ class TextPiece:
         return self.translation.apply(leaves, self.place(row)) if self.translation else leaves
 
     def first_taxa(self, options: Options) -> Taxa:
-        order = str(options.order or "natural")
+        order = options.order_or("natural")
         with self._explaining():
             plain = order == "natural" and not self.translation
             places = self.batch(options).numbering(0) if plain else None
@@ -239,7 +239,7 @@ class TextPiece:
         rows = batch.encode_anonymous(
             len(taxa),
             rooted=rooted,
-            order=str(options.order or "natural"),
+            order=options.order_or("natural"),
             declared=declared.blob if declared else None,
             offsets=declared.offsets if declared else None,
             keep_names=plan.keeps_leaf_names,

@@ -13,9 +13,10 @@ from olatree._base.numbering import taxa_for
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
 from olatree._base.values import has_value
+from olatree._nodes.anonymous import anonymized
 from olatree._nodes.leaf_names import has_leaf_names, with_leaf_names
 from olatree._nodes.ownership import by_table, to_edges, to_nodes
-from olatree._nodes.parents import recode, renumbered
+from olatree._nodes.parents import check_enough_left, recode
 from olatree._nodes.supports import keeping_leaf_supports, supports_of
 from olatree.errors import OlaError, counted
 from olatree.formats.pieces.findings import Findings, collapse_weak
@@ -41,8 +42,11 @@ class EncodedPiece:
     def __getitem__(self, rows: slice) -> Self:
         return replace(self, trees=self.trees[rows])
 
+    def place(self, row: int) -> str:
+        return self.source
+
     def first_taxa(self, options: Options) -> Taxa:
-        return taxa_of(self._named(options)).sorted(str(options.order or "file"))[0]
+        return taxa_of(self._named(options)).sorted(options.order_or("file"))[0]
 
     def first_rooting(self, options: Options) -> Rooting:
         reason = "bare codes are taken so" if self.bare else "the file says so"
@@ -73,12 +77,12 @@ class EncodedPiece:
         self._check_taxa(taxa_of(trees), plan)
         findings, options = Findings(rows_of_integers=self.from_table), plan.options
         kept = _with_edge_keys(_with_chosen_keys(trees, plan, findings), plan)
-        order = "file" if has_leaf_names(trees) else str(options.order or "file")
+        order = "file" if has_leaf_names(trees) else options.order_or("file")
         recoded = partial(_recoded, plan, order)
         kept = keeping_leaf_supports(recoded, kept) if plan.command.follows_table else recoded(kept)
         if options.min_support is None:
             return kept, findings
-        supports, _ = supports_of(trees, options.support_field, lambda row: self.source)
+        supports, _ = supports_of(trees, options.support_field, self.place)
         bare = data.replace(data.topology_of(trees), edge_data=Data({"support": supports}))
         moved = np.asarray(recoded(bare).edge_data["support"])
         return collapse_weak(kept, moved, options, findings), findings
@@ -142,13 +146,12 @@ def _with_edge_keys(trees: Trees, plan: Plan) -> Trees:
 
 def _recoded(plan: Plan, order: str, trees: Trees) -> Trees:
     taxa, rooted = taxa_of(trees), plan.rooting.rooted
-    if plan.command.own_taxa:
+    if plan.command.own_taxa and not plan.options.label_free_order:
         return recode(trees, taxa.sorted(order)[0], rooted)
     if not plan.options.anonymous:
         return recode(trees, plan.taxa, rooted)
     if plan.keeps_leaf_names and not has_leaf_names(trees):
         trees = with_leaf_names(trees, taxa.names, np.arange(len(taxa)))
-    places = taxa.sorted(order)[1]
-    assert places is not None
-    ranks = data.filled(trees, "present")[:, np.argsort(places)].cumsum(axis=1)[:, places] - 1
-    return renumbered(trees, plan.taxa, rooted, ranks)
+    numbered = Taxa.numbered(len(taxa)) if plan.command.own_taxa else plan.taxa
+    check_enough_left(data.filled(trees, "present").sum(axis=1), rooted)
+    return anonymized(trees, order, numbered, rooted)

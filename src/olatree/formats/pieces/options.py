@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from olatree._base.taxa import Taxa, checked_order
+from olatree._base.taxa import LABEL_FREE_ORDERS, Taxa, checked_order
 from olatree._base.threads import thread_count
 from olatree.errors import OlaError, check_choice, check_count
 
@@ -93,7 +93,7 @@ def _option(default: Any, check: Callable[[Any], object]) -> Any:
 class Options:
     """What `checked_options` makes of `ReadOptions`."""
 
-    order: str | Taxa | None = _option(None, checked_order)  # noqa: RUF009
+    order: str | Taxa | None = None
     rooted: bool | None = _option(None, _rooted)
     lengths: bool = True
     burnin: float = _option(0, _burnin)
@@ -116,6 +116,19 @@ class Options:
         return is_listed or self.annotations is True
 
     @property
+    def label_free_order(self) -> str | None:
+        """Trees get it last, once they are encoded as written and collapsed."""
+        return str(self.order) if self.order in LABEL_FREE_ORDERS else None
+
+    def order_or(self, default: str) -> str:
+        """The named order in which trees are encoded."""
+        return "file" if self.label_free_order else str(self.order or default)
+
+    @property
+    def needs_lengths(self) -> bool:
+        return self.lengths or self.min_length is not None or self.order == "depth"
+
+    @property
     def needs_first_pass(self) -> bool:
         """Whether a first pass over all the trees settles the taxa."""
         return not isinstance(self.order, Taxa) if self.union else self.prune or self.anonymous
@@ -134,6 +147,10 @@ def checked_options(function: str, given: Mapping[str, Any]) -> Options:
         is_unset = value is None and known[name].default is None
         if not is_unset and "check" in known[name].metadata:
             checked[name] = known[name].metadata["check"](value)
+    order = given.get("order")
+    is_label_free = isinstance(order, str) and order in LABEL_FREE_ORDERS
+    if order is not None and not (is_label_free and given.get("anonymous")):
+        checked["order"] = checked_order(order)
     options = Options(**checked)
     has_list = isinstance(options.order, Taxa)
     if options.anonymous and (options.union or options.prune or has_list):

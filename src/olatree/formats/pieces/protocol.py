@@ -26,6 +26,9 @@ class Piece(Protocol):
     def __getitem__(self, rows: Any) -> Self:
         """`rows` is a slice or, if the piece has runs, an array."""
 
+    def place(self, row: int) -> str:
+        """For an error."""
+
     def first_taxa(self, options: Options) -> Taxa:
         """The taxa of the first tree, in the order that the options name by a keyword."""
 

@@ -175,6 +175,9 @@ class StorePiece:
     def __getitem__(self, rows: slice) -> Self:
         return replace(self, rows=self.rows[rows])
 
+    def place(self, row: int) -> str:
+        return self.stored.place(row)
+
     def first_taxa(self, options: Options) -> Taxa:
         return self.stored.first_taxa(options)
 
