@@ -31,6 +31,7 @@ nav:
   - Guides:
       - posterior.md
       - data.md
+      - figures.md
       - absent-taxa.md
       - simulated.md
       - tensors.md

@@ -32,6 +32,9 @@ def command_help():
         command = commands.get_command(top, name)
         yield f"## olatree {name}"
         yield f"```text\n{command.get_help(click.Context(command, top, name))}\n```"
+        for kind, own in getattr(command, "commands", {}).items():
+            yield f"### olatree {name} {kind}"
+            yield f"```text\n{own.get_help(click.Context(own, top, f'{name} {kind}'))}\n```"
 
 
 def on_files(files, config):

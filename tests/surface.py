@@ -45,16 +45,34 @@ def python_lines():
             yield from (f"{name}.{a}" for a in sorted(attributes) if not a.startswith("_"))
 
 
+def option_lines(name, command):
+    for parameter in command.params:
+        facts = parameter.to_info_dict()
+        flags = " ".join(facts["opts"] + facts["secondary_opts"])
+        default = facts["default"]
+        shown = f" = {default}" if type(default) in (bool, int, float, str) and default else ""
+        yield f"olatree {name} {flags}{shown}"
+        yield from (f"olatree {name} {flags} {c}" for c in facts["type"].get("choices", ()))
+
+
+def kind_lines(name, group):
+    """What all kinds take counts as the group's, as when the kind was an argument."""
+    each = (list(option_lines(name, command)) for command in group.commands.values())
+    common = next(each)
+    for lines in each:
+        common = [line for line in common if line in lines]
+    yield from (f"olatree {name} kind", *common)
+    for kind, command in group.commands.items():
+        yield f"olatree {name} kind {kind}"
+        own = (line for line in option_lines(name, command) if line not in common)
+        yield from (line.replace(name, f"{name} {kind}", 1) for line in own)
+
+
 def command_lines():
     context = click.Context(commands)
     for name in commands.list_commands(context):
-        for parameter in commands.get_command(context, name).params:
-            facts = parameter.to_info_dict()
-            flags = " ".join(facts["opts"] + facts["secondary_opts"])
-            default = facts["default"]
-            shown = f" = {default}" if type(default) in (bool, int, float, str) and default else ""
-            yield f"olatree {name} {flags}{shown}"
-            yield from (f"olatree {name} {flags} {c}" for c in facts["type"].get("choices", ()))
+        command = commands.get_command(context, name)
+        yield from (kind_lines if isinstance(command, click.Group) else option_lines)(name, command)
 
 
 def lines():

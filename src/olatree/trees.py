@@ -232,6 +232,11 @@ class Trees:
             f"({first}{', ...' if self.n_taxa > 3 else ''}){held and ', with ' + held}>"
         )
 
+    def _repr_html_(self) -> str:
+        from olatree._nodes.notebook import as_html
+
+        return as_html(self)
+
 
 def _taken_over(trees: Trees, taxa: tuple[str, ...] | None, rooted: bool) -> dict[str, Any]:
     """The arguments of a copy. `rooted` is True unless the caller said otherwise."""
@@ -397,10 +402,20 @@ def require_rooted(trees: Trees, what: str) -> None:
 def require_whole(trees: Trees, what: str, instead: str = "") -> None:
     if trees.present is not None:
         row = first_true(~trees.present)[0]
+        too_few = pruning_advice(int(trees.present.all(axis=0).sum()), trees.n_taxa)
+        remedy = "Prune the trees to taxa that they share (edit.prune, --prune)"
+        if too_few:
+            remedy = f"{too_few} Leave out the trees that lack any of those that you need"
         raise OlaError(
-            f"{what} needs trees that hold all the taxa, but tree {row + 1} lacks some. Prune the "
-            f"trees to taxa that they share (edit.prune, --prune){instead and ', or ' + instead}."
+            f"{what} needs trees that hold all the taxa, but tree {row + 1} lacks some. "
+            f"{remedy}{instead and ', or ' + instead}."
         )
+
+
+def pruning_advice(shared: int, taxa: int) -> str:
+    """Why the trees are not to be pruned to the taxa that they share, if that leaves few."""
+    leaves_few = taxa >= 10 and shared < taxa / 2
+    return f"The trees have only {shared:,} of {taxa:,} taxa in common." if leaves_few else ""
 
 
 def check_room(count: int, entries: int, remedy: str) -> None:

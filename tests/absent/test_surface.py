@@ -173,7 +173,7 @@ REFUSALS = {
     **{
         name: lambda trees, name=name: dict(surface.public_objects())[name](trees)
         for name in [
-            *["rank", "consensus", "clade_frequencies", "plot.trace", "plot.tree_space"],
+            *["rank", "consensus", "clade_frequencies", "plot.trace"],
             *(f"convert.to_{x}" for x in "edges parents hop matching phylo2vec phylovae".split()),
             "convert.edge_lengths",
         ]
@@ -190,7 +190,8 @@ REFUSALS = {
 }
 # These have tests of their own, below and in test_codes.py and test_cluster.py.
 ELSEWHERE = """read iter_read Store distance pairwise standard_error ml.TreeDataset cluster.pairwise
-cluster.to_store cluster.topologies ess Trees""".split()
+cluster.to_store cluster.topologies ess Trees edit.anonymize convert.to_cblv convert.to_cdv
+plot.tree_space""".split()
 TAKE_NO_TREES = """OlaError OlaWarning Reticulation TextArray bounds count_trees iter_trees sample
 Minimum score.Alignment score.Gradient score.read_alignment
 unrank ml.from_classes convert.from_edges convert.from_hop convert.from_matching

@@ -80,6 +80,24 @@ def test_edges_collapse_first():
     assert first == second
 
 
+@pytest.mark.parametrize("options", [{"min_length": 0.5}, {"min_support": 50}])
+def test_a_collapse_does_not_depend_on_the_first_leaf(options):
+    texts = ["((a:1,b:1)10:0.1,c:2,d:2);", "(c:2,d:2,(a:1,b:1)10:0.1);"]
+    first, second = ot.parse(texts, anonymous=True, order="shape", keep_depths=True, **options)
+    assert first == second
+
+
+def test_missing_lengths_stay_missing_when_depths_are_kept():
+    trees = ot.parse(["(a,b:1,c);", "(a,c,b:1);"], rooted=True, min_length=0.5, keep_depths=True)
+    assert ot.to_newick(trees) == ["(a,b:1,c);"] * 2
+
+
+def test_convert_orders_the_leaves_after_its_changes():
+    flags, text = ("convert", "--anonymous", "--order"), "((c:1,b:2):1,((a:4,e:1):1,d:1):1);"
+    assert cli(*flags, "shape", "--keep", "a,b,c", stdin=text).stdout == "((c:1,b:2):1,a:6);\n"
+    assert cli(*flags, "depth", "--outgroup", "a", stdin=text).stdout.startswith("(a:2,(e:1,")
+
+
 def test_stores_streams_and_commands_agree(tmp_path):
     rng = random.Random(2)
     text = "\n".join(twin.newick(twin.random_tree(rng, n)) for n in range(2, 30))

@@ -33,9 +33,12 @@ def test_ties_go_by_shape(name):
 
 def test_states_stand_beside_their_leaves():
     texts = ["((a[&s=1,p={5,6}]:1,b[&s=2]:2):1,c[&s=3]:5);", "(x[&s=8]:1,y[&s=7]:1);"]
-    found = to_cblv(texts, states=["s", "p"])
+    with pytest.warns(ot.OlaWarning, match="no value for 'p'"):
+        found = to_cblv(texts, states=["s", "p"])
     assert found[..., 2].tolist() == [[3, 2, 1], [7, 8, 0]]
     assert found[0, 2, 3:].tolist() == [5, 6]
+    trees = ot.parse("(a[&s=A]:1,b[&s=B]:2);", annotations=True)
+    assert to_cdv(trees, states=(trees.node_data["s"] == "A")[:, :2])[0, :, 1].tolist() == [0, 1]
     assert to_cdv(texts[0], states=[10, 20, 30])[0, :, 1].tolist() == [30, 20, 10]
 
 
@@ -46,7 +49,7 @@ def test_states_stand_beside_their_leaves():
         ("(a,b);", {}, "length on every edge"),
         ("((a:1,b:1,c:1):1,d:1);", {}, "polytomy.*edit.resolve"),
         ("((a:1,b:1):1,c:1);", {"width": 2}, "width of at least 3"),
-        ("(a[&s=x]:1,b:1);", {"states": "s"}, "text.*codes"),
+        ("(a[&s=x]:1,b:1);", {"states": "s"}, "text.*same for all"),
         ("(a[&s=1]:1,b:1);", {"states": "t"}, "no key 't'"),
         ("(a:1,b:1);", {"states": [1, 2, 3]}, "shape"),
     ],

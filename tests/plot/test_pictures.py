@@ -1,7 +1,6 @@
 import io
 import sys
 
-import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
@@ -10,14 +9,6 @@ from scipy.spatial.distance import pdist, squareform
 import olatree as ot
 from olatree.plot.samples import classical_scaling
 from tests.helpers import RUNS, cli
-
-matplotlib.use("agg")
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
 
 
 def texts(ax):

@@ -40,7 +40,7 @@ TABLE = (
     Known("prob(ability)?[^a-z].*|[gs]([CD]F.*|N)", Meaning.SUPPORT, read_as_edge=True),
     Known("(.*_)?(mutations|muts|substitutions)", Meaning.CHANGES),
     Known("(length|brlen)(_.*)?", Meaning.LENGTH_STATISTIC),
-    Known("(CI_|num_)?date|(CI_)?(height|age)(_.*)?", Meaning.NODE),
+    Known("(CI_|num_)?date|(CI_|CA)?(height|age)(_.*)?", Meaning.NODE),
 )
 SUPPORT_SCALES = {row.pattern: row.scale for row in TABLE if row.scale}
 

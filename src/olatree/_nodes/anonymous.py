@@ -9,8 +9,10 @@ from olatree._base.data import LEAF_NAMES, is_companion
 from olatree._base.numbering import fewest_taxa
 from olatree._base.taxa import LABEL_FREE_ORDERS, Taxa
 from olatree._base.text_arrays import TextArray, only_used, sorted_text
+from olatree._base.threads import row_blocks
 from olatree._base.values import Values, raw
 from olatree._kernels.trees.arranging import Arranger
+from olatree._nodes.batches import concatenate
 from olatree._nodes.parents import on_taxa
 from olatree._nodes.sweeps import require_lengths
 from olatree.errors import OlaError, check_count
@@ -59,6 +61,15 @@ def checked_width(trees: Trees, width: int | None) -> int:
             f"width of at least {sizes.max():,}, or leave the larger trees out."
         )
     return int(width)
+
+
+def in_label_free_order(
+    trees: Trees, order: str, place: Callable[[int], str] | None = None
+) -> Trees:
+    """For trees whose taxa are numbers already."""
+    check_order_fits(trees, order, place)
+    taxa, blocks = taxa_of(trees), row_blocks(len(trees), trees.n_taxa, 2**14)
+    return concatenate([anonymized(trees[rows], order, taxa, trees.rooted) for rows in blocks])
 
 
 def anonymized(trees: Trees, order: str, taxa: Taxa, rooted: bool) -> Trees:

@@ -57,7 +57,7 @@ def classes_of(values: Values, key: str, most: int) -> Classes:
     if len(used) > most:
         used = np.sort(used[np.argsort(-counts, kind="stable")[: most - 1]])
     places = {code: place for place, code in enumerate(used.tolist())}
-    names = [shorten(" ".join(values.strings[code].split()), 32) for code in places]
+    names = [shorten(" ".join(values.strings[code].split()), 60) for code in places]
     if len(counts) > most:
         names.append(f"{len(counts) - len(used)} others")
     return Classes(

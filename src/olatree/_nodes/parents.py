@@ -218,6 +218,7 @@ def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
         order = kernel.preorder(int32(rooted_form(trees).codes))
         before = nodes.lengths.copy()
         hand_down(nodes.parents, order, nodes.unreal.view(np.uint8), nodes.lengths)
+        nodes.lengths[np.isnan(before)] = np.nan
         if nodes.data:
             nodes.data.resized = np.abs(nodes.lengths - before) > 0
     return in_place_of(trees, nodes.encode(taxa_of(trees), trees.rooted))

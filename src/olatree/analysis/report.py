@@ -11,7 +11,9 @@ from olatree._nodes.sketch import sketch
 from olatree.analysis.convergence import FEWEST_TREES, ess, thinning_for_ess
 from olatree.analysis.summaries import (
     ASDSF_MIN_FREQUENCY,
+    Disagreement,
     credible_size,
+    disagreements,
     majority_tree,
     ranked,
     split_deviations,
@@ -26,6 +28,7 @@ MOST_NEWICK_CHARACTERS = 2000
 # The usual bounds: Tracer's for an ESS, and the MrBayes manual's for split frequencies.
 LOW_ESS = 200
 HIGH_ASDSF = 0.05
+HIGH_GAP = 0.25  # between the frequencies of one clade
 
 
 @dataclass
@@ -54,6 +57,11 @@ class Summary:
                 whose = f" of {run['file']}" if len(facts["runs"]) > 1 else ""
                 thinned = f" (from one tree in {run['ess_thin']:,})" if run["ess_thin"] > 1 else ""
                 yield f"Effective sample size{whose}: {run['ess']:,.0f}{thinned}"
+        if facts["disagreements"]:
+            kind = "Clades" if facts["rooted"] else "Splits"
+            yield f"\n{kind} that differ most, with their frequency in each run:"
+        for clade in (Disagreement(**x) for x in facts["disagreements"]):
+            yield f"  {'  '.join(f'{x:.2f}' for x in clade.frequencies)}  {clade.text(8)}"
         yield "\nMost frequent topologies:"
         for place, topology in enumerate(facts["most_frequent"], 1):
             yield f"{place:3}. {topology['share']:6.2%}  {_brief(topology['newick'])}"
@@ -91,18 +99,24 @@ def summarise(
     threshold: float,
     top: int,
     threads: int | None,
+    from_chains: bool,
 ) -> Summary:
-    """`runs` has the name and the number of trees of each consecutive run."""
+    """`runs` has the name and the number of trees of each consecutive run.
+
+    `from_chains` says that they are known to come from MCMC.
+    """
     counts = [count for _, count in runs]
     several, ends = len(runs) > 1, np.cumsum(counts)
     shares = np.vstack([shares_of(grouped), *(run_shares(grouped, counts) if several else [])])
     supported, asdsf, max_sdsf, best = None, None, None, ranked(grouped)
+    culprits = []
     if best.present is None:
         at_least = ASDSF_MIN_FREQUENCY if several else 0.5
         clades = tally_clades(grouped.topologies, shares, at_least, threads)
         supported = majority_tree(clades, threshold)
         if several:
             asdsf, max_sdsf = split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY)
+            culprits = disagreements(clades, clades.frequencies[1:])
     weights = filled(best, "weights")
     size = credible_size(weights, level)
     facts = {
@@ -122,11 +136,12 @@ def summarise(
         "consensus": None if supported is None else _tagged_newick(supported),
         "asdsf": asdsf,
         "max_sdsf": max_sdsf,
+        "disagreements": [clade._asdict() for clade in culprits],
     }
     if grouped.topologies.present is not None:
         holders = np.bincount(grouped.members) @ grouped.topologies.present
         facts["trees_by_taxon"] = dict(zip(best.taxa, holders.tolist(), strict=True))
-    facts["warnings"] = list(_warnings(facts, grouped))
+    facts["warnings"] = list(_warnings(facts, grouped, from_chains))
     return Summary(facts, supported)
 
 
@@ -143,25 +158,49 @@ def _run_facts(grouped: Grouped, rows: slice, threads: int | None) -> dict[str, 
     }
 
 
-def _warnings(facts: dict[str, Any], grouped: Grouped) -> Iterator[str]:
-    for run in facts["runs"]:
-        if run["ess"] is not None and run["ess"] < LOW_ESS:
-            cause = (
-                "It never left one topology, so it is stuck or very sure."
-                if run["topologies"] == 1
-                else "Run the chain for longer, or skip more as burn-in."
-            )
-            yield f"The ESS of {run['file']} is low: {run['ess']:.0f}, under {LOW_ESS}. {cause}"
-    if facts["asdsf"] is not None and facts["asdsf"] > HIGH_ASDSF:
-        yield (
-            f"The runs disagree: their split frequencies differ by {facts['asdsf']:.3f} on "
-            f"average, above {HIGH_ASDSF}. Do not pool them; run them for longer."
+def _low_ess(run: dict[str, Any], from_chains: bool) -> str:
+    """Gene trees and bootstraps are independent, so their ESS is low only if they are few."""
+    is_correlated = run["ess"] is not None and run["ess"] < run["trees"] / run["ess_thin"] / 2
+    if run["ess"] is None or run["ess"] >= LOW_ESS or not (from_chains or is_correlated):
+        return ""
+    if run["topologies"] == 1:
+        cause = "It never left one topology, so it is stuck or very sure."
+    elif from_chains:
+        cause = "Run the chain for longer, or skip more as burn-in."
+    else:
+        cause = "Trees that follow each other are alike. That matters only if they come from MCMC."
+    return f"The ESS of {run['file']} is low: {run['ess']:.0f}, under {LOW_ESS}. {cause}"
+
+
+def _disagreement(facts: dict[str, Any], from_chains: bool) -> str:
+    worst = Disagreement(**facts["disagreements"][0]) if facts["disagreements"] else None
+    advice = "Do not pool them; run them for longer." if from_chains else "Pooling would hide that."
+    named = ""
+    if worst is not None:
+        lowest, highest = min(worst.frequencies), max(worst.frequencies)
+        named = (
+            f"The group of {worst.text(4)} has {highest:.2f} in one and {lowest:.2f} in another. "
         )
+    if facts["asdsf"] is not None and facts["asdsf"] > HIGH_ASDSF:
+        return (
+            f"The runs disagree: their split frequencies differ by {facts['asdsf']:.3f} on "
+            f"average, above {HIGH_ASDSF}. {named}{advice}"
+        )
+    if worst is not None and np.ptp(worst.frequencies) > HIGH_GAP:
+        return f"The runs agree on average, but not on every clade. {named}{advice}"
+    return ""
+
+
+def _warnings(facts: dict[str, Any], grouped: Grouped, from_chains: bool) -> Iterator[str]:
+    yield from filter(None, (_low_ess(run, from_chains) for run in facts["runs"]))
+    if min(run["trees"] for run in facts["runs"]) > 1:  # Single trees are no runs.
+        yield from filter(None, [_disagreement(facts, from_chains)])
     once = int((np.bincount(grouped.members) == 1).sum())
     is_weighted = (grouped.weights != grouped.weights[0]).any()
     if not is_weighted and facts["trees"] >= FEWEST_TREES and once >= 0.9 * facts["trees"]:
+        way = "summary-tree" if facts["consensus"] else "support --method concordance"
         yield (
             f"Nearly every topology is unique ({once:,} of {facts['trees']:,} trees), so the "
-            "credible set and the most frequent topologies mean nothing. Go by clades, as "
-            "summary-tree does."
+            f"credible set and the most frequent topologies mean nothing. Go by clades, as {way} "
+            "does."
         )

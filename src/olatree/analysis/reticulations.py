@@ -165,8 +165,8 @@ class Search:
         count, lowest = len(parts) - 1, sum(cluster.lowest for cluster in self.clusters)
         shares = draws.frequencies([forest, *others])[0]
         return Reticulation(
-            count, taxa.take(order).names, tuple(map(tuple, parts)), count == lowest, lowest,
-            tuple(shares.tolist()),
+            count, taxa.take(order).names, tuple(map(tuple, parts)), count == lowest,
+            lower_bound=lowest, frequencies=tuple(shares.tolist()),
         )  # fmt: skip
 
     def _drawn(self, count: int) -> list[Int32s]:

@@ -2,12 +2,13 @@
 
 import numbers
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from olatree._base.arrays import Floats
 from olatree._base.data import Data
-from olatree._coerce import TreeLike, aligned, as_trees
+from olatree._coerce import TreeLike, aligned, as_trees, on_all_taxa
 from olatree._nodes.parents import Nodes
 from olatree.analysis.tally import (
     ROUNDING,
@@ -33,6 +34,8 @@ from olatree.trees import (
 
 # MrBayes leaves out of its ASDSF the splits that are rarer than this in every run.
 ASDSF_MIN_FREQUENCY = 0.1
+FAR_APART = 0.1  # for the frequencies of one clade in two runs
+_MOST_DISAGREEMENTS = 5
 
 
 def check_share(name: str, value: float, lowest: float = 0) -> None:
@@ -136,14 +139,17 @@ def split_deviations(frequencies: Floats, min_frequency: float) -> tuple[float, 
     return (float(deviations.mean()), float(deviations.max())) if counted.any() else (0.0, 0.0)
 
 
-def as_runs(runs: TreeLike) -> list[Trees]:
+def as_runs(runs: TreeLike, may_lack_taxa: bool = False) -> list[Trees]:
     """A list of `Trees` is several runs, which get the order of the first. All else is one."""
     if isinstance(runs, Sequence) and runs and all(isinstance(run, Trees) for run in runs):
         given = list(map(as_trees, runs))
-        samples = [aligned(run, given[0]) for run in given]
+        like = given[0]
+        for run in given if may_lack_taxa else ():
+            like = on_all_taxa(like[:1], run[:1])[0]
+        samples = [on_all_taxa(like, x)[1] if may_lack_taxa else aligned(x, like) for x in given]
     else:
         samples = [as_trees(runs)]
-    for sample in samples:
+    for sample in () if may_lack_taxa else samples:
         require_whole(sample, "Comparing runs")
     if not all(map(len, samples)):
         raise OlaError("A sample is empty. Check its burn-in and thinning.")
@@ -165,3 +171,29 @@ def asdsf(runs: Sequence[Trees], *, min_frequency: float = ASDSF_MIN_FREQUENCY) 
     clades = tally_clades(grouped.topologies, shares, min_frequency, None)
     mean, _ = split_deviations(clades.frequencies, min_frequency)
     return mean
+
+
+class Disagreement(NamedTuple):
+    taxa: list[str]
+    frequencies: list[float]  # in each run
+
+    def text(self, most: int) -> str:
+        """With so many of its names, of which the first tell it from the others best."""
+        more = f" and {len(self.taxa) - most:,} more" if len(self.taxa) > most else ""
+        return ", ".join(self.taxa[:most]) + more
+
+
+def disagreements(clades: Clades, frequencies: Floats) -> list[Disagreement]:
+    """The clades that differ most between runs. A split goes by its smaller side."""
+    gaps, like = np.ptp(frequencies, axis=0), clades.topologies
+    worst = np.argsort(-gaps, kind="stable")[:_MOST_DISAGREEMENTS]
+    worst = worst[gaps[worst] > FAR_APART]
+    sides = np.zeros((len(worst), like.n_taxa), bool)
+    for side, members in zip(sides, clades[worst].members(), strict=True):
+        side[members] = True
+        side ^= not like.rooted and 2 * len(members) > like.n_taxa
+    rarest_first = np.argsort(sides.sum(axis=0), kind="stable")
+    return [
+        Disagreement([like.taxa[x] for x in rarest_first[side[rarest_first]]], own.tolist())
+        for side, own in zip(sides, frequencies.T[worst], strict=True)
+    ]

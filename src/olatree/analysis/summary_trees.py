@@ -42,6 +42,7 @@ from olatree.trees import Trees, filled, outline_of, replace, require_whole, siz
 
 HEIGHTS = ("common-ancestor", "mean", "median", "keep")
 SCORE = "log_clade_credibility"
+_OF_ANCESTORS = "CAheight"  # as in BEAST 2
 _SLOTS_A_BATCH = 2**16
 
 
@@ -162,7 +163,9 @@ def _to_sum_up(data: Data, own_keys: list[str], discrete: Collection[str]) -> di
     return columns
 
 
-def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Trees) -> _Gathered:
+def _gather(
+    target: Target, measured: bool, by_ancestors: bool, discrete: Collection[str], trees: Trees
+) -> _Gathered:
     require_whole(trees, "A summary tree")
     if measured:
         require_lengths(trees, "A summary of lengths and heights")
@@ -182,6 +185,7 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
     for key in _taxon_settings(trees):
         of_taxa = has_value(trees.node_data.columns[OF_TAXON + key], 2)
         by_slot["node_data"][key] = emptied(by_slot["node_data"][key], of_taxa)
+    of_ancestors = {}
     if measured:
         outline, count = outline_of(trees), size_of(trees).nodes
         lengths = by_slot["edge_data"]["length"] = outline.by_slot(outline.lengths, count)
@@ -189,10 +193,10 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
             heights = against_target.heights(outline.parents, outline.lengths, outline.sizes)
             by_slot["node_data"]["height"] = outline.by_slot(heights, count)
             ancestors = against_target.common_ancestors(target.side, side_of(trees, outline))
+            found = heights[rows[:, None], ancestors]
             # Each column is added up in the same order, so that no parent falls below its child.
-            sums["common-ancestor"] = (heights[rows[:, None], ancestors] * weights[:, None]).sum(
-                axis=0
-            )
+            sums["common-ancestor"] = (found * weights[:, None]).sum(axis=0)
+            of_ancestors = {_OF_ANCESTORS: found.T} if by_ancestors else {}
             sums["sampled_ancestor"] = (
                 (lengths[rows, slots] == 0) & target.is_leaf[:, None]
             ) @ weights
@@ -203,6 +207,7 @@ def _gather(target: Target, measured: bool, discrete: Collection[str], trees: Tr
         )
         for name, columns in by_slot.items()
     }
+    parts["node_data"] = parts["node_data"].updated(of_ancestors)
     return _Gathered(weights, parts, sums, {*trees.node_data, *trees.edge_data, *trees.tree_data})
 
 
@@ -217,7 +222,11 @@ def annotated(
     """`tree` with what one pass over the sample finds for its clades."""
     target, (first, batches) = Target(tree), first_and_all(batches)
     heights = _chosen_heights(heights, first)
-    parts, means = _summaries(target, batches, has_lengths(first), level, discrete, threads)
+    parts, means = _summaries(
+        target, batches, has_lengths(first), heights == "common-ancestor", level, discrete, threads
+    )
+    if heights == "common-ancestor":
+        parts["node_data"][f"{_OF_ANCESTORS}_mean"] = parts["node_data"].pop(_OF_ANCESTORS)
     frequencies = means["posterior"].clip(0, 1)
     parts["edge_data"]["posterior"] = np.where(target.is_leaf, np.nan, frequencies)
     if np.any(ancestors := means.get("sampled_ancestor", 0)):
@@ -257,6 +266,7 @@ def _summaries(
     target: Target,
     batches: Iterable[Trees],
     measured: bool,
+    by_ancestors: bool,
     level: float,
     discrete: Collection[str],
     threads: int | None,
@@ -272,7 +282,7 @@ def _summaries(
     with spill_file() as file:
         values = NodeValues(file, len(target.slots))
         for batch in ordered_map(
-            partial(_gather, target, measured, discrete), even_batches, threads
+            partial(_gather, target, measured, by_ancestors, discrete), even_batches, threads
         ):
             values.add(batch.weights, batch.parts)
             sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}

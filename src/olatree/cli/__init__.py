@@ -20,7 +20,7 @@ COMMANDS = {
     "encode": "transcode",
     "decode": "transcode",
     "convert": "convert",
-    "show": "pictures",
+    "show": "show",
     "sample": "space",
     "walk": "space",
     "distance": "distance",

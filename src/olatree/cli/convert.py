@@ -7,6 +7,7 @@ import click
 
 from olatree._base.keys import LABEL
 from olatree._base.taxa import Taxa
+from olatree._nodes.anonymous import in_label_free_order
 from olatree._nodes.leaf_names import has_leaf_names
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
@@ -38,6 +39,7 @@ from olatree.trees import taxa_of
 @click.option("--resolve", is_flag=True, help="Write each polytomy as a binary ladder.")
 @options.data("yes")
 @options.tree_output
+@options.name_by_file
 @options.reading
 def convert(
     inputs: Inputs,
@@ -73,6 +75,9 @@ def convert(
         inputs = inputs.asking(annotations=True)
     if outgroup and inputs.options.rooted is None:
         inputs = inputs.asking(rooted=False)  # so that rooted and unrooted trees may be mixed
+    last_order = inputs.options.label_free_order if keep or drop or outgroup else None
+    if last_order:
+        inputs = inputs.asking(order="file")
     with ExitStack() as cleanup:
         for source in inputs.sources:
             source.make_repeatable(cleanup)
@@ -86,6 +91,8 @@ def convert(
         changes = Changes(kept, dropped, first, if_not_clade, min_taxa, by_number)
         with closing(inputs.batches()) as batches:
             changed, threads = changes.applied(batches), inputs.options.threads
+            if last_order:
+                changed = (in_label_free_order(trees, last_order) for trees in changed)
             file.write(
                 changed, lengths=lengths, resolve=resolve, threads=threads, own_taxa=own_taxa
             )

@@ -34,6 +34,7 @@ from olatree.trees import taxa_of
 @options.fixed_seed
 @options.output
 @options.cluster
+@options.name_by_file
 @options.reading
 def distance(
     inputs: Inputs,
@@ -77,6 +78,7 @@ def distance(
             inputs.quiet,
         )
         others.protect(output)
+        others.names_by_file = inputs.names_by_file
         b = options.rooted_trees(others, outgroup)
         if inputs.options.prune and not inputs.options.union:
             shared = taxa_of(a).take(np.flatnonzero(taxa_of(b).locate(taxa_of(a)) >= 0)).names

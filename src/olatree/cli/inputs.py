@@ -22,13 +22,14 @@ from olatree.formats.pieces.thinning import run_name
 from olatree.formats.pipeline import Reader
 from olatree.formats.streams.sources import Source
 from olatree.formats.workers import Threads, Workers
-from olatree.trees import Trees
+from olatree.trees import Trees, replace
 
 
 class Inputs:
     reader: Reader
     scheduler: str | None = None
     workers: int | None = None
+    names_by_file = False
 
     def __init__(self, files: Sequence[str], options: Options, quiet: bool) -> None:
         if not files and sys.stdin.isatty():
@@ -111,7 +112,15 @@ class Inputs:
 
     def batches(self) -> Generator[Trees, None, None]:
         with self.reading() as reader:
-            yield from reader
+            labels = self.file_labels()
+            for trees in reader:
+                names = (labels[reader.source],) * len(trees)
+                yield replace(trees, names=names) if self.names_by_file else trees
+
+    def file_labels(self) -> list[str]:
+        """Their names, with their folders if that is needed to tell them apart."""
+        names = [Path(file).name for file in self.files]
+        return names if len(set(names)) == len(names) else self.files
 
     def picked(self, rows: Sequence[int]) -> list[Trees]:
         """The trees in these rows of the sample, without holding the others."""
@@ -126,16 +135,25 @@ class Inputs:
             )
         return [found[row] for row in rows]
 
+    def shown(self, numbers: Sequence[int]) -> list[Trees]:
+        """The trees that --tree picks, with the report."""
+        trees = self.picked([number - 1 for number in numbers])
+        self.report()
+        if self.reader.counts.total() > len(numbers):
+            self.say(f"Showing tree {' and '.join(map(str, numbers))}. Pick another with --tree.")
+        return trees
+
     def trees(self, rooting: bool = True) -> Trees:
         """All the trees at once, with the report."""
         trees = concatenate(list(self.batches()))
         self.report(rooting=rooting)
         return trees
 
-    def runs(self) -> list[tuple[str, int]]:
+    def runs(self, short: bool = False) -> list[tuple[str, int]]:
         """The name and the size of each run that was read, in the order of `order_by_run`."""
         counts = self.reader.counts.items()
-        return [(run_name(self.files[source], run), count) for (source, run), count in counts]
+        files = self.file_labels() if short else self.files
+        return [(run_name(files[source], run), count) for (source, run), count in counts]
 
     def say(self, line: str) -> None:
         if not self.quiet:
@@ -154,6 +172,9 @@ class Inputs:
             self.say(f"Burn-in: skipped {counted(reader.burnt, 'tree')}.")
         if 0 < len(reader.weighted_sources) < len(self.files):
             self.say("Weights: only some files have them, and each tree of the others counts as 1.")
+        has_lone_trees = trees == len(self.files) > 2 and not reader.findings.names
+        if has_lone_trees and not self.names_by_file and "name_by_file" in _flags():
+            self.say("Each file holds one tree. To name the trees after them, add --name-by-file.")
         if reader.findings.ancestors:
             self.say("Sampled ancestors: read as leaves of length 0.")
         if rooting:
@@ -198,9 +219,12 @@ class Inputs:
             return lost
         if self.reader.findings.labels:
             lost.append("support values and other internal labels")
-        flags = {option.name for option in click.get_current_context().command.params}
-        remedy = "add --annotations" if "annotations" in flags else "olatree convert keeps them"
+        remedy = "add --annotations" if "annotations" in _flags() else "olatree convert keeps them"
         return [f"{' and '.join(lost)} ({remedy})"] if lost else []
+
+
+def _flags() -> set[str | None]:
+    return {option.name for option in click.get_current_context().command.params}
 
 
 def _identity(file: str, standard: IO[str]) -> tuple[int, int] | None:

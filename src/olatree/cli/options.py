@@ -57,6 +57,12 @@ outgroup = click.option(
     "--outgroup", multiple=True, metavar="TAXA", help="Root the trees on these taxa."
 )
 
+label_by = click.option(
+    "--label-by", metavar="KEY", help="Label the nodes with a key, such as support."
+)
+color_by = click.option("--color-by", metavar="KEY", help="Colour by a key, with a legend.")
+name_by_file = click.option("--name-by-file", is_flag=True, help="Name each tree after its file.")
+
 tree_output = together(
     output,
     click.option(
@@ -205,6 +211,7 @@ def reading(command: Command) -> Command:
         except OlaError as error:
             raise click.UsageError(str(error)) from None
         inputs.scheduler = others.pop("scheduler", None)
+        inputs.names_by_file = others.pop("name_by_file", False)
         inputs.workers = others.pop("workers", None)
         if inputs.scheduler and inputs.workers:
             raise click.UsageError("Give --scheduler or --workers, not both.")

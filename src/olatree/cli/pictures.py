@@ -1,208 +1,252 @@
-"""`olatree show` and `olatree plot`."""
+"""`olatree plot`, with a subcommand for each kind of picture."""
 
 import itertools
-import os
-import shutil
-import sys
-from pathlib import Path
+import re
+from collections.abc import Callable
+from typing import Any
 
 import click
 
 from olatree import plot as pictures
-from olatree._coerce import one_tree
-from olatree._nodes import legends
-from olatree._nodes.parents import has_lengths
-from olatree._nodes.sketch import sketch
+from olatree._nodes.batches import concatenate
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
+from olatree.cli.options import Command
 from olatree.distances.matrix import METRICS
-from olatree.plot import style
-from olatree.plot.trees import thinned
-from olatree.trees import Trees, numbering_of
+from olatree.plot import ages, style
+from olatree.trees import Trees, replace
+
+# Earlier releases took all of these for every kind, and before the kind too.
+_RELEASED: dict[str, dict[str, Any]] = {
+    "--tree": {"multiple": True},
+    "--lengths/--no-lengths": {"default": None},
+    "--metric": {"type": click.Choice(list(METRICS)), "default": "ola"},
+    "--last-date": {},
+    "--label-by": {},
+    "--color-by": {},
+    "--edge-keys": {"multiple": True},
+    "--node-keys": {"multiple": True},
+}
 
 
-def _pick(inputs: Inputs, numbers: tuple[int, ...]) -> list[Trees]:
-    trees = inputs.picked([number - 1 for number in numbers])
-    inputs.report()
-    if inputs.reader.counts.total() > len(numbers):
-        inputs.say(f"Showing tree {' and '.join(map(str, numbers))}. Pick another with --tree.")
-    return trees
+class _Kinds(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """The kind is the first word that is no option, nor the value of one."""
+        every = (option for command in self.commands.values() for option in command.params)
+        with_value = {flag for x in every if not getattr(x, "is_flag", True) for flag in x.opts}
+        place = 0
+        while place < len(args) and args[place].startswith("-"):
+            place += 2 if args[place] in with_value else 1
+        return super().parse_args(
+            ctx, [*args[place : place + 1], *args[:place], *args[place + 1 :]]
+        )
 
 
-_keys = options.together(
-    click.option("--label-by", metavar="KEY", help="Label the nodes with a key, such as support."),
-    click.option("--color-by", metavar="KEY", help="Colour the edges by a key, with a legend."),
-    options.key_roles,
-)
-# A sign as well as a colour for each class, so that a pipe or a plain terminal loses nothing.
-_SIGNS = list(zip("●▲■◆★✚", ["blue", "yellow", "green", "red", "cyan", "magenta"], strict=True))
+@click.group(cls=_Kinds, subcommand_metavar="KIND [FILES]...")
+def plot() -> None:
+    """Draw a picture of trees or of a sample. Needs the plot extra.
 
-
-def _with_keys(inputs: Inputs, *keys: str | None) -> Inputs:
-    return inputs.asking(annotations=True) if any(keys) else inputs
-
-
-def _signed(tree: Trees, key: str, notes: dict[int, str]) -> str:
-    """Add a sign for its class to each slot's note, and return the legend."""
-    classes = legends.classes_of(legends.values_of(tree, key), key, len(_SIGNS))
-    for slot, place in classes.of_slot.items():
-        notes[slot] = notes.get(slot, "") + _SIGNS[place][0]
-    entries = (f"{sign} {name}" for (sign, _), name in zip(_SIGNS, classes.names, strict=False))
-    return f"{key}:  {'   '.join(entries)}"
-
-
-@click.command()
-@click.option(
-    "--tree", type=click.IntRange(1), default=1, metavar="N", help="Which tree.  [default: 1]"
-)
-@click.option("--labels", is_flag=True, help="Show the canonical label of each node.")
-@click.option("--lengths/--no-lengths", default=True, help="Draw to scale.  [default: if it can]")
-@click.option(
-    "--max-taxa", type=click.IntRange(2), default=200, show_default=True, help="Thin a larger tree."
-)
-@_keys
-@options.output
-@options.reading
-def show(
-    inputs: Inputs,
-    tree: int,
-    labels: bool,
-    lengths: bool,
-    max_taxa: int,
-    label_by: str | None,
-    color_by: str | None,
-    output: str | None,
-) -> None:
-    """Draw a tree in the terminal.
+    Each kind has options of its own, which `olatree plot KIND --help` lists.
 
     \b
     Examples:
-      olatree show run1.t --tree 100
-      olatree show mcc.tre --label-by posterior --color-by location
-      echo '0,-1,2,1' | olatree show --labels
+      olatree plot summary-tree summary.tree --last-date 2020-05-31 --color-by host -o figure.pdf
+      olatree plot tree-space run1.t run2.t --burnin 0.25 -o map.png
     """
-    if labels and label_by:
-        raise click.UsageError("Give --labels or --label-by, not both.")
-    shown, note = thinned(
-        one_tree(_pick(_with_keys(inputs, label_by, color_by), (tree,))[0]), max_taxa
+
+
+def _kind(*own_options: Callable[[Command], Command]) -> Callable[[Command], click.Command]:
+    """For a function that gives the axes of its picture."""
+
+    def register(draw: Command) -> click.Command:
+        name, unused = draw.__name__.replace("_", "-"), list[str]()
+
+        def run(output: str, **given: Any) -> None:
+            outputs.check_picture(output)
+            options.warn_if_given(unused, f"on a plot of the kind {name}")
+            ax = draw(**{key: value for key, value in given.items() if key not in unused})
+            style.save(ax.figure, output)
+
+        output = click.option(
+            "-o", "--output", metavar="FILE", required=True, help="A .png, .svg or .pdf file."
+        )
+        with_options = options.together(output, *own_options, options.reading)(run)
+        command = plot.command(name, help=draw.__doc__)(with_options)
+        taken = {option.name for option in command.params}
+        for flags, settings in _RELEASED.items():
+            if (option := click.Option([flags], hidden=True, **settings)).name not in taken:
+                command.params.append(option)
+                unused.append(option.name or "")
+        return command
+
+    return register
+
+
+def _size(text: str) -> tuple[float, float]:
+    if not (sides := re.fullmatch(r"(\d+\.?\d*)\s*[x,]\s*(\d+\.?\d*)", text)):
+        raise ValueError(f"{text!r} is not a width and a height in inches, such as 7x9.")
+    return float(sides[1]), float(sides[2])
+
+
+def _date(text: str) -> float:
+    """A bare year is its start, as any decimal year."""
+    is_number = re.fullmatch(r"[-+]?(\d{1,7}(\.\d*)?|\.\d+)(e[-+]?\d+)?", text)
+    return float(text) if is_number else ages.year_of(text)
+
+
+def _which(help: str) -> Callable[[Command], Command]:
+    return click.option("--tree", type=click.IntRange(1), multiple=True, metavar="N", help=help)
+
+
+def _picked(inputs: Inputs, numbers: tuple[int, ...], count: int = 1) -> list[Trees]:
+    if numbers and len(numbers) != count:
+        raise click.UsageError(
+            f"This picture takes {'one --tree' if count == 1 else '--tree twice'}."
+        )
+    return inputs.shown(numbers or range(1, count + 1))
+
+
+def _figure_options(is_summary: bool) -> Callable[[Command], Command]:
+    shown: dict[str, Any] = {"default": is_summary, "show_default": True}
+    return options.together(
+        _which("Which tree.  [default: the first]"),
+        click.option("--supports/--no-supports", help="Dots if sure, and else numbers.", **shown),
+        click.option("--hide-supports-below", type=float, metavar="X", help="Print none lower."),
+        click.option("--bars/--no-bars", help="The HPD intervals of the heights.", **shown),
+        click.option(
+            "--last-date",
+            type=_date,
+            metavar="DATE",
+            help="That of the youngest leaf, as 2020-05-31 or 2020.4. It gives a calendar axis.",
+        ),
+        options.color_by,
+        options.label_by,
+        click.option("--ladderize", is_flag=True, help="Put the smaller clades first."),
+        click.option("--names/--no-names", default=True, help="Name the leaves.  [default: yes]"),
+        _to_scale,
+        click.option("--size", type=_size, metavar="WxH", help="In inches, such as 7x9."),
+        click.option("--title", metavar="TEXT", help="In place of the usual one."),
+        click.option("--no-title", is_flag=True, help="Leave out the title and its key."),
+        options.key_roles,
     )
-    numbering = numbering_of(shown)
-    all_labels = range(-numbering.entries, numbering.entries + 1)
-    notes = {int(numbering.slot_of_label(label)): str(label) for label in all_labels}
-    if not labels:
-        notes = legends.texts_of(legends.values_of(shown, label_by)) if label_by else {}
-    below = [f"labels:  {label_by}"] if label_by else []
-    below += [_signed(shown, color_by, notes)] if color_by else []
-    below += [f"({note}; see --max-taxa)"] if note else []
-    room = max(20, min(shutil.get_terminal_size().columns, 120) - max(map(len, shown.taxa)) - 12)
-    lines = [*sketch(shown, notes, room if lengths and has_lengths(shown) else None), *below]
-    if color_by and output is None and sys.stdout.isatty() and not os.environ.get("NO_COLOR"):
-        shades = {ord(sign): click.style(sign, fg=shade) for sign, shade in _SIGNS}
-        lines = [line.translate(shades) for line in lines]
-    outputs.emit_report(lines, output)
 
 
-@click.command()
-@click.argument(
-    "kind",
-    type=click.Choice(
-        [
-            "tree",
-            "construction",
-            "difference",
-            "tree-space",
-            "trace",
-            "clade-frequencies",
-            "summary-tree",
-        ]
-    ),
-    metavar="KIND",
-)
-@click.option("-o", "--output", metavar="FILE", required=True, help="A .png, .svg or .pdf file.")
-@click.option(
-    "--tree",
-    type=click.IntRange(1),
-    multiple=True,
-    metavar="N",
-    help="Which tree; give it twice for difference.  [default: the first]",
-)
-@click.option("--lengths/--no-lengths", default=None, help="Draw trees to scale.")
-@click.option("--metric", type=click.Choice(list(METRICS)), default="ola", show_default=True)
-@click.option(
-    "--last-date", type=float, metavar="YEAR", help="Of the youngest leaf, for summary-tree."
-)
-@_keys
-@options.reading
-def plot(
+def _figure(
+    draw: Callable[..., style.Axes],
     inputs: Inputs,
-    kind: str,
-    output: str,
     tree: tuple[int, ...],
-    lengths: bool | None,
-    metric: str,
-    last_date: float | None,
-    label_by: str | None,
-    color_by: str | None,
-) -> None:
-    """Draw a picture of trees or of a sample. Needs the plot extra.
+    no_title: bool,
+    **choices: Any,
+) -> style.Axes:
+    field = inputs.options.support_field
+    if choices["supports"] and inputs.options.min_support is None:
+        inputs = inputs.asking(support_field=None)
+    if not choices["supports"]:
+        options.warn_if_given(["hide_supports_below"], "without --supports")
+    needs_keys = ("supports", "bars", "label_by", "color_by", "last_date")
+    if draw is pictures.summary_tree or any(choices[name] for name in needs_keys):
+        inputs = inputs.asking(annotations=True)
+    choices |= {"title": ""} if no_title else {}
+    return draw(_picked(inputs, tree)[0], support_field=field, **choices)
+
+
+def _runs(inputs: Inputs, outgroup: tuple[str, ...]) -> tuple[list[Trees], list[str]]:
+    trees = options.rooted_trees(inputs, outgroup)[inputs.reader.order_by_run()]
+    names, counts = zip(*inputs.runs(short=True), strict=True)
+    ends = itertools.accumulate(counts, initial=0)
+    return [trees[start:stop] for start, stop in itertools.pairwise(ends)], list(names)
+
+
+_to_scale = click.option("--lengths/--no-lengths", default=None, help="Draw to scale.")
+_metric = click.option("--metric", show_default=True, **_RELEASED["--metric"])
+
+
+@_kind(_figure_options(is_summary=True))
+def summary_tree(inputs: Inputs, **choices: Any) -> style.Axes:
+    """A summary tree, with supports, bars and a time axis.
 
     \b
-    KIND is one of:
-      tree               a tree with its canonical labels, or with the values of keys
-      construction       a tree as it grows, leaf by leaf
-      difference         two trees, with the leaves whose entries differ marked
-      summary-tree       a summary tree with supports, HPD bars and a time axis
-      tree-space         a map of the sample, with a colour for each run
-      trace              the distance from one tree along each run, with its ESS
-      clade-frequencies  those of one run against those of another
+    Examples:
+      olatree plot summary-tree mcc.tree --last-date 2020-05-31 --color-by host -o figure.pdf
+      olatree plot summary-tree mcc.tree --ladderize --hide-supports-below 0.5 --no-title -o f.svg
+    """
+    return _figure(pictures.summary_tree, inputs, **choices)
+
+
+@_kind(_figure_options(is_summary=False))
+def tree(inputs: Inputs, **choices: Any) -> style.Axes:
+    """Any tree, with the labels of its code or with what you choose.
+
+    \b
+    Examples:
+      olatree plot tree run1.t --tree 100 -o code.png
+      olatree plot tree best.tre --supports --color-by country --no-names --size 7x9 -o best.pdf
+    """
+    return _figure(pictures.tree, inputs, **choices)
+
+
+@_kind(_which("Which tree.  [default: the first]"))
+def construction(inputs: Inputs, tree: tuple[int, ...]) -> style.Axes:
+    """A tree as it grows, leaf by leaf.
+
+    \b
+    Examples:
+      olatree plot construction best.tre -o steps.pdf
+    """
+    return pictures.construction(_picked(inputs, tree)[0])[0]
+
+
+@_kind(_which("Give it twice.  [default: the first two]"), _to_scale)
+def difference(inputs: Inputs, tree: tuple[int, ...], lengths: bool | None) -> style.Axes:
+    """Two trees, and the leaves whose entries differ.
+
+    \b
+    Examples:
+      olatree plot difference run1.t --tree 10 --tree 500 -o pair.pdf
+    """
+    first, second = _picked(inputs, tree, 2)
+    return pictures.difference(first, second, lengths=bool(lengths))[0]
+
+
+@_kind(_metric, options.outgroup)
+def tree_space(inputs: Inputs, metric: str, outgroup: tuple[str, ...]) -> style.Axes:
+    """A map of a sample, with a colour for each run.
+
+    Files of one tree each make one sample, whose trees are named after them.
 
     \b
     Examples:
       olatree plot tree-space run1.t run2.t --burnin 0.25 -o map.png
-      olatree plot tree mcc.tre --label-by posterior --color-by rate -o mcc.png
-      olatree plot summary-tree summary.tree --last-date 2020.4 -o figure.pdf
-      olatree plot difference run1.t --tree 10 --tree 500 -o pair.pdf
+      olatree plot tree-space genes/*.tre --union --unrooted --metric rf-normalized -o map.png
     """
-    outputs.check_picture(output)
-    needed = {"tree": (1,), "construction": (1,), "summary-tree": (1,), "difference": (1, 2)}.get(
-        kind, ()
-    )
-    if tree and len(tree) != len(needed):
-        raise click.UsageError(
-            f"{kind} takes {('no --tree', 'one --tree', '--tree twice')[len(needed)]}."
-        )
-    if kind != "summary-tree":
-        options.warn_if_given(["last_date"], f"on a plot of the kind {kind}")
-    if needed or kind == "clade-frequencies":
-        options.warn_if_given(["metric"], f"on a plot of the kind {kind}")
-    if kind not in ("tree", "difference"):
-        options.warn_if_given(["lengths"], f"on a plot of the kind {kind}")
-    if kind != "tree":
-        options.warn_if_given(["label_by", "color_by"], f"on a plot of the kind {kind}")
-    if not needed:
-        trees = inputs.trees()[inputs.reader.order_by_run()]
-        files, counts = zip(*inputs.runs(), strict=True)
-        ends = itertools.accumulate(counts, initial=0)
-        runs = [trees[start:stop] for start, stop in itertools.pairwise(ends)]
-        names = [Path(file).name for file in files]
-        labels = names if len(set(names)) == len(names) else files
-        if kind == "clade-frequencies":
-            ax = pictures.clade_frequencies(runs, labels=labels)
-        else:
-            draw = pictures.trace if kind == "trace" else pictures.tree_space
-            ax = draw(runs, metric=metric, labels=labels)
-    elif kind == "summary-tree":
-        field = inputs.options.support_field
-        if inputs.options.min_support is None:
-            inputs = inputs.asking(support_field=None)
-        (picked,) = _pick(inputs.asking(annotations=True), tree or needed)
-        ax = pictures.summary_tree(picked, last_date=last_date, support_field=field)
-    elif kind == "tree":
-        (picked,) = _pick(_with_keys(inputs, label_by, color_by), tree or needed)
-        ax = pictures.tree(picked, lengths=lengths, label_by=label_by, color_by=color_by)
-    elif kind == "construction":
-        ax = pictures.construction(_pick(inputs, tree or needed)[0])[0]
-    else:
-        first, second = _pick(inputs, tree or needed)
-        ax = pictures.difference(first, second, lengths=bool(lengths))[0]
-    style.save(ax.figure, output)
+    runs, labels = _runs(inputs, outgroup)
+    if len(runs) > 2 and all(len(run) == 1 for run in runs):
+        runs, labels = [replace(concatenate(runs), names=tuple(labels))], [f"{len(runs):,} files"]
+    return pictures.tree_space(runs, metric=metric, labels=labels)
+
+
+@_kind(_metric, options.outgroup)
+def trace(inputs: Inputs, metric: str, outgroup: tuple[str, ...]) -> style.Axes:
+    """The distance from one tree along each run, with its ESS.
+
+    \b
+    Examples:
+      olatree plot trace run1.t run2.t -o trace.png
+    """
+    runs, labels = _runs(inputs, outgroup)
+    return pictures.trace(runs, metric=metric, labels=labels)
+
+
+@_kind()
+def clade_frequencies(inputs: Inputs) -> style.Axes:
+    """Those of one run against those of another.
+
+    \b
+    Examples:
+      olatree plot clade-frequencies run1.t run2.t --burnin 0.25 -o clades.png
+    """
+    runs, labels = _runs(inputs, ())
+    return pictures.clade_frequencies(runs, labels=labels)

@@ -5,7 +5,6 @@ import itertools
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import click
 
@@ -117,7 +116,7 @@ def reticulation(
         from olatree.plot import style
 
         if len(trees) == len(inputs.files):
-            trees = replace(trees, names=tuple(Path(file).name for file in inputs.files))
+            trees = replace(trees, names=tuple(inputs.file_labels()))
         style.save(pictures.reticulation(trees, result)[0].figure, plot)
     if outputs.wants_json(as_json, output):
         drawn = {"frequencies": result.frequencies if forests > 1 else None, "forests": forests}

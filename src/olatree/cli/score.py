@@ -41,6 +41,7 @@ def _numbers(text: str) -> list[float]:
 @click.option("--frequencies", type=_numbers, metavar="A,C,G,T", help="[default: equal]")
 @click.option("--gamma", type=float, metavar="SHAPE", help="Use gamma rates in four categories.")
 @options.output
+@options.name_by_file
 @options.reading
 def score(
     inputs: Inputs, alignment: str, method: str | None, gaps: str, output: str | None, **model: Any

@@ -19,6 +19,7 @@ MEASURES = ["height", "cherries", "sackin", "colless", "b2", "leaf_depth_varianc
 @click.command()
 @click.option("--by-taxon", is_flag=True, help="Tabulate how many trees hold each taxon instead.")
 @options.output
+@options.name_by_file
 @options.reading
 def stats(inputs: Inputs, by_taxon: bool, output: str | None) -> None:
     """Tabulate the shape of each tree.

@@ -57,6 +57,7 @@ def summary(
         threshold=threshold,
         top=top,
         threads=inputs.options.threads,
+        from_chains=inputs.reader.findings.from_chain,
     )
     outputs.emit_report(
         result.facts if outputs.wants_json(as_json, output) else result.lines(), output

@@ -60,6 +60,9 @@ class ClusterWorkers:
     def allow_passes(self, cleanup: ExitStack) -> None:
         """Files allow any number."""
 
+    def can_repeat(self) -> bool:
+        return False  # Its tasks may still be running.
+
     def count(self) -> list[Counter[int]]:
         size = stretch_size(sum(file.size for file in self.files), worker_threads(self.client))
         cuts = [stretches_of(file, size) for file in self.files]

@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Floats, as_numbers
-from olatree._base.data import LEAF_NAMES
+from olatree._base.data import LEAF_NAMES, is_companion
 from olatree._base.limits import check_memory
 from olatree._base.text_arrays import TextArray
 from olatree._base.threads import row_blocks, run_all
+from olatree._base.values import has_value
 from olatree._coerce import TreeLike, as_trees, inspectable, is_text
 from olatree._kernels.trees.arranging import Arranger
 from olatree._nodes.anonymous import checked_width, columns_of
 from olatree._nodes.sweeps import require_lengths
-from olatree.errors import OlaError, listing
-from olatree.trees import Trees, outline_of, require_binary, require_rooted
+from olatree.errors import OlaError, listing, warn
+from olatree.trees import Trees, filled, outline_of, require_binary, require_rooted
 
 States = str | Sequence[str] | ArrayLike | None
 
@@ -100,16 +101,17 @@ def _of_keys(trees: Trees, keys: Sequence[str]) -> Floats:
     columns: list[Floats] = [np.zeros((len(trees), trees.n_taxa, 0))]
     for key in keys:
         if key not in held or key == LEAF_NAMES:
-            others = listing([*trees.node_data, *trees.edge_data]) or "none"
-            raise OlaError(
-                f"The trees have no key {key!r}. They have {others}. Read them with "
-                "annotations=True, or check the spelling."
-            )
+            others = listing([name for name in held if name and not is_companion(name)])
+            advice = f"They have {others}." if others else "Were they read with annotations=True?"
+            raise OlaError(f"The trees have no key {key!r} to take as states. {advice}")
         if isinstance(values := held[key], TextArray):
             raise OlaError(
-                f"The states of {key!r} are text. Give numbers for them, as in "
-                f"states=trees.node_data[{key!r}].codes[:, : trees.n_taxa]."
+                f"The states of {key!r} are text. Give each a number that is the same for all your "
+                f"samples, as in states=(trees.node_data[{key!r}] == 'A')[:, : trees.n_taxa]."
             )
+        lacking = ~has_value(values, 2)[:, : trees.n_taxa] & filled(trees, "present")
+        if lacking.any():
+            warn(f"Some leaves have no value for {key!r}, so their rows hold NaN.")
         columns.append(np.atleast_3d(values[:, : trees.n_taxa]))
     return np.concatenate(columns, axis=2)
 

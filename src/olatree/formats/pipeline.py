@@ -2,9 +2,10 @@
 
 import dataclasses
 import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Generic, NamedTuple
 
@@ -15,18 +16,18 @@ from olatree._base.data import check_key_count
 from olatree._base.numbering import fewest_taxa
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
-from olatree._base.threads import row_blocks
-from olatree._nodes.batches import concatenate
 from olatree._nodes.parents import collapse, has_lengths
-from olatree.errors import OlaError, counted, warn
+from olatree.errors import OlaError, collected_warnings, counted, warn
 from olatree.formats.first_pass import check_union_fits, taxa_of_all
-from olatree.formats.pieces.findings import Findings, doubts
+from olatree.formats.pieces.findings import Findings, doubts, hung_for_collapse
 from olatree.formats.pieces.options import Options
-from olatree.formats.pieces.plan import CommandOptions, Plan, Rooting
+from olatree.formats.pieces.plan import PRUNING_REMEDY, CommandOptions, Plan, Rooting
 from olatree.formats.pieces.protocol import Piece
 from olatree.formats.pieces.thinning import ONLY_RUN, Thinning
 from olatree.formats.workers import Result, Task, Workers
-from olatree.trees import Trees, replace, taxa_of
+from olatree.trees import Trees, filled, pruning_advice, replace
+
+_STEP_OF_CHAIN = re.compile(r"(?i)(state|gen|rep|iteration)[_. ]?\d+")
 
 
 class Reader:
@@ -43,6 +44,7 @@ class Reader:
         self._runs: list[tuple[int, Int64s]] = []  # of each tree, by source
         self.weighted_sources: set[int] = set()
         self.pruned = 0
+        self.source = 0  # of the latest batch
         self.on_pass: Callable[[str], object] = lambda purpose: None
 
     def __iter__(self) -> Iterator[Trees]:
@@ -80,9 +82,14 @@ class Reader:
         self, tasks: Iterable[Task], work: Callable[[Iterator[Trees], int], Result]
     ) -> Iterator[Result]:
         """`work(batches, first_row)` for each task, done where that task is encoded."""
-        for outcome in self.workers.map(partial(_encode_task, self.plan, work), tasks):
-            self._record(outcome)
-            yield outcome.result
+        try:
+            for outcome in self.workers.map(partial(_encode_task, self.plan, work), tasks):
+                self._record(outcome)
+                yield outcome.result
+        except OlaError as error:
+            if PRUNING_REMEDY in str(error):
+                raise OlaError(str(error).replace(PRUNING_REMEDY, self._on_pruning())) from None
+            raise
         for message in doubts(self.findings, self.options):
             warn(message)
 
@@ -99,6 +106,16 @@ class Reader:
         of_rows = [places[source, run] for source, runs in self._runs for run in runs.tolist()]
         return np.argsort(of_rows, kind="stable")
 
+    def _on_pruning(self) -> str:
+        """Pruning is no remedy if it leaves little. To know that takes a pass over the files."""
+        if self.workers.can_repeat():
+            options = dataclasses.replace(self.plan.options, prune=True)
+            with suppress(OlaError), collected_warnings():
+                tasks = self.workers.tasks(self._thinnings)
+                kept, lost = taxa_of_all(self.workers, tasks, self.plan.taxa, options)
+                return pruning_advice(len(kept), len(kept) + lost) or PRUNING_REMEDY
+        return PRUNING_REMEDY
+
     def _plan_thinning(self) -> list[Thinning]:
         if not (self.options.has_fractional_burnin or self.workers.always_count):
             return [Thinning(self.options.thin, int(self.options.burnin))] * len(self.workers)
@@ -109,6 +126,7 @@ class Reader:
         for message in sorted(outcome.findings.warnings - self.findings.warnings):
             warn(message)
         self.findings.add(outcome.findings)
+        self.source = outcome.source
         if outcome.findings.weights:
             self.weighted_sources.add(outcome.source)
         check_key_count(len(self.findings.keys))
@@ -192,23 +210,21 @@ def _check_enough_taxa(plan: Plan) -> None:
         warn(f"The trees share only {few}, so pruning leaves nothing to compare.")
 
 
-def _in_label_free_order(trees: Trees, order: str, piece: Piece) -> Trees:
-    from olatree._nodes.anonymous import anonymized, check_order_fits
-
-    check_order_fits(trees, order, piece.place)
-    taxa, blocks = taxa_of(trees), row_blocks(len(trees), trees.n_taxa, 2**14)
-    return concatenate([anonymized(trees[rows], order, taxa, trees.rooted) for rows in blocks])
-
-
 def _encode_piece(piece: Piece, plan: Plan) -> tuple[Trees, Findings]:
     if (plan.options.union or plan.options.anonymous) and not plan.command.own_taxa:
         check_union_fits(len(piece), len(plan.taxa), plan.options)
     trees, findings = piece.encode(plan)
+    findings.lengths, order = has_lengths(trees), plan.options.label_free_order
     if plan.options.min_length is not None and trees.lengths is not None:
-        trees = collapse(trees, trees.lengths < plan.options.min_length, plan.options.keep_depths)
-    if (order := plan.options.label_free_order) is not None:
-        trees = _in_label_free_order(trees, order, piece)
-    findings.lengths, findings.names = has_lengths(trees), trees.names is not None
+        trees = hung_for_collapse(trees, plan.options)
+        is_short = filled(trees, "lengths") < plan.options.min_length
+        trees = collapse(trees, is_short, plan.options.keep_depths)
+    if order is not None:
+        from olatree._nodes.anonymous import in_label_free_order
+
+        trees = in_label_free_order(trees, order, piece.place)
+    findings.names = trees.names is not None
+    findings.from_chain = bool(trees.names and _STEP_OF_CHAIN.fullmatch(trees.names[0]))
     findings.keys |= {key for name in DATA_PARTS for key in getattr(trees, name)}
     findings.incomplete = 0 if trees.present is None else int((~trees.present.all(axis=1)).sum())
     findings.weights = trees.weights is not None and bool((trees.weights != 1).any())

@@ -42,6 +42,9 @@ class Workers(Protocol):
     def allow_passes(self, cleanup: ExitStack) -> None:
         """Get ready to go over the sources more than once."""
 
+    def can_repeat(self) -> bool:
+        """Whether a further pass is possible even without `allow_passes`."""
+
     def count(self) -> list[Counter[int]]:
         """The trees in each run of each source."""
 
@@ -77,6 +80,9 @@ class Threads:
         for source in self.sources:
             if isinstance(source, Source):
                 source.make_repeatable(cleanup)
+
+    def can_repeat(self) -> bool:
+        return all(isinstance(x, Trees) or x.size is not None or x.is_folder for x in self.sources)
 
     def count(self) -> list[Counter[int]]:
         return [sum(map(runs_of, self._open(source)), Counter()) for source in self.sources]

@@ -11,9 +11,10 @@ from olatree._base.taxa import Taxa
 from olatree._coerce import TreeLike, as_trees
 from olatree._nodes.sweeps import whole_parents
 from olatree.analysis.reticulations import Reticulation, check_comparable
+from olatree.plot.figure import thinned
 from olatree.plot.layout import Layout
 from olatree.plot.style import COLORS, PALE, Axes, library, new_axes, set_title, text_widths
-from olatree.plot.trees import panels_of, thinned
+from olatree.plot.trees import panels_of
 from olatree.trees import taxa_of
 
 MOST_TREES = 8

@@ -1,58 +1,65 @@
 """Draws the values of a key on a tree: as labels, or as colours with a legend."""
 
-from typing import Any
-
 import numpy as np
 
 from olatree._base.text_arrays import TextArray
+from olatree._base.values import Values
 from olatree._nodes import legends
-from olatree.plot.drawing import MOST_NAMED, Drawing
-from olatree.plot.style import COLORS, PALE, add_legend, library
-from olatree.trees import numbering_of
+from olatree.plot.drawing import MOST_NOTED, Drawing
+from olatree.plot.style import COLORS, add_legend, library, marker
 
 # Past the seven colours that all readers can tell apart come three of Paul Tol's muted scheme.
 _PALETTE = [*COLORS, "#882255", "#999933", "#332288"]
-
-
-def by_node(drawing: Drawing, key: str, of_slot: dict[int, Any]) -> dict[int, Any]:
-    """In an unrooted tree, the edge of the first taxon is drawn above the top node."""
-    numbering, indices = numbering_of(drawing.whole), np.arange(len(drawing.parents))
-    nodes = dict(zip(numbering.slot_of_index(indices).tolist(), indices.tolist(), strict=True))
-    if not numbering.rooted and key in drawing.whole.edge_data:
-        nodes[0] = int(drawing.parents.argmin())
-    return {nodes[slot]: value for slot, value in of_slot.items() if slot in nodes}
+_NO_VALUE = "#999999"
 
 
 def colors_by(drawing: Drawing, key: str) -> list[str]:
-    """A colour for the edge above each node. Also draws the legend."""
-    values, ax = legends.values_of(drawing.whole, key), drawing.ax
-    if isinstance(values, TextArray):
-        classes = legends.classes_of(values, key, len(_PALETTE))
-        of_slot = {slot: _PALETTE[place] for slot, place in classes.of_slot.items()}
-        line = library("matplotlib.lines").Line2D
-        handles = [line([], [], color=shade, lw=3) for shade in _PALETTE[: len(classes.names)]]
-        add_legend(
-            ax, handles, classes.names, title=key, loc="upper right", bbox_to_anchor=(-0.03, 1)
-        )
-    else:
-        numbers = legends.numbers_of(values, key)
-        scale = library("matplotlib.cm").ScalarMappable(cmap="viridis")
-        shades = map(library("matplotlib.colors").to_hex, scale.to_rgba(list(numbers.values())))
-        of_slot = dict(zip(numbers, shades, strict=True))
-        bar = ax.figure.colorbar(scale, ax=ax, location="left", shrink=0.4, anchor=(0, 1), pad=0.04)
-        bar.set_label(key, parse_math=False)
-    of_node = by_node(drawing, key, of_slot)
-    colors = [of_node.get(node, PALE) for node in range(2 * drawing.n - 1)]
-    for node in drawing.order.tolist():
-        if not drawing.real[node]:  # A polytomy's ladder takes the colour of its top.
-            colors[node] = colors[drawing.parents[node]]
-    return colors
+    """A colour for the edge above each node. Also marks the leaves, and draws the legend."""
+    values = legends.values_of(drawing.tree, key)
+    of_slot = (_of_classes if isinstance(values, TextArray) else _of_numbers)(drawing, values, key)
+    return [of_slot.get(slot, _NO_VALUE) for slot in range(len(drawing.x))]
+
+
+def _mark_leaves(drawing: Drawing, of_slot: dict[int, str], sign: str) -> None:
+    leaves = [slot for slot in of_slot if slot < drawing.n]
+    size = np.clip(0.75 * drawing.row_points, 3.2, 6) ** 2
+    drawing.ax.scatter(
+        drawing.x[leaves], drawing.y[leaves], size, [of_slot[leaf] for leaf in leaves],
+        marker=sign, linewidths=0, zorder=5, clip_on=False, gid="leaves",
+    )  # fmt: skip
+
+
+def _of_classes(drawing: Drawing, values: Values, key: str) -> dict[int, str]:
+    """Each class has a sign too, which still tells it apart in grey."""
+    classes, line = (
+        legends.classes_of(values, key, len(_PALETTE)),
+        library("matplotlib.lines").Line2D,
+    )
+    handles = []
+    for place, shade in enumerate(_PALETTE[: len(classes.names)]):
+        own = (slot for slot, other in classes.of_slot.items() if other == place)
+        _mark_leaves(drawing, dict.fromkeys(own, shade), marker(place))
+        handles.append(line([], [], color=shade, lw=2, marker=marker(place)))
+    where = {"loc": "upper right", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "fontsize": 9}
+    add_legend(drawing.ax, handles, classes.names, title=key, alignment="left", **where)
+    return {slot: _PALETTE[place] for slot, place in classes.of_slot.items()}
+
+
+def _of_numbers(drawing: Drawing, values: Values, key: str) -> dict[int, str]:
+    numbers, ax = legends.numbers_of(values, key), drawing.ax
+    scale = library("matplotlib.cm").ScalarMappable(cmap="viridis")
+    shades = map(library("matplotlib.colors").to_hex, scale.to_rgba(list(numbers.values())))
+    of_slot = dict(zip(numbers, shades, strict=True))
+    _mark_leaves(drawing, of_slot, "o")
+    bar = ax.figure.colorbar(scale, ax=ax, location="left", shrink=0.3, anchor=(0, 1), pad=0.02)
+    bar.set_label(key, parse_math=False)
+    return of_slot
 
 
 def label_by(drawing: Drawing, key: str) -> dict[int, str]:
     """Writes the values at inner nodes. Returns those of the leaves, to go after their names."""
-    texts = by_node(drawing, key, legends.texts_of(legends.values_of(drawing.whole, key)))
+    texts = legends.texts_of(legends.values_of(drawing.tree, key))
     for node, text in texts.items():
-        if node >= drawing.n and drawing.n <= MOST_NAMED:
+        if node >= drawing.n and drawing.n <= MOST_NOTED:
             drawing.note(node, text)
     return {node: f"  ({text})" for node, text in texts.items() if node < drawing.n}

@@ -30,16 +30,27 @@ class Layout:
         self.leaves = [node for node in self.order if node < self.n]
         for row, leaf in enumerate(self.leaves):
             rows[leaf] = row
+        last_rows, gaps = rows[:], rows[:]
         for node in reversed(self.order):
             if children := self._children[node]:
                 rows[node] = (rows[children[0]] + rows[children[-1]]) / 2
+                last_rows[node], gaps[node] = last_rows[children[-1]], last_rows[children[-2]] + 0.5
         self.y: Floats = np.array(rows)
+        self.gaps: Floats = np.array(gaps)  # before each node's last child, where no other node is
 
     def below(self, of_leaves: Floats) -> Floats:
         """For each node, the sum over its leaves."""
         sums, parents = np.pad(of_leaves, (0, self.n - 1)).tolist(), self.parents.tolist()
         for node in self.order[:0:-1]:
             sums[parents[node]] += sums[node]
+        return np.array(sums, float)
+
+    def from_root(self, of_edges: Floats) -> Floats:
+        """For each node, the sum over the edges between it and the root."""
+        sums, parents = of_edges.tolist(), self.parents.tolist()
+        sums[self.root] = 0
+        for node in self.order[1:]:
+            sums[node] += sums[parents[node]]
         return np.array(sums, float)
 
     def sizes(self) -> Floats:

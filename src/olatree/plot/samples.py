@@ -1,18 +1,30 @@
 """Pictures of whole samples."""
 
+import math
+import textwrap
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from olatree._base.arrays import Floats
+from olatree._base.arrays import Floats, Ints
 from olatree._coerce import TreeLike, aligned, as_pair, one_tree
 from olatree._nodes.batches import concatenate
 from olatree.analysis.convergence import FEWEST_TREES, ess, has_weights, thinning_for_ess
-from olatree.analysis.summaries import ASDSF_MIN_FREQUENCY, as_runs, ranked, split_deviations
+from olatree.analysis.summaries import (
+    ASDSF_MIN_FREQUENCY,
+    FAR_APART,
+    Disagreement,
+    as_runs,
+    disagreements,
+    ranked,
+    split_deviations,
+)
 from olatree.analysis.tally import merge, run_shares, tally_clades, ungrouped
 from olatree.distances.matrix import metric_named, pairwise
 from olatree.errors import OlaError, counted, shorten, warn
+from olatree.formats.tables.results import tree_labels
 from olatree.plot.style import (
     GREY,
     Axes,
@@ -24,13 +36,13 @@ from olatree.plot.style import (
     new_axes,
     set_title,
 )
-from olatree.trees import Trees, filled
+from olatree.trees import Trees, filled, replace
 
 MOST_MAPPED = 1500
 MOST_TRACED = 2000
 RAREST_CLADE = 0.01
-FAR_APART = 0.1
 MOST_CANDIDATES = 300
+MOST_NAMED = 5
 
 
 def _run_names(labels: Sequence[str] | None, runs: list[Trees]) -> list[str]:
@@ -59,11 +71,18 @@ def classical_scaling(distances: Floats) -> tuple[Floats, Floats]:
 
 
 def _points(runs: list[Trees], metric: str) -> tuple[Trees, Floats, str]:
-    """The trees to place, each run's share of each, and what to say about them."""
+    """The trees to place, each run's share of each, and what to say about them.
+
+    Each is named after the first tree that it stands for.
+    """
     whole = concatenate(runs)
     by_lengths = metric_named(metric).uses_lengths
     grouped = ungrouped(whole) if by_lengths else merge([ungrouped(whole)])
     trees, shares = grouped.topologies, run_shares(grouped, list(map(len, runs)))
+    labels = tree_labels(whole)
+    firsts = np.unique(grouped.members, return_index=True)[1].tolist()
+    names = (labels[row] if whole.names else f"tree {labels[row]}" for row in firsts)
+    trees = replace(trees, names=tuple(names))
     points = counted(len(trees), *(("tree",) if by_lengths else ("topology", "topologies")))
     if len(trees) <= MOST_MAPPED:
         return trees, shares, points
@@ -78,6 +97,35 @@ def _points(runs: list[Trees], metric: str) -> tuple[Trees, Floats, str]:
     )
 
 
+def _comparable(distances: Floats) -> Ints:
+    """The rows that stay once those with the most missing distances have gone, one by one."""
+    is_missing, stays = np.isnan(distances), np.ones(len(distances), bool)
+    counts = is_missing.sum(axis=1)
+    while counts.any():
+        worst = counts.argmax()
+        stays[worst], counts = False, (counts - is_missing[worst]).clip(0)
+        counts[worst] = 0
+    if not stays.any():
+        raise OlaError("The trees share too few taxa to be compared, so there is no map.")
+    return np.flatnonzero(stays)
+
+
+def _name_farthest(ax: Axes, points: Floats, names: Sequence[str]) -> None:
+    """Names lie toward the middle, and one that would cover another moves a line on."""
+    farthest = np.argsort(-np.hypot(*points.T), kind="stable")[:MOST_NAMED]
+    size, taken = np.ptp(points, axis=0).max() or 1, list[Floats]()
+    for index in farthest.tolist():
+        x, y = place = points[index] / size
+        while any(abs(x - other[0]) < 0.3 and abs(place[1] - other[1]) < 0.03 for other in taken):
+            place = place - [0, math.copysign(0.03, y)]
+        taken.append(place)
+        ax.annotate(
+            names[index], points[index], (-7 if x > 0 else 7, 370 * (place[1] - y)),
+            textcoords="offset points", ha="right" if x > 0 else "left", va="center", fontsize=8,
+            parse_math=False, arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5},
+        )  # fmt: skip
+
+
 def tree_space(
     runs: TreeLike | Sequence[Trees],
     ax: Axes | None = None,
@@ -87,12 +135,23 @@ def tree_space(
 ) -> Axes:
     """A map of one sample, or of a list of runs, by classical scaling under any metric.
 
-    Each run has a colour, and the area of a point follows its frequency in that run.
+    Each run has a colour, and the area of a point follows its frequency in that run. The points
+    farthest out are named. Trees that lack taxa are compared as in `pairwise`.
     """
-    samples = as_runs(runs)
+    samples = as_runs(runs, may_lack_taxa=True)
     names = _run_names(labels, samples)
     trees, shares, note = _points(samples, metric)
-    points, explained = classical_scaling(pairwise(trees, metric=metric))
+    distances = pairwise(trees, metric=metric)
+    kept, notes = _comparable(distances), [note]
+    if len(kept) < len(trees):
+        notes.append(f"{len(trees) - len(kept):,} left out, for too few shared taxa")
+    if trees.present is not None and metric != "rf-normalized":
+        warn(
+            f"Trees that share fewer taxa look closer under {metric}. The metric rf-normalized "
+            "makes up for that."
+        )
+    trees, shares = trees[kept], shares[:, kept]
+    points, explained = classical_scaling(distances[np.ix_(kept, kept)])
     ax = ax or new_axes(7.5, 6.6)
     largest = shares.max()
     # Where no point stands out, all of them stay small.
@@ -117,7 +176,8 @@ def tree_space(
             names.append(f"{100 * share:.2g}% of a run")
     x, y = (f"axis {axis} ({share:.0%} of the variance)" for axis, share in enumerate(explained, 1))
     label_axes(ax, x, y)
-    set_title(ax, f"Tree space under the {metric} distance", note)
+    set_title(ax, f"Tree space under the {metric} distance", *notes)
+    _name_farthest(ax, points, trees.names or ())
     ax.set_aspect("equal", adjustable="datalim")
     _legend(ax, handles, names)
     return ax
@@ -194,22 +254,39 @@ def trace(
     return ax
 
 
+def _name_culprits(ax: Axes, culprits: list[Disagreement]) -> None:
+    """By numbers at their points, and a key beneath."""
+    lines, at_point = [], defaultdict[tuple[float, ...], list[str]](list)
+    for number, clade in enumerate(culprits, 1):
+        near = (x for x in at_point if math.dist(x, clade.frequencies) < 0.03)
+        at_point[next(near, tuple(clade.frequencies))].append(str(number))
+        lines.append(textwrap.fill(f"{number}. {clade.text(4)}", 95, subsequent_indent="    "))
+    for (x, y), numbers in at_point.items():
+        ax.annotate(", ".join(numbers), (x, y), (5, 3), textcoords="offset points", fontsize=9)
+    if lines:
+        ax.annotate(
+            "\n".join(lines), (0, 0), (-25, -42), xycoords="axes fraction",
+            textcoords="offset points", va="top", fontsize=7.5, parse_math=False,
+        )  # fmt: skip
+
+
 def clade_frequencies(
     runs: Sequence[Trees], ax: Axes | None = None, *, labels: Sequence[str] | None = None
 ) -> Axes:
     """The frequency of each clade in one of two runs, against that in the other.
 
-    Runs that agree put every clade near the diagonal.
+    Runs that agree put every clade near the diagonal. Those farthest from it are named.
     """
     samples = as_runs(runs)
     if len(samples) != 2:
         raise OlaError(f"This picture compares two runs, not {len(samples)}. Give two.")
     grouped = merge(map(ungrouped, samples))
     shares = run_shares(grouped, list(map(len, samples)))
-    frequencies = tally_clades(grouped.topologies, shares, RAREST_CLADE, None).frequencies
+    clades = tally_clades(grouped.topologies, shares, RAREST_CLADE, None)
+    frequencies, culprits = clades.frequencies, disagreements(clades, clades.frequencies)
     asdsf, _ = split_deviations(frequencies, ASDSF_MIN_FREQUENCY)
     is_far = np.abs(frequencies[0] - frequencies[1]) > FAR_APART
-    ax = ax or new_axes(6, 6)
+    ax = ax or new_axes(6.4, 6.2 + 0.35 * len(culprits))
     ax.axline((0, 0), slope=1, color=GREY, lw=0.8, zorder=1)
     ax.fill_between(
         [0, 1], [-FAR_APART, 1 - FAR_APART], [FAR_APART, 1 + FAR_APART], color="#EEEEEE", zorder=0
@@ -217,6 +294,7 @@ def clade_frequencies(
     for chosen, shade, sign in ((~is_far, color(0), "o"), (is_far, color(3), "D")):
         x, y = frequencies[:, chosen]
         ax.scatter(x, y, s=22, color=shade, marker=sign, alpha=0.6, lw=0, clip_on=False)
+    _name_culprits(ax, culprits)
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
     label_axes(ax, *(f"frequency in {name}" for name in _run_names(labels, samples)))
     for label in (ax.xaxis.label, ax.yaxis.label):

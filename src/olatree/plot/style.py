@@ -17,7 +17,7 @@ else:
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart, without its pale yellow.
 COLORS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000"]
-MARKERS = "os^Dv<>PX"
+MARKERS = "os^Dv<>PX*"
 GREY = "#777777"
 PALE = "#BBBBBB"
 FORMATS = (".png", ".svg", ".pdf")
@@ -62,7 +62,7 @@ def set_title(ax: Axes, title: str, *notes: str, side: Any = "left") -> None:
         ax.annotate(
             note, (0, 1), (0, 5), xycoords="axes fraction", textcoords="offset points",
             fontsize=8.5, color="#555555",
-        ).set_in_layout(False)  # fmt: skip
+        ).set_in_layout(not title)  # fmt: skip
 
 
 def add_legend(ax: Axes, handles: list[Any], labels: list[str], **layout: Any) -> None:

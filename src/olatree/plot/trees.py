@@ -6,32 +6,16 @@ import numpy as np
 
 from olatree._base.numbering import taxa_for
 from olatree._coerce import TreeLike, as_pair, one_tree, with_data
-from olatree._nodes.parents import code_tree, has_lengths
-from olatree._nodes.sweeps import require_lengths
 from olatree.distances.hamming import marked_entries
 from olatree.edit import first_leaves, prune
 from olatree.errors import OlaError
-from olatree.plot import keys
-from olatree.plot.drawing import MOST_LABELLED, MOST_NAMED, Drawing, figure_height
-from olatree.plot.style import GREY, PALE, Axes, color, new_axes, set_title
+from olatree.plot.ages import Date
+from olatree.plot.drawing import MOST_LABELLED, Drawing, figure_size
+from olatree.plot.figure import Choices, draw, thinned, uses_lengths
+from olatree.plot.style import GREY, PALE, Axes, color, new_axes, set_title, text_widths
 from olatree.trees import Trees, filled, numbering_of
 
-MOST_LEAVES = 2000
 MOST_STEPS = 12
-
-
-def thinned(tree: Trees, most: int = MOST_LEAVES) -> tuple[Trees, str]:
-    """The tree on its first taxa keeps its labels and entries."""
-    if tree.n_taxa <= most:
-        return tree, ""
-    return first_leaves(tree, most), f"thinned to the first {most:,} of {tree.n_taxa:,} taxa"
-
-
-def uses_lengths(tree: Trees, lengths: bool | None) -> bool:
-    if lengths:
-        require_lengths(code_tree(tree), "Drawing to scale")
-    complete = has_lengths(tree) and not np.isnan(filled(tree, "lengths")).any()
-    return complete if lengths is None else lengths
 
 
 def panels_of(axes: Sequence[Axes], count: int) -> list[Axes]:
@@ -48,40 +32,48 @@ def tree(
     lengths: bool | None = None,
     label_by: str | None = None,
     color_by: str | None = None,
+    supports: bool = False,
+    support_field: int | str | None = None,
+    hide_supports_below: float | None = None,
+    bars: bool = False,
+    last_date: Date | None = None,
+    ladderize: bool = False,
+    names: bool = True,
+    size: tuple[float, float] | None = None,
+    title: str | None = None,
 ) -> Axes:
-    """One tree with its canonical labels, and the path that each leaf added in its own colour.
+    """One tree as a figure. With no keys, supports or dates to show, it explains the tree's code.
 
-    By default it is drawn to scale if it has lengths. An unrooted tree hangs from its first taxon.
-    `label_by` and `color_by` name keys of `edge_data` or `node_data`, to show in their place.
+    Parameters
+    ----------
+    tree : tree
+    ax : Axes, optional
+    lengths : bool, optional
+        Whether to draw it to scale. By default it is, if it has lengths.
+    label_by, color_by : str, optional
+        Keys of `edge_data` or `node_data`. Colours get a legend, and the leaves a sign.
+    supports : bool
+        Mark the nodes that are sure with a dot, and print the supports of the others.
+    support_field : int or str, optional
+        Where they are found, as in `read`.
+    hide_supports_below : float, optional
+        Print no support below this, on the tree's own scale.
+    bars : bool
+        Draw the HPD intervals of the heights, if the tree is dated.
+    last_date : float, str or date, optional
+        That of the youngest leaf, such as 2020.4 or "2020-05-31". It gives a calendar axis.
+    ladderize : bool
+        Put the smaller clades first.
+    names : bool
+        Whether to name the leaves.
+    size : (float, float), optional
+        The width and the height of a new figure, in inches.
+    title : str, optional
+        An empty one leaves out the title and the key beneath it.
     """
-    shown, note = thinned(one_tree(with_data(tree) if label_by or color_by else tree))
-    lengths = uses_lengths(shown, lengths)
-    drawing = Drawing(shown, ax or new_axes(8, figure_height(shown.n_taxa)), lengths)
-    if label_by is not None or color_by is not None:
-        _draw_keys(drawing, label_by, color_by, note)
-        return drawing.ax
-    colors = drawing.path_colors()
-    drawing.edges([colors[founder] for founder in drawing.founders])
-    naming = drawing.names({})
-    if drawing.n <= MOST_LABELLED:
-        drawing.node_labels(colors)
-    entries = ",".join(map(str, shown.codes[0, :20].tolist()))
-    if shown.codes.shape[1] > 20:
-        entries += ",..."
-    unlabelled = "node labels left out" if drawing.n > MOST_LABELLED else ""
-    set_title(drawing.ax, f"Code {entries}", note, naming, unlabelled)
-    return drawing.ax
-
-
-def _draw_keys(drawing: Drawing, label_by: str | None, color_by: str | None, note: str) -> None:
-    plain = ["#444444"] * (2 * drawing.n - 1)
-    drawing.edges(plain if color_by is None else keys.colors_by(drawing, color_by))
-    suffixes = {} if label_by is None else keys.label_by(drawing, label_by)
-    naming = drawing.names(suffixes, numbered=False, bold=False)
-    ways = {"labelled": label_by, "coloured": color_by}
-    title = " and ".join(f"{way} by {key}" for way, key in ways.items() if key is not None)
-    unlabelled = "node labels left out" if label_by and drawing.n > MOST_NAMED else ""
-    set_title(drawing.ax, f"Tree {title}", note, naming, unlabelled)
+    chosen = {name: value for name, value in locals().items() if name not in ("tree", "ax")}
+    choices = Choices(**chosen, is_summary=False)
+    return draw(one_tree(tree if choices.shows_code else with_data(tree)), ax, choices)
 
 
 def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axes]:
@@ -93,16 +85,20 @@ def construction(tree: TreeLike, axes: Sequence[Axes] | None = None) -> list[Axe
         raise OlaError("This tree has no leaf to attach, so there is no construction to draw.")
     columns = min(steps, 4)
     rows = -(-steps // columns)
-    size = 3.3 * columns, rows * (1.2 + 0.17 * steps)
+    name_inches = text_widths(whole.taxa[: steps + 2], 9).max()
+    size = (2.6 + name_inches) * columns, rows * (1.2 + 0.17 * steps)
     panels = panels_of(new_axes(*size, rows, columns) if axes is None else axes, steps)
     for leaf, ax in enumerate(panels[:steps], 1):
         drawing = Drawing(first_leaves(whole, taxa_for(leaf, whole.rooted)), ax, lengths=False)
-        entry, colors = entries[leaf - 1], [PALE] * (2 * leaf + 1)
-        sister = int(numbering_of(drawing.tree).index_of_label(entry))
-        colors[leaf], colors[sister] = color(0), color(3)
-        drawing.edges(colors, bold=np.array([leaf, sister]))
-        drawing.node_labels([color(3) if -i == entry else GREY for i in range(leaf + 1)])
-        drawing.names({leaf: ""}, most=16)
+        entry, colors = entries[leaf - 1], [PALE] * len(drawing.x)
+        new, sister = numbering_of(drawing.tree).slot_of_label(np.array([leaf, entry])).tolist()
+        if filled(whole, "joined")[0, leaf - 1]:
+            sister = int(drawing.layout.parents[new])  # The node that it joined has a new label.
+        colors[new], colors[sister] = color(0), color(3)
+        drawing.make_room_for_labels()
+        drawing.edges(colors, bold=np.array([new, sister]))
+        drawing.node_labels([GREY if shade == PALE else shade for shade in colors])
+        drawing.names({new: ""})
         verb = "joins node" if filled(whole, "joined")[0, leaf - 1] else "goes above"
         note = (
             f"the first {steps} of {len(entries):,} steps" if leaf == steps < len(entries) else ""
@@ -131,21 +127,22 @@ def difference(
         shared = sorted(set(pair[0].taxa) & set(pair[1].taxa))
         pair = [prune(tree, shared) for tree in pair]
     differing = np.flatnonzero(marked_entries(pair[0])[0] != marked_entries(pair[1])[0]) + 1
-    panels = panels_of(
-        new_axes(11, figure_height(pair[0].n_taxa), 1, 2) if axes is None else axes, 2
-    )
+    width, height = figure_size(pair[0])
+    panels = panels_of(new_axes(2 * width - 2, height, 1, 2) if axes is None else axes, 2)
     for which, whole, ax in zip(("First", "Second"), pair, panels, strict=False):
         shown, note = thinned(whole)
         drawing = Drawing(shown, ax, uses_lengths(shown, lengths))
-        marked = differing[differing < drawing.n]
-        drawing.edges(np.where(np.isin(drawing.founders, marked), color(3), PALE).tolist())
+        leaves = differing[differing <= shown.codes.shape[1]]
+        marked = numbering_of(shown).slot_of_label(leaves)
+        drawing.make_room_for_labels()
+        drawing.edges(np.where(np.isin(drawing.founders(), leaves), color(3), PALE).tolist())
         ax.scatter(
             drawing.x[marked], drawing.y[marked], min(30, 3000 / drawing.n), color(3), zorder=3
         )
-        entries = {leaf: _entry_text(whole, leaf) for leaf in marked.tolist()}
-        naming = drawing.names(entries)
+        entries = (_entry_text(whole, leaf) for leaf in leaves.tolist())
+        naming = drawing.names(dict(zip(marked.tolist(), entries, strict=True)))
         if drawing.n <= MOST_LABELLED:
-            drawing.node_labels([GREY] * drawing.n)
+            drawing.node_labels([GREY] * len(drawing.x))
         title = f"{which} tree: {len(differing):,} of {whole.codes.shape[1]:,} entries differ"
         set_title(ax, title, note, naming)
     return panels[:2]

@@ -12,7 +12,7 @@ from olatree._base.arrays import Floats
 from olatree._nodes.parents import by_edge, collapse
 from olatree.errors import listing
 from olatree.formats.pieces.options import Options
-from olatree.trees import Trees
+from olatree.trees import Trees, replace
 
 
 @dataclass
@@ -28,6 +28,7 @@ class Findings:
     repeats: int = 0  # trees with a name on several leaves
     lengths: bool = False
     names: bool = False
+    from_chain: bool = False  # whether the trees are named as the programs for MCMC do it
     weights: bool = False
     ancestors: bool = False
     labels: bool = False  # whether inner nodes had any in tree text
@@ -39,9 +40,24 @@ class Findings:
             setattr(self, name, combine(getattr(self, name), value))
 
 
+def hung_for_collapse(trees: Trees, options: Options) -> Trees:
+    """What a collapse does to an unrooted tree depends on which leaf is its first."""
+    if trees.rooted or options.label_free_order != "shape":
+        return trees
+    from olatree._nodes.anonymous import in_label_free_order
+
+    return in_label_free_order(trees, "shape")
+
+
 def collapse_weak(trees: Trees, supports: Floats, options: Options, findings: Findings) -> Trees:
     """`supports` have the shape of `edge_data`."""
     findings.highest_support = float(np.fmax.reduce(supports, None, initial=-np.inf))
+    if options.label_free_order and not trees.rooted:
+        rider = "\uffff"  # a key that sorts last
+        edges = trees.edge_data.updated({rider: supports})
+        trees = hung_for_collapse(replace(trees, edge_data=edges), options)
+        supports = np.asarray(trees.edge_data[rider])
+        trees = replace(trees, edge_data=trees.edge_data.updated({rider: None}))
     weak = by_edge(trees, supports < (options.min_support or 0))
     return collapse(trees, weak, options.keep_depths)
 

@@ -8,6 +8,7 @@ from olatree.formats.pieces.options import Options
 ROOTING_REMEDY = (
     "Say how to read all the trees, with --rooted or --unrooted (rooted=True or rooted=False)."
 )
+PRUNING_REMEDY = "To keep only the taxa that all trees share, use --prune (prune=True)."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +47,6 @@ class Plan:
 
     @property
     def taxa_remedy(self) -> str:
-        remedy = (
-            "To keep each tree on its own taxa, use --union (union=True). To keep only the taxa "
-            "that all trees share, use --prune (prune=True)."
-        )
+        remedy = f"To keep each tree on its own taxa, use --union (union=True). {PRUNING_REMEDY}"
         unrelated = "For unrelated trees, use --anonymous."
         return f"{remedy} {unrelated}" if self.command.suggests_anonymous else remedy
