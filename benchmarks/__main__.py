@@ -10,6 +10,7 @@ import olatree
 SUITES = [
     "formats.encoding",
     "formats.limit",
+    "formats.variants",
     "formats.released",
     "formats.compressing",
     "formats.scaling",
