@@ -73,3 +73,10 @@ def test_the_map_takes_absent_taxa_and_names_its_farthest_point(genes, tmp_path,
     points = figures[0].axes[0].collections[1].get_offsets()
     assert notes["gene14.tre"].xy[0] == points[:, 0].max()
     assert any("1 left out" in note for note in notes)
+
+
+def test_points_of_several_runs_name_their_run_and_single_trees_name_no_clades(genes):
+    runs = [ot.sample(8, 3, seed=seed) for seed in (0, 1)]
+    notes = [text.get_text() for text in ot.plot.tree_space(runs, labels=["x", "y"]).texts]
+    assert sum(note.startswith(("x: tree ", "y: tree ")) for note in notes) == 5
+    assert "differ most" not in cli("summary", genes[0], genes[14], "--prune").stdout

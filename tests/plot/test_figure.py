@@ -53,7 +53,33 @@ def test_bars_stay_on_their_nodes_when_the_youngest_leaves_go():
     pruned = ot.edit.prune(
         ot.edit.annotate(DATED, edge_data=dict.fromkeys(DATED.edge_data)), list("bcd")
     )
-    assert bars(ot.plot.tree(pruned, bars=True, last_date=2019)) == [(2009, 2011)]
+    with pytest.warns(ot.OlaWarning, match="that of 'b', which is 1 years older"):
+        assert bars(ot.plot.tree(pruned, bars=True, last_date=2019)) == [(2009, 2011)]
+
+
+@pytest.mark.filterwarnings("ignore:The root moved|Where edges|Edges were")
+def test_a_tree_whose_leaves_have_moved_gets_no_time():
+    collapsed = ot.parse(DATED, min_length=2.5, annotations=True)
+    for moved in (ot.edit.reroot(DATED, "c"), collapsed):
+        with pytest.warns(ot.OlaWarning, match="not at the heights"):
+            ax = ot.plot.summary_tree(moved, supports=False)
+        assert (bars(ax), ax.get_xlabel()) == ([], "distance from the root")
+        with pytest.raises(ot.OlaError, match="--keep-depths"):
+            ot.plot.tree(moved, last_date=2020)
+
+
+def test_dates_on_the_nodes_must_agree_with_the_lengths_and_the_last_date():
+    text = "((a[&date=2017]:{},b[&date=2016]:{})[&date=2015]:{},c[&date=2015]:{});".format
+    assert "time" in ot.plot.summary_tree(text(2, 1, 1, 1), supports=False).get_xlabel()
+    assert "root" in ot.plot.summary_tree(text(*[0.01] * 4), supports=False).get_xlabel()
+    with pytest.warns(ot.OlaWarning, match="at 2017.00, not at 2020.00"):
+        ot.plot.tree(text(2, 1, 1, 1), last_date=2020)
+
+
+def test_identical_sequences_and_single_trees_do_not_look_dated():
+    genes = [f"(((a:0,b:0):{9 + x},c:{x}):1,(d:{2 * x},e:{3 - x}):{x});" for x in (1, 2, 3)]
+    for sample in (genes, genes[:1]):
+        assert "root" in ot.plot.summary_tree(ot.summary_tree(sample)).get_xlabel()
 
 
 def test_bars_and_dates_survive_thinning(monkeypatch):
@@ -90,7 +116,8 @@ def test_bars_that_do_not_fit_the_tree_are_left_out():
 
 @pytest.mark.parametrize("date", ["2020-05-31", datetime.date(2020, 5, 31)])
 def test_calendar_dates(date):
-    ax = ot.plot.tree("((a:0.2,b:0.1):0.2,c:0.3);", last_date=date)
+    with pytest.warns(ot.OlaWarning, match="spans 146 days"):
+        ax = ot.plot.tree("((a:0.2,b:0.1):0.2,c:0.3);", last_date=date)
     labels = [label.get_text() for label in ax.get_xticklabels()]
     ticks = dict(zip(labels, ax.get_xticks(), strict=True))
     assert ticks["2020-03"] == pytest.approx(2020 + 60 / 366)
@@ -107,6 +134,28 @@ def test_the_choices_of_a_paper():
     assert (ax.figure.get_size_inches().tolist(), ax.get_title("left")) == ([4, 3], "")
     ax = ot.plot.tree(DATED, color_by="at", names=False, title="Mine")
     assert (names(ax), len(drawn(ax, "leaves")), ax.get_title("left")) == ([], 2, "Mine")
+
+
+def test_a_plain_tree_and_a_key_that_fits_a_narrow_figure():
+    assert names(ot.plot.tree("(a,b,(c,d));", ladderize=True)) == ["a", "b", "c", "d"]
+    ax = ot.plot.summary_tree(DATED, size=(3, 3))
+    ax.figure.canvas.draw()
+    assert all(text.get_window_extent().x1 < ax.figure.bbox.x1 for text in ax.texts)
+    with pytest.raises(ot.OlaError, match="from 0 to 1,"):
+        ot.plot.summary_tree(DATED, hide_supports_below=50)
+
+
+def test_a_figure_can_be_rooted_and_keeps_dates_when_collapsed(tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr("olatree.plot.style.save", lambda figure, path: figures.append(figure))
+    flags = "plot", "tree", "--no-title", "-o", tmp_path / "t.png"
+    cli(*flags, "--outgroup", "c", stdin="(a:1,b:1,(c:4,d:1):1);")
+    cli(*flags, "--min-support", "50", "--last-date", "2020", stdin="(((a:1,b:1)9:1,c:2)90:1,d:3);")
+    rooted, dated = (
+        [x[-1, 0] for x in drawn(f.axes[0], "edges")[0].get_segments()] for f in figures
+    )
+    assert sorted(rooted) == [0, 2, 2, 3, 3, 4, 4]
+    assert dated.count(2020) == 4
 
 
 def test_the_first_taxon_of_an_unrooted_tree_is_a_leaf_like_the_others():

@@ -116,6 +116,7 @@ def summarise(
         supported = majority_tree(clades, threshold)
         if several:
             asdsf, max_sdsf = split_deviations(clades.frequencies[1:], ASDSF_MIN_FREQUENCY)
+        if several and min(counts) > 1:  # Single trees would all differ by 1.
             culprits = disagreements(clades, clades.frequencies[1:])
     weights = filled(best, "weights")
     size = credible_size(weights, level)

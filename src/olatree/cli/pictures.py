@@ -13,8 +13,9 @@ from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cli.options import Command
 from olatree.distances.matrix import METRICS
+from olatree.edit import reroot
 from olatree.plot import ages, style
-from olatree.trees import Trees, replace
+from olatree.trees import Trees, replace, taxa_of
 
 # Earlier releases took all of these for every kind, and before the kind too.
 _RELEASED: dict[str, dict[str, Any]] = {
@@ -130,6 +131,7 @@ def _figure_options(is_summary: bool) -> Callable[[Command], Command]:
         click.option("--size", type=_size, metavar="WxH", help="In inches, such as 7x9."),
         click.option("--title", metavar="TEXT", help="In place of the usual one."),
         click.option("--no-title", is_flag=True, help="Leave out the title and its key."),
+        options.outgroup,
         options.key_roles,
     )
 
@@ -139,6 +141,7 @@ def _figure(
     inputs: Inputs,
     tree: tuple[int, ...],
     no_title: bool,
+    outgroup: tuple[str, ...],
     **choices: Any,
 ) -> style.Axes:
     field = inputs.options.support_field
@@ -150,7 +153,13 @@ def _figure(
     if draw is pictures.summary_tree or any(choices[name] for name in needs_keys):
         inputs = inputs.asking(annotations=True)
     choices |= {"title": ""} if no_title else {}
-    return draw(_picked(inputs, tree)[0], support_field=field, **choices)
+    collapses = inputs.options.min_support is not None or inputs.options.min_length is not None
+    if collapses and choices["last_date"] is not None:
+        inputs = inputs.asking(keep_depths=True)  # Otherwise the leaves would leave their dates.
+    (shown,) = _picked(inputs.asking(rooted=False) if outgroup else inputs, tree)
+    if outgroup:
+        shown = reroot(shown, options.named_taxa(outgroup, taxa_of(shown)).names)
+    return draw(shown, support_field=field, **choices)
 
 
 def _runs(inputs: Inputs, outgroup: tuple[str, ...]) -> tuple[list[Trees], list[str]]:

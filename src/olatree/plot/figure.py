@@ -48,7 +48,8 @@ class Choices:
     def shows_code(self) -> bool:
         """If nothing else is asked for, the picture explains the tree's code."""
         has_keys = self.label_by is not None or self.color_by is not None
-        return not (has_keys or self.supports or self.wants_time)
+        is_styled = self.ladderize or not self.names or self.title is not None
+        return not (has_keys or is_styled or self.supports or self.wants_time)
 
 
 def thinned(tree: Trees, most: int = MOST_LEAVES) -> tuple[Trees, str]:
@@ -118,18 +119,23 @@ def _time_of_youngest(
     is_measured = to_scale and shown.rooted
     if has_date and not is_measured:
         raise OlaError(
-            "Only a rooted tree that is drawn with its branch lengths has dates. Leave out "
-            "--last-date (last_date=)."
+            "Only a rooted tree that is drawn with its branch lengths has dates. If it is a dated "
+            "tree with a polytomy at its root, add --rooted. Or leave out --last-date (last_date=)."
         )
-    if not (choices.wants_time and is_measured and ages.is_dated(shown, intervals, has_date)):
-        if has_date:
-            raise OlaError(
-                "This tree is not dated: the heights of its leaves differ among the trees that it "
-                "sums up, as in gene trees. Leave out --last-date (last_date=)."
-            )
+    if not (choices.wants_time and is_measured):
         return None
+    if cause := ages.why_undated(shown, intervals, has_date):
+        if has_date:
+            raise OlaError(f"This tree is not dated: {cause}. Leave out --last-date (last_date=).")
+        if cause == ages.MOVED_LEAVES:
+            warn(f"The tree has no time axis and no bars, because {cause}.")
+        return None
+    year = 0.0
+    if choices.last_date is not None:
+        year = ages.year_of(choices.last_date)
+        ages.doubt_last_date(whole, intervals if shown is whole else ages.intervals_of(whole), year)
     lost = 0 if shown is whole else ages.ages_of(whole)[: shown.n_taxa].min()
-    return (0 if choices.last_date is None else ages.year_of(choices.last_date)) - float(lost)
+    return year - float(lost)
 
 
 def _draw_code(drawing: Drawing) -> list[str]:
@@ -170,7 +176,9 @@ def _draw_supports(drawing: Drawing, choices: Choices) -> str:
         return ""
     scale, lowest = 100 if highest > 1 else 1, choices.hide_supports_below or 0
     if lowest > scale or 0 < lowest < scale / 100:
-        warn(f"The supports run from 0 to {scale}, so give the lowest to show on that scale.")
+        raise OlaError(
+            f"The supports run from 0 to {scale}, so give the lowest to show on that scale."
+        )
     sure = max(_SURE * scale, lowest)
     dots = [node for node, support in inner.items() if support >= sure]
     size = np.clip(0.4 * drawing.row_points, 2, 4.2) ** 2

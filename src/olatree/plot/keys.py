@@ -58,7 +58,12 @@ def _of_numbers(drawing: Drawing, values: Values, key: str) -> dict[int, str]:
 
 def label_by(drawing: Drawing, key: str) -> dict[int, str]:
     """Writes the values at inner nodes. Returns those of the leaves, to go after their names."""
-    texts = legends.texts_of(legends.values_of(drawing.tree, key))
+    values = legends.values_of(drawing.tree, key)
+    if not isinstance(values, TextArray):
+        largest = np.abs(values).max(where=np.isfinite(values), initial=0)
+        is_rounding = ("height" in key) & (np.abs(values) < 1e-9 * largest)
+        values = np.where(is_rounding, 0, values)
+    texts = legends.texts_of(values)
     for node, text in texts.items():
         if node >= drawing.n and drawing.n <= MOST_NOTED:
             drawing.note(node, text)

@@ -70,7 +70,17 @@ def classical_scaling(distances: Floats) -> tuple[Floats, Floats]:
     return vectors * np.sqrt(values), values / max(np.trace(inner), values.sum())
 
 
-def _points(runs: list[Trees], metric: str) -> tuple[Trees, Floats, str]:
+def _tree_names(runs: list[Trees], run_names: list[str]) -> list[str]:
+    names = []
+    for run, run_name in zip(runs, run_names, strict=True):
+        own = [label if run.names else f"tree {label}" for label in tree_labels(run)]
+        if len(runs) > 1:
+            own = [f"{run_name}: {name}" for name in own] if len(run) > 1 else [run_name]
+        names += own
+    return names
+
+
+def _points(runs: list[Trees], run_names: list[str], metric: str) -> tuple[Trees, Floats, str]:
     """The trees to place, each run's share of each, and what to say about them.
 
     Each is named after the first tree that it stands for.
@@ -79,10 +89,9 @@ def _points(runs: list[Trees], metric: str) -> tuple[Trees, Floats, str]:
     by_lengths = metric_named(metric).uses_lengths
     grouped = ungrouped(whole) if by_lengths else merge([ungrouped(whole)])
     trees, shares = grouped.topologies, run_shares(grouped, list(map(len, runs)))
-    labels = tree_labels(whole)
+    labels = _tree_names(runs, run_names)
     firsts = np.unique(grouped.members, return_index=True)[1].tolist()
-    names = (labels[row] if whole.names else f"tree {labels[row]}" for row in firsts)
-    trees = replace(trees, names=tuple(names))
+    trees = replace(trees, names=tuple(labels[row] for row in firsts))
     points = counted(len(trees), *(("tree",) if by_lengths else ("topology", "topologies")))
     if len(trees) <= MOST_MAPPED:
         return trees, shares, points
@@ -140,7 +149,7 @@ def tree_space(
     """
     samples = as_runs(runs, may_lack_taxa=True)
     names = _run_names(labels, samples)
-    trees, shares, note = _points(samples, metric)
+    trees, shares, note = _points(samples, names, metric)
     distances = pairwise(trees, metric=metric)
     kept, notes = _comparable(distances), [note]
     if len(kept) < len(trees):

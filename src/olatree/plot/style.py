@@ -1,5 +1,6 @@
 """What all pictures share: colours, new figures and saving."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -57,11 +58,16 @@ def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
 def set_title(ax: Axes, title: str, *notes: str, side: Any = "left") -> None:
     """A title, over the notes that say what was thinned or left out."""
     note = "; ".join(filter(None, notes))
-    ax.set_title(title, loc=side, fontsize=11, pad=18 if note else 6, parse_math=False)
+    letters = max(
+        30, int(15.5 * ax.figure.bbox.width / ax.figure.dpi) - 8
+    )  # that fit across the figure
+    lines = textwrap.wrap(note, letters)
+    note, title = "\n".join(lines), textwrap.fill(title, letters * 3 // 4)
+    ax.set_title(title, loc=side, fontsize=11, pad=6 + 11 * len(lines), parse_math=False)
     if note:
         ax.annotate(
-            note, (0, 1), (0, 5), xycoords="axes fraction", textcoords="offset points",
-            fontsize=8.5, color="#555555",
+            note, (0, 1), (0, 3), xycoords="axes fraction", textcoords="offset points",
+            va="bottom", fontsize=8.5, color="#555555",
         ).set_in_layout(not title)  # fmt: skip
 
 

@@ -42,7 +42,7 @@ def tree(
     size: tuple[float, float] | None = None,
     title: str | None = None,
 ) -> Axes:
-    """One tree as a figure. With no keys, supports or dates to show, it explains the tree's code.
+    """One tree as a figure. With no option but `lengths` or `size`, it explains the tree's code.
 
     Parameters
     ----------
