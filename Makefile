@@ -42,10 +42,10 @@ check-wheels: $(VENV)/.group-lint
 	.ci/check-install $(CURDIR)/build/dist/*.whl
 	CPPFLAGS=-DOLATREE_PORTABLE .ci/check-install $(CURDIR)/build/dist/*.tar.gz
 
-# Another compiler and C++ library, as on macOS, and a char without a sign, as on ARM.
+# Another compiler and C++ library and no aligned `new`, as on macOS, and a char without a sign, as on ARM.
 check-clang: $(VENV)/.built $(VENV)/.group-test
 	CC=clang CXX=clang++ LDCXXSHARED="clang++ -shared -stdlib=libc++" \
-		CPPFLAGS="-stdlib=libc++ -funsigned-char -w" $(BIN)/python setup.py --quiet build \
+		CPPFLAGS="-stdlib=libc++ -funsigned-char -fno-aligned-allocation -w" $(BIN)/python setup.py --quiet build \
 		--build-lib build/clang/lib --build-temp build/clang/temp
 	PYTHONPATH=$(CURDIR)/build/clang/lib $(BIN)/python -m pytest --quiet --numprocesses auto $(CORE_TESTS)
 

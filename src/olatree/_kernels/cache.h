@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <memory>
 
+#include "dispatch.h"
+
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
@@ -11,30 +13,33 @@
 namespace olatree {
 
 inline void prefetch(const void* address) {
-#ifdef __GNUC__
+#ifdef OLATREE_GNU
     __builtin_prefetch(address);
 #endif
 }
 
-// Unlike a vector, it leaves its memory untouched, so what is never used costs nothing.
+// Unlike a vector, it leaves its memory untouched, so what is never used costs nothing. It aligns
+// the items itself, because not every system has a `new` that does.
 template <typename Item>
 class Buffer {
-    std::unique_ptr<Item[]> items;
+    std::unique_ptr<char[]> bytes;
+    Item* items = nullptr;
     std::size_t room = 0;
 
   public:
     Item* reserve(std::size_t count) {
-        if (count <= room) return items.get();
-        items.reset(new Item[count]);
+        if (count <= room) return items;
+        bytes.reset(new char[count * sizeof(Item) + alignof(Item)]);
+        items = (Item*)(bytes.get() + (0 - (uintptr_t)bytes.get()) % alignof(Item));
         room = count;
 #ifdef MADV_HUGEPAGE
         constexpr uintptr_t PAGE = 4096;
         if (count * sizeof(Item) > 1024 * PAGE)
-            madvise((void*)((uintptr_t)items.get() & -PAGE), count * sizeof(Item), MADV_HUGEPAGE);
+            madvise((void*)((uintptr_t)items & -PAGE), count * sizeof(Item), MADV_HUGEPAGE);
 #endif
-        return items.get();
+        return items;
     }
-    Item* data() const { return items.get(); }
+    Item* data() const { return items; }
     Item& operator[](std::ptrdiff_t index) const { return items[index]; }
 };
 

@@ -2,22 +2,32 @@
 // function for each level.
 #pragma once
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(OLATREE_PORTABLE)
+// OLATREE_PORTABLE builds what a compiler without GCC's extensions gets, such as MSVC.
+#if defined(__GNUC__) && !defined(OLATREE_PORTABLE)
+#define OLATREE_GNU
+#define OLATREE_INLINE __attribute__((always_inline)) inline
+#else
+#define OLATREE_INLINE inline
+#endif
+
+#if defined(OLATREE_GNU) && defined(__AARCH64EL__)
+#define OLATREE_NEON
+#include <arm_neon.h>
+#endif
+
+#if defined(OLATREE_GNU) && defined(__x86_64__)
 #define OLATREE_DISPATCH
 #include <immintrin.h>
-#define OLATREE_INLINE __attribute__((always_inline)) inline
 #define OLATREE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2,pclmul")))
 #define OLATREE_AVX512                                                           \
     __attribute__((                                                              \
         target("avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq,avx512vbmi2," \
                "fma,bmi,bmi2,pclmul")))
-#else
-#define OLATREE_INLINE inline
 #endif
 
 namespace olatree {
 
-// 0 for plain code, 1 for AVX2 and 2 for AVX-512. Tests lower `most` to try each.
+// 0 for plain code, 1 for AVX2 or NEON, and 2 for AVX-512. Tests lower `most` to try each.
 inline int vector_level(int most) {
 #ifdef OLATREE_DISPATCH
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
@@ -27,6 +37,8 @@ inline int vector_level(int most) {
                   __builtin_cpu_supports("avx512vbmi2");
     if (most >= 2 && avx2 && avx512) return 2;
     if (most >= 1 && avx2) return 1;
+#elif defined(OLATREE_NEON)
+    if (most >= 1) return 1;
 #endif
     return 0;
 }

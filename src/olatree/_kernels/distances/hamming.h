@@ -4,11 +4,10 @@
 // Rows are stored in tiles of TILE, as [tile][word][plane][row], so that a vector spans rows.
 #pragma once
 #include <algorithm>
-#include <bitset>
 #include <cstddef>
 #include <cstdint>
 
-#include "dispatch.h"
+#include "ones.h"
 
 namespace olatree {
 
@@ -22,7 +21,7 @@ struct HammingJob {
 };
 
 // `Lanes` is a word or a vector of words, and ROWS is as many as the registers hold.
-template <typename Lanes, int ROWS>
+template <typename Lanes, int ROWS, typename Ones>
 OLATREE_INLINE void hamming_tile(const HammingJob& job, std::ptrdiff_t row, std::ptrdiff_t column) {
     constexpr int PARTS = TILE * 8 / sizeof(Lanes);
     const uint64_t* a = job.a + row / TILE * TILE * job.words * job.planes + row % TILE;
@@ -35,8 +34,7 @@ OLATREE_INLINE void hamming_tile(const HammingJob& job, std::ptrdiff_t row, std:
                 for (int part = 0; part < PARTS; ++part) differ[r][part] |= b[part] ^ a[r];
         uint64_t words[ROWS][TILE];
         std::copy_n((const char*)differ, sizeof words, (char*)words);
-        for (int r = 0; r < ROWS; ++r)
-            for (int c = 0; c < TILE; ++c) totals[r][c] += std::bitset<64>(words[r][c]).count();
+        for (int r = 0; r < ROWS; ++r) Ones::template add<TILE>(words[r], totals[r]);
     }
     for (int r = 0; r < ROWS && row + r < job.rows; ++r) {
         int32_t* out = job.out + (row + r) * job.stride + column;
@@ -47,7 +45,7 @@ OLATREE_INLINE void hamming_tile(const HammingJob& job, std::ptrdiff_t row, std:
     }
 }
 
-template <typename Lanes, int ROWS>
+template <typename Lanes, int ROWS, typename Ones = PlainOnes>
 OLATREE_INLINE void hamming_block(const HammingJob& job) {
     // A stretch of b stays in the first-level cache while all rows of a pass over it.
     std::ptrdiff_t stretch = TILE * std::max<std::ptrdiff_t>(1, 160 / (job.words * job.planes + 1));
@@ -55,7 +53,7 @@ OLATREE_INLINE void hamming_block(const HammingJob& job) {
         for (std::ptrdiff_t row = 0; row < job.rows; row += ROWS)
             for (auto column = first; column < std::min(first + stretch, job.columns);
                  column += TILE)
-                hamming_tile<Lanes, ROWS>(job, row, column);
+                hamming_tile<Lanes, ROWS, Ones>(job, row, column);
 }
 
 #ifdef OLATREE_DISPATCH
@@ -74,6 +72,9 @@ inline void hamming(const HammingJob& job, int level) {
     level = vector_level(level);
     if (level == 2) return hamming_avx512(job);
     if (level == 1) return hamming_avx2(job);
+#elif defined(OLATREE_NEON)
+    typedef uint64_t Lanes128 __attribute__((vector_size(16), aligned(8), may_alias));
+    if (vector_level(level)) return hamming_block<Lanes128, 1, NeonOnes>(job);
 #endif
     hamming_block<uint64_t, 1>(job);
 }

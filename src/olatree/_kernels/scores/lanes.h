@@ -1,5 +1,5 @@
-// The two kinds of number that likelihoods are worked out in. `Vector` is fast, and scales the four
-// states of a node together. `Boundless` has an exponent in each number, and so never underflows.
+// The kinds of number that likelihoods are worked out in. `Vector` and `Plain` are fast, and scale
+// the four states of a node together. `Boundless` has an exponent in each, and never underflows.
 #pragma once
 #include <algorithm>
 #include <cmath>
@@ -79,7 +79,29 @@ struct Boundless {
     }
 };
 
-#ifdef __GNUC__
+struct Plain {
+    using Real = double;
+    using Exponent = int64_t;
+    static constexpr int WIDTH = 1;
+
+    static void look_up(const ByLetter& table, const uint8_t* sets, Real* out) {
+        for (int s = 0; s < 4; ++s) out[s] = table.chance[s][sets[0]];
+    }
+    static void load(const double* numbers, Real& out) { out = numbers[0]; }
+    static void rescale(Real* states, Exponent& exponent) {
+        double sum = states[0] + states[1] + states[2] + states[3];
+        uint64_t bits;
+        std::memcpy(&bits, &sum, 8);
+        int64_t own = (int64_t)(bits >> 52) - 1023;
+        for (int s = 0; s < 4; ++s) states[s] = scaled(states[s], -own);
+        exponent += own;
+    }
+    static void store(Real number, Exponent exponent, double* values, int64_t* exponents) {
+        values[0] = number, exponents[0] = exponent;
+    }
+};
+
+#ifdef OLATREE_GNU
 template <int LANES>
 struct VectorOf {
     typedef double Doubles __attribute__((vector_size(8 * LANES), aligned(8), may_alias));

@@ -3,6 +3,7 @@
 #pragma once
 #include <vector>
 
+#include "cache.h"
 #include "scores/forest.h"
 #include "scores/lanes.h"
 
@@ -116,10 +117,10 @@ struct Pruning {
     };
 
     // At each node, what lies below it; on the way down, what lies elsewhere.
-    std::vector<Run> partials;
+    Buffer<Run> partials;
     // For each category and edge: what it passes up, and the parent's product before that.
-    std::vector<Run> messages, earlier;
-    std::vector<Sum> slopes;
+    Buffer<Run> messages, earlier;
+    Buffer<Sum> slopes;
 
     template <int ROW, int COLUMN>
     static OLATREE_INLINE void transform(const double* matrix, const States& x, States& out) {
@@ -206,10 +207,10 @@ struct Pruning {
 
     OLATREE_INLINE void score(const LikelihoodJob& job, const PreparedTree& tree,
                               std::ptrdiff_t row) {
-        partials.resize(tree.size);
+        partials.reserve(tree.size);
         if (SLOPES) {
-            messages.resize(tree.edges.size()), earlier.resize(tree.edges.size());
-            slopes.assign(tree.size, Sum{});
+            messages.reserve(tree.edges.size()), earlier.reserve(tree.edges.size());
+            std::fill_n(slopes.reserve(tree.size), tree.size, Sum{});
         }
         double values[MOST_CATEGORIES][SPAN], total = 0;
         int64_t exponents[MOST_CATEGORIES][SPAN];
@@ -271,11 +272,10 @@ inline void likelihood(const LikelihoodJob& job, int level) {
     if (vector_level(level) == 2) return likelihood_avx512(job);
     if (vector_level(level) == 1) return likelihood_avx2(job);
 #endif
-#ifdef __GNUC__
-    likelihood_in<Vector<2>>(job);
-#else
-    likelihood_in<Boundless>(job);
+#ifdef OLATREE_GNU
+    if (level >= 1) return likelihood_in<Vector<2>>(job);  // NEON, or SSE2 where AVX2 is missing
 #endif
+    likelihood_in<Plain>(job);
 }
 
 }  // namespace olatree

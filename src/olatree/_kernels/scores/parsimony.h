@@ -1,10 +1,9 @@
 // Parsimony with a bit for each column and state: Fitch (1971) at forks, and Hartigan (1973) at
 // polytomies.
 #pragma once
-#include <bitset>
 #include <vector>
 
-#include "dispatch.h"
+#include "ones.h"
 #include "scores/forest.h"
 
 namespace olatree {
@@ -24,18 +23,18 @@ struct StateSets {
     uint64_t has[STATES][WORDS];
 };
 
-OLATREE_INLINE int64_t ones(uint64_t word) { return (int64_t)std::bitset<64>(word).count(); }
-
-template <int STATES>
+template <typename Ones, int STATES>
 OLATREE_INLINE void join_two(const StateSets<STATES>& a, const StateSets<STATES>& b,
                              StateSets<STATES>* __restrict out, int64_t* __restrict changes) {
+    uint64_t changed[WORDS];
     for (int w = 0; w < WORDS; ++w) {
         uint64_t apart = ~uint64_t(0);
         for (int s = 0; s < STATES; ++s) apart &= ~(a.has[s][w] & b.has[s][w]);
         for (int s = 0; s < STATES; ++s)
             out->has[s][w] = (a.has[s][w] & b.has[s][w]) | (apart & (a.has[s][w] | b.has[s][w]));
-        changes[w] += ones(apart);
+        changed[w] = apart;
     }
+    Ones::template add<WORDS>(changed, (uint64_t*)changes);
 }
 
 // The node takes the states that most of its children allow. Counts are held as bit planes.
@@ -63,11 +62,11 @@ OLATREE_INLINE void join_many(const StateSets<STATES>* const* children, int32_t 
             uint64_t any = 0;
             for (int s = 0; s < STATES; ++s) any |= out->has[s][w] & planes[bit].has[s][w];
             for (int s = 0; s < STATES; ++s) out->has[s][w] &= planes[bit].has[s][w] | ~any;
-            changes[w] -= ones(any) << bit;
+            changes[w] -= std::bitset<64>(any).count() << bit;
         }
 }
 
-template <int STATES>
+template <typename Ones, int STATES>
 OLATREE_INLINE void parsimony_of(const ParsimonyJob& job) {
     using Sets = StateSets<STATES>;
     const Forest& forest = job.forest;
@@ -89,7 +88,7 @@ OLATREE_INLINE void parsimony_of(const ParsimonyJob& job) {
             for (int32_t node = size - 1; node >= 0; --node) {
                 top -= children[node];
                 if (children[node] == 2)
-                    join_two(*top[0], *top[1], made, changes);
+                    join_two<Ones>(*top[0], *top[1], made, changes);
                 else if (children[node])
                     join_many(top, children[node], made, changes);
                 *top++ = children[node] ? made++ : leaves + sequences[node];
@@ -100,21 +99,24 @@ OLATREE_INLINE void parsimony_of(const ParsimonyJob& job) {
     }
 }
 
-OLATREE_INLINE void parsimony_plain(const ParsimonyJob& job) {
-    job.states == 4 ? parsimony_of<4>(job) : parsimony_of<5>(job);
+template <typename Ones = PlainOnes>
+OLATREE_INLINE void parsimony_with(const ParsimonyJob& job) {
+    job.states == 4 ? parsimony_of<Ones, 4>(job) : parsimony_of<Ones, 5>(job);
 }
 
 #ifdef OLATREE_DISPATCH
-OLATREE_AVX2 inline void parsimony_avx2(const ParsimonyJob& job) { parsimony_plain(job); }
-OLATREE_AVX512 inline void parsimony_avx512(const ParsimonyJob& job) { parsimony_plain(job); }
+OLATREE_AVX2 inline void parsimony_avx2(const ParsimonyJob& job) { parsimony_with(job); }
+OLATREE_AVX512 inline void parsimony_avx512(const ParsimonyJob& job) { parsimony_with(job); }
 #endif
 
 inline void parsimony(const ParsimonyJob& job, int level) {
 #ifdef OLATREE_DISPATCH
     if (vector_level(level) == 2) return parsimony_avx512(job);
     if (vector_level(level) == 1) return parsimony_avx2(job);
+#elif defined(OLATREE_NEON)
+    if (vector_level(level)) return parsimony_with<NeonOnes>(job);
 #endif
-    parsimony_plain(job);
+    parsimony_with(job);
 }
 
 }  // namespace olatree
