@@ -21,7 +21,9 @@ def spans_of(text, level):
     return spans.tolist() + [[rest, len(text)]] * (rest < len(text))
 
 
-def outcome(text, spans, *, rooted, lengths=True, annotations=False, anonymous=False, **how):
+def outcome(
+    text, spans, *, rooted, lengths=True, annotations=False, anonymous=False, partial=False, **how
+):
     """All that the kernels give, or their fault, and how many trees took each fast path."""
 
     def batch(**how):
@@ -41,16 +43,17 @@ def outcome(text, spans, *, rooted, lengths=True, annotations=False, anonymous=F
             rows = kernel.encode_anonymous(len(taxa) + 3, rooted=rooted, **naming)
         else:
             rows = kernel.encode(
-                taxa.table, None, len(taxa), rooted=rooted, prune=False, partial=False
+                taxa.table, None, len(taxa), rooted=rooted, prune=False, partial=partial
             )
     except Fault as fault:
         return fault.args, (0, 0)
     arrays = [rows.codes, rows.joined, rows.lengths, rows.stems, rows.present]
     arrays += [kernel.root_children, kernel.root_lengths, kernel.numbering(0)]
+    names = batch(**how).distinct_leaves()
     arrays += [
         entries[field] for *_, entries in collector.columns() for field in entries.dtype.names
     ]
-    found = [kernel.parser.seen, *(x if x is None else x.tobytes() for x in arrays)]
+    found = [kernel.parser.seen, names, *(x if x is None else x.tobytes() for x in arrays)]
     return found, (
         kernel.direct.tally["taken"] if kernel.direct else 0,
         kernel.parser.listed["taken"],

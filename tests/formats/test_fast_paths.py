@@ -1,5 +1,7 @@
+import itertools
 import math
 import random
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -17,6 +19,8 @@ NAMES = [
     lambda i: f"t{i}",
     lambda i: f"{i:03}" if i % 3 else f"{i * 1234567}",
     lambda i: f"hCoV-19/Perú/{i}|" + "x" * (i * 7 % 90),
+    lambda i: f"'{i}'" if i % 2 else f"{i}",
+    lambda i: f"'Genus {i} (a, b: c); #{{" + " " * (i * 7 % 70) + "}'",
 ]
 LENGTHS = [
     lambda rng: "",
@@ -28,7 +32,21 @@ LENGTHS = [
     ),
 ]
 COMMENTS = ["[&rate=0.5]", '[&at="a,b",xy={1.5,2}]', "[]", "[a (b:c); 'd' " + "e" * 70 + "]"]
-DAMAGE = [*"(),:;[]'\"{}#= \n.e-0", "[[", "]]", '="]', "nan", "1e999", "),", ",(", ":1", "\0"]
+DAMAGE = [
+    *"(),:;[]'\"{}#= \n.e-0",
+    "[[",
+    "]]",
+    '="]',
+    "nan",
+    "1e999",
+    "),",
+    ",(",
+    ":1",
+    "\0",
+    "''",
+    "\t",
+]
+GAPS = [[""], [""], [" "], ["\n", "\r\n\t", "", " " * 70]]
 
 
 def written(rng, n, size, most_children=2):
@@ -38,7 +56,7 @@ def written(rng, n, size, most_children=2):
         rng.choice(LENGTHS),
         rng.choice([[""], ["", "95", "a/1.0"]]),
     )
-    chance = rng.choice([0, 0, 0.5])
+    chance, gaps = rng.choice([0, 0, 0.5]), rng.choice(GAPS)
 
     def remark():
         return rng.choice(COMMENTS) if rng.random() < chance else ""
@@ -47,7 +65,7 @@ def written(rng, n, size, most_children=2):
         word = (
             name(node)
             if isinstance(node, int)
-            else f"({','.join(map(text, node))}){rng.choice(labels)}"
+            else f"({','.join(rng.choice(gaps) + text(x) for x in node)}){rng.choice(labels)}"
         )
         edge = "" if is_root and rng.random() < 0.5 else length(rng)
         return word + remark() + (edge and f":{remark()}{edge[1:]}{remark()}")
@@ -79,10 +97,42 @@ def test_ordinary_trees_of_every_style_take_them(seed):
     text = "".join(written(rng, n, 6)).encode()
     assert assert_same(text, rooted=False, lengths=seed % 5 > 0)[0] == 6
     assert assert_same(text, rooted=False, anonymous=True)[0] == 6
-    assert assert_same(text, rooted=True, annotations=True) == (0, 6 + 1)
+    assert assert_same(text, rooted=False, annotations=True) == (6, 1)
+    assert sum(assert_same(text, rooted=True, annotations=True)) == 6 + 1
     text = "".join(written(rng, n, 3, most_children=5)).encode()
     for threads in (2, 5):
         assert_same(text, rooted=seed % 2, annotations=True, threads=threads)
+
+
+@pytest.mark.parametrize("rooted", [True, False])
+def test_all_small_trees_with_values_on_any_of_the_taxa(rooted):
+    rng, labels = random.Random(0), itertools.count()
+
+    def text(node, taxa):
+        if isinstance(node, int):
+            return f"t{taxa[node]}[&x={next(labels)}]:{rng.random()}"
+        children = ",".join(text(child, taxa) for child in rng.sample(node, len(node)))
+        return f"({children}){next(labels)}:{rng.random()}"
+
+    trees = [text(reference.random_tree(rng, 6), range(6))]
+    for size in range(2, 6):
+        for tree in reference.all_trees(size, True):
+            forms = [tree] if rooted or isinstance(tree[0], int) else [tree, (*tree[0], tree[1])]
+            for form, taxa in itertools.product(forms, itertools.combinations(range(6), size)):
+                trees.append(text(form, taxa))
+    direct, _ = assert_same(";".join(trees).encode(), rooted=rooted, annotations=True, partial=True)
+    assert direct == len(trees)
+
+
+def test_lengths_are_written_as_the_shortest_decimals():
+    rng = np.random.default_rng(0)
+    lengths = [(10 ** rng.uniform(-7, 5, 3000)).round(places) for places in range(17)]
+    lengths = np.concatenate([*lengths, np.nextafter(lengths[6], np.inf)]).reshape(-1, 1, 2)
+    texts = ot.to_newick(ot.Trees(np.zeros((len(lengths), 1), int), lengths=lengths))
+    written = re.findall(r":([^,)]+)", "".join(texts))
+    for text, length in zip(written, lengths.ravel(), strict=True):
+        plain = np.format_float_positional(length, trim="-")
+        assert text == min(plain, np.format_float_scientific(length, trim="-"), key=len)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -93,7 +143,9 @@ def test_damaged_trees_get_the_same_result_or_fault(seed):
         for _ in range(rng.randint(1, 2)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(["", rng.choice(DAMAGE)]) + text[at + rng.randint(0, 1) :]
-        options = {name: rng.random() < 0.5 for name in ("rooted", "annotations", "anonymous")}
+        options = {
+            name: rng.random() < 0.5 for name in ("rooted", "annotations", "anonymous", "partial")
+        }
         assert_same(text.encode(), threads=rng.choice([1, 3]), **options)
 
 

@@ -96,6 +96,7 @@ def check_kernels(data):
         annotations=nexus,
         lengths=not prune,
         anonymous=choice & 8,
+        partial=choice & 16,
         threads=1 + (choice > 239),
     )
     with suppress(Fault):

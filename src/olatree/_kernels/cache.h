@@ -1,5 +1,6 @@
 // Work space, and hints to the processor's cache.
 #pragma once
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -41,6 +42,31 @@ class Buffer {
     }
     Item* data() const { return items; }
     Item& operator[](std::ptrdiff_t index) const { return items[index]; }
+};
+
+// A list of plain items that grows without setting them, for those who then fill them in place.
+template <typename Item>
+class Growing {
+    Buffer<Item> items;
+    std::size_t used = 0, room = 0;
+
+  public:
+    Item* data() const { return items.data(); }
+    Item& back() const { return items[used - 1]; }
+    std::size_t size() const { return used; }
+    void swap(Growing& other) { std::swap(*this, other); }
+
+    void reserve(std::size_t count) {
+        if (count <= room) return;
+        Buffer<Item> larger;
+        std::copy_n(data(), used, larger.reserve(count));
+        items = std::move(larger), room = count;
+    }
+    OLATREE_INLINE Item* extend(std::size_t count) {
+        if (used + count > room) reserve(2 * (used + count));
+        used += count;
+        return data() + used - count;
+    }
 };
 
 }  // namespace olatree

@@ -6,6 +6,14 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 cdef extern from "cache.h" namespace "olatree" nogil:
     void prefetch(const void* address)
 
+    cdef cppclass Growing[Item]:
+        Item* data()
+        Item& back()
+        size_t size()
+        void reserve(size_t count) except +
+        Item* extend(size_t count) except +
+        void swap(Growing& other)
+
 
 cdef inline void* address(object array) except? NULL:
     """Where a contiguous array's data start, or NULL for None."""

@@ -4,6 +4,7 @@ from libcpp.string cimport string
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from ..memory cimport Growing
 from .names cimport Name
 
 
@@ -45,11 +46,11 @@ cdef class Collector:
     cdef vector[string] keys  # each with its spot as a last byte
     cdef unordered_map[string, int32_t] known
     cdef vector[int32_t] follower  # of each key: the one that came next, the last time
-    cdef int32_t last_key
+    cdef int32_t last_key, support_key
     cdef vector[int32_t] wanted
-    cdef vector[vector[Entry]] entries
+    cdef vector[Growing[Entry]] entries
     cdef vector[double] numbers
-    cdef string texts
+    cdef Growing[char] texts
     cdef string spelled_label
     cdef object is_wanted
     cdef Owner owner
@@ -58,6 +59,7 @@ cdef class Collector:
     cdef bint at_root  # where [0.5] is a weight of PHYLIP, and no support
     cdef readonly bint plain_comments
 
+    cdef int expect(self, Py_ssize_t times) except -1 nogil
     cdef int scan(self, const char* p, const char* end, Spot spot) except -1 nogil
     cdef int add_label(self, Name label, bint quoted) except -1 nogil
     cdef int scan_comment(self, const char* p, const char* end, Spot spot) except -1 nogil

@@ -1,12 +1,15 @@
 """Collects the values in labels and annotations, key by key, with no Python object for each."""
 
 cimport cython
-from libc.string cimport memchr, memcmp, memcpy
+from cpython.buffer cimport PyBuffer_FillInfo
+from libc.string cimport memchr, memcpy
 
 from ..memory cimport address
 from .lexing cimport (
-    closing_quote, comment_end, ends_word, find_any, is_blank, is_quote, skip_blanks, starts_with,
+    closing_quote, comment_end, copy_short, ends_word, find_any, find_bracket, is_blank, is_quote,
+    skip_blanks, starts_with,
 )
+from .ordinary cimport DistinctNames
 from .values cimport TEXT, is_decimal, read_label, read_number, read_value, trimmed, write_value
 
 import numpy as np
@@ -22,6 +25,15 @@ ENTRY = np.dtype([
 cdef inline Name between(const char* start, const char* end) noexcept nogil:
     start = skip_blanks(start, end)
     return Name(start, trimmed(start, end) - start)
+
+
+cdef inline bint is_same(const char* text, Name name) noexcept nogil:
+    """Keys are too short for a call of memcmp to pay."""
+    cdef Py_ssize_t i
+    cdef char differs = 0
+    for i in range(name.size):
+        differs |= text[i] ^ name.start[i]
+    return not differs
 
 
 cdef inline bint is_quoted(Name text) noexcept nogil:
@@ -40,16 +52,18 @@ cdef const char* item_end(const char* p, const char* end, char stop, char other)
         after = skip_blanks(close + 1, end)
         if close < end and (after == end or after[0] in (stop, other)):
             return after
-    while p < end and (depth or (p[0] != stop and p[0] != other)):
+    while True:
+        p = find_bracket(p, end) if depth else find_any(p, end, stop, other, c'{', c'[')
+        if p == end or p[0] == stop or p[0] == other:
+            return p
         if p[0] in b"{[":
             depth += 1
-        elif p[0] in b"}]" and depth:
+        elif p[0] in b"}]":
             depth -= 1
-        elif p[0] == c'"' and depth:
+        else:
             close = find_any(p + 1, end, c'"', c'"', c'"', c'"')
             p = close if close < end else p
         p += 1
-    return p
 
 
 cdef const char* value_end(const char* p, const char* end, char separator) noexcept nogil:
@@ -77,10 +91,30 @@ cdef int put_in_quotes(Name label, string& out) except -1 nogil:
     return 0
 
 
+cdef class HandedOver:
+    """Entries that NumPy can use where they are."""
+
+    cdef Growing[Entry] entries
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        cdef Py_ssize_t size = self.entries.size() * sizeof(Entry)
+        PyBuffer_FillInfo(view, self, self.entries.data(), size, False, flags)
+
+
 @cython.final
 cdef class Collector:
     def __init__(self, is_wanted, bint verbatim=False):
-        self.is_wanted, self.verbatim, self.last_key = is_wanted, verbatim, -1
+        self.is_wanted, self.verbatim = is_wanted, verbatim
+        self.last_key = self.support_key = -1
+
+    cdef int expect(self, Py_ssize_t times) except -1 nogil:
+        """Make room for so many times what it has, since growing by steps copies everything."""
+        cdef size_t key
+        for key in range(self.entries.size()):
+            self.entries[key].reserve(times * self.entries[key].size())
+        self.numbers.reserve(times * self.numbers.size())
+        self.texts.reserve(times * self.texts.size() * 9 // 8)
+        return 0
 
     cdef int scan(self, const char* p, const char* end, Spot spot) except -1 nogil:
         """Take the comments of one node, or of a tree's head."""
@@ -177,9 +211,10 @@ cdef class Collector:
         if is_bracketed and memchr(label.start, c'=', label.size):
             return self.scan_pairs(label.start + 1, end - 1, c';', ASTRAL)
         cdef int width = read_label(label.start, end, self.numbers)
+        if width != TEXT and self.support_key < 0:
+            self.support_key = self.key_number(Name(b"support", 7), NUMBERS)
         cdef int32_t key = (
-            self.key_number(Name(b"label", 5), NAME) if width == TEXT
-            else self.key_number(Name(b"support", 7), NUMBERS)
+            self.key_number(Name(b"label", 5), NAME) if width == TEXT else self.support_key
         )
         self.item = label
         if quoted and self.verbatim:
@@ -198,7 +233,7 @@ cdef class Collector:
             number < 0
             or <Py_ssize_t>self.keys[number].size() != key.size + 1
             or self.keys[number][key.size] != spot
-            or memcmp(self.keys[number].data(), key.start, key.size)
+            or not is_same(self.keys[number].data(), key)
         ):
             spelled.assign(key.start, <size_t>key.size)
             spelled.push_back(spot)
@@ -217,17 +252,18 @@ cdef class Collector:
         return number
 
     cdef Entry* add(self, int32_t key, Name value, int width) except NULL nogil:
-        cdef int64_t first = self.numbers.size() - (0 if width == TEXT else max(width, 1))
         cdef Py_ssize_t item = self.item.size if self.verbatim else 0
-        if item:
-            self.texts.append(self.item.start, <size_t>item)
-        self.entries[key].push_back(Entry(
-            self.owner, first, self.texts.size(), value.size, width, item, self.keys[key].back(), 0,
-            width != TEXT and is_decimal(value.start, value.start + value.size, width), False,
-        ))
-        self.texts.append(value.start, <size_t>value.size)
-        self.texts.push_back(0)  # so that even empty values have starts of their own
-        return &self.entries[key].back()
+        cdef char* text = self.texts.extend(item + value.size + 1)
+        cdef Entry* entry = self.entries[key].extend(1)
+        copy_short(text, self.item.start, item)
+        copy_short(text + item, value.start, value.size)
+        text[item + value.size] = 0  # so that even empty values have starts of their own
+        entry.owner, entry.start, entry.size = self.owner, text + item - self.texts.data(), value.size
+        entry.first = self.numbers.size() - (0 if width == TEXT else max(width, 1))
+        entry.width, entry.item, entry.spot = width, item, self.keys[key].back()
+        entry.quote = entry.alone = 0
+        entry.decimal = width != TEXT and is_decimal(value.start, value.start + value.size, width)
+        return entry
 
     def scan_heads(self, bytes text not None, const int64_t[:] starts, const int64_t[:] ends):
         cdef const char* base = text
@@ -248,17 +284,19 @@ cdef class Collector:
     def columns(self):
         cdef size_t key
         cdef bytes spelled
+        cdef HandedOver block
         found = []
         for key in range(self.keys.size()):
             if self.entries[key].size():
-                entries, spelled = np.empty(self.entries[key].size(), ENTRY), self.keys[key]
-                memcpy(address(entries), self.entries[key].data(), entries.nbytes)
+                block = HandedOver()
+                block.entries.swap(self.entries[key])
+                entries, spelled = np.frombuffer(block, ENTRY), self.keys[key]
                 name = spelled[:len(spelled) - 1].decode("utf-8", "replace")
                 found.append((name, Spot(spelled[len(spelled) - 1]), entries))
         return found
 
     def all_text(self):
-        return <bytes>self.texts
+        return self.texts.data()[:self.texts.size()] if self.texts.size() else b""
 
     def numbers_at(self, entries, Py_ssize_t width):
         result = np.empty((len(entries), width))
@@ -274,25 +312,23 @@ cdef class Collector:
     def texts_at(self, entries, size_t most=-1):
         cdef const int64_t[:] starts = entries["start"]
         cdef const int32_t[:] sizes = entries["size"]
-        cdef unordered_map[string, int32_t] numbers
-        cdef vector[Py_ssize_t] firsts
-        cdef string text
-        cdef Py_ssize_t i
         cdef const char* base = self.texts.data()
+        cdef Py_ssize_t i, count, done = 0
+        cdef Name[64] names
+        cdef DistinctNames found
         result = np.empty(starts.shape[0], np.int32)
         cdef int32_t[::1] codes = result
+        found.expect(min(starts.shape[0], 256))
         with nogil:
-            for i in range(starts.shape[0]):
-                text.assign(base + starts[i], <size_t>sizes[i])
-                if not numbers.count(text):
-                    numbers[text] = firsts.size()
-                    firsts.push_back(i)
-                    if firsts.size() > most:
-                        break
-                codes[i] = numbers[text]
-        if firsts.size() > most:
+            while done < starts.shape[0] and found.names.size() <= most:
+                count = min(64, starts.shape[0] - done)
+                for i in range(count):
+                    names[i] = Name(base + starts[done + i], sizes[done + i])
+                found.add(names, count, base, &codes[done])
+                done += 64
+        if found.names.size() > most:
             return result[:0], []
-        return result, [(base + starts[i])[:sizes[i]].decode("utf-8", "replace") for i in firsts]
+        return result, [text.decode("utf-8", "replace") for text in <list>found.names]
 
 
 def traits_of(entries):

@@ -1,4 +1,4 @@
-// Searches in text, 16 bytes at a time where SSE2 exists (every x86-64 processor has it).
+// Searches in text, 16 bytes at a time with SSE2 or NEON, which all x86-64 and ARM64 have.
 #pragma once
 #include <bitset>
 #include <cstddef>
@@ -6,9 +6,8 @@
 
 #include "dispatch.h"
 
-#if defined(__SSE2__) && !defined(OLATREE_PORTABLE)
-#define OLATREE_SSE2
-#include <emmintrin.h>
+#if defined(OLATREE_DISPATCH) || defined(OLATREE_NEON)
+#define OLATREE_SIXTEEN
 #endif
 
 namespace olatree {
@@ -19,7 +18,7 @@ struct Name {
 };
 
 inline int lowest_bit(uint64_t bits) {  // of which there must be one
-#ifdef __GNUC__
+#ifdef OLATREE_GNU
     return __builtin_ctzll(bits);
 #else
     return (int)std::bitset<64>((bits & (0 - bits)) - 1).count();
@@ -27,7 +26,7 @@ inline int lowest_bit(uint64_t bits) {  // of which there must be one
 }
 
 inline int highest_bit(uint64_t bits) {
-#ifdef __GNUC__
+#ifdef OLATREE_GNU
     return 63 - __builtin_clzll(bits);
 #else
     return bits > 1 ? 1 + highest_bit(bits >> 1) : 0;
@@ -42,21 +41,60 @@ inline uint64_t long_word(const char* text) {
            (uint64_t)p[7] << 56;
 }
 
-#ifdef OLATREE_SSE2
-inline __m128i load(const char* p) { return _mm_loadu_si128((const __m128i*)p); }
-inline __m128i equal(__m128i block, char c) { return _mm_cmpeq_epi8(block, _mm_set1_epi8(c)); }
+// `hits_of` turns the result of a comparison into HIT_BITS bits for each byte.
+#ifdef OLATREE_DISPATCH
+using Sixteen = __m128i;
+constexpr int HIT_BITS = 1;
+inline Sixteen load(const char* p) { return _mm_loadu_si128((const __m128i*)p); }
+inline Sixteen equal(Sixteen x, char c) { return _mm_cmpeq_epi8(x, _mm_set1_epi8(c)); }
+inline Sixteen at_most(Sixteen x, char c) {
+    return _mm_cmpeq_epi8(_mm_min_epu8(x, _mm_set1_epi8(c)), x);
+}
+inline Sixteen with_bits(Sixteen x, char bits) { return x | _mm_set1_epi8(bits); }
+inline uint64_t hits_of(Sixteen x) { return (uint32_t)_mm_movemask_epi8(x); }
+#elif defined(OLATREE_NEON)
+using Sixteen = uint8x16_t;
+constexpr int HIT_BITS = 4;
+inline Sixteen load(const char* p) { return vld1q_u8((const uint8_t*)p); }
+inline Sixteen equal(Sixteen x, char c) { return vceqq_u8(x, vdupq_n_u8(c)); }
+inline Sixteen at_most(Sixteen x, char c) { return vcleq_u8(x, vdupq_n_u8(c)); }
+inline Sixteen with_bits(Sixteen x, char bits) { return x | vdupq_n_u8(bits); }
+inline uint64_t hits_of(Sixteen x) {
+    return vget_lane_u64(vreinterpret_u64_u8(vshrn_n_u16(vreinterpretq_u16_u8(x), 4)), 0);
+}
+#endif
+
+#ifdef OLATREE_SIXTEEN
+inline int first_hit(Sixteen x) {  // or 16
+    uint64_t hits = hits_of(x);
+    if constexpr (HIT_BITS == 1) return lowest_bit(hits | 1 << 16);
+    return hits ? lowest_bit(hits) / HIT_BITS : 16;
+}
 #endif
 
 // The first of four bytes in [p, end), or end.
 inline const char* find_any(const char* p, const char* end, char a, char b, char c, char d) {
-#ifdef OLATREE_SSE2
+#ifdef OLATREE_SIXTEEN
     for (; end - p >= 16; p += 16) {
-        __m128i x = load(p);
-        int hits = _mm_movemask_epi8(equal(x, a) | equal(x, b) | equal(x, c) | equal(x, d));
-        if (hits) return p + __builtin_ctz(hits);
+        Sixteen x = load(p);
+        uint64_t hits = hits_of(equal(x, a) | equal(x, b) | equal(x, c) | equal(x, d));
+        if (hits) return p + lowest_bit(hits) / HIT_BITS;
     }
 #endif
     while (p < end && *p != a && *p != b && *p != c && *p != d) ++p;
+    return p;
+}
+
+// The first bracket, brace or double quote in [p, end), or end.
+inline const char* find_bracket(const char* p, const char* end) {
+#ifdef OLATREE_SIXTEEN
+    for (; end - p >= 16; p += 16) {
+        Sixteen x = load(p), folded = with_bits(x, 32);
+        uint64_t hits = hits_of(equal(folded, '{') | equal(folded, '}') | equal(x, '"'));
+        if (hits) return p + lowest_bit(hits) / HIT_BITS;
+    }
+#endif
+    while (p < end && (*p | 32) != '{' && (*p | 32) != '}' && *p != '"') ++p;
     return p;
 }
 
@@ -77,19 +115,30 @@ OLATREE_AVX2 inline const char* near_punctuation(const char* p, const char* end)
     }
     return p;
 }
+#elif defined(OLATREE_NEON)
+inline const char* near_punctuation(const char* p, const char* end) {
+    const Sixteen wanted = {1, 0, '"', 0, 0, 0, 0, '\'', 0, 0, '\n', ';', 0, '\r', 0, 0};
+    for (; end - p >= 64; p += 64) {
+        Sixteen hits = {};
+        for (int quarter = 0; quarter < 64; quarter += 16) {
+            Sixteen x = load(p + quarter);
+            hits |= vceqq_u8(x, vqtbl1q_u8(wanted, x & 15)) | equal(x, '[');
+        }
+        if (hits_of(hits)) break;
+    }
+    return p;
+}
 #endif
 
 // The first byte in [p, end) that may end a statement or hide its end, or end.
 inline const char* find_punctuation(const char* p, const char* end) {
-#ifdef OLATREE_DISPATCH
+#ifdef OLATREE_SIXTEEN
     if (vector_level(1)) p = near_punctuation(p, end);
-#endif
-#ifdef OLATREE_SSE2
     for (; end - p >= 16; p += 16) {
-        __m128i x = load(p);
-        int hits = _mm_movemask_epi8(equal(x, ';') | equal(x, '[') | equal(x, '\'') |
-                                     equal(x, '"') | equal(x, '\n') | equal(x, '\r'));
-        if (hits) return p + __builtin_ctz(hits);
+        Sixteen x = load(p);
+        uint64_t hits = hits_of(equal(x, ';') | equal(x, '[') | equal(x, '\'') | equal(x, '"') |
+                                equal(x, '\n') | equal(x, '\r'));
+        if (hits) return p + lowest_bit(hits) / HIT_BITS;
     }
 #endif
     while (p < end && *p != ';' && *p != '[' && *p != '\'' && *p != '"' && *p != '\n' && *p != '\r')
@@ -104,14 +153,13 @@ inline bool ends_word(char c) {
 
 // The end of the unquoted Newick word at p.
 inline const char* word_end(const char* p, const char* end) {
-#ifdef OLATREE_SSE2
+#ifdef OLATREE_SIXTEEN
     for (; end - p >= 16; p += 16) {
-        __m128i x = load(p);
-        __m128i blank = _mm_cmpeq_epi8(_mm_min_epu8(x, _mm_set1_epi8(' ')), x);
-        __m128i paired = x | _mm_set1_epi8(1);  // folds ( into ) and : into ;
-        int hits = _mm_movemask_epi8(blank | equal(paired, ')') | equal(paired, ';') |
-                                     equal(x, ',') | equal(x, '[') | equal(x, ']'));
-        if (hits) return p + __builtin_ctz(hits);
+        Sixteen x = load(p);
+        Sixteen paired = with_bits(x, 1);  // folds ( into ) and : into ;
+        uint64_t hits = hits_of(at_most(x, ' ') | equal(paired, ')') | equal(paired, ';') |
+                                equal(x, ',') | equal(x, '[') | equal(x, ']'));
+        if (hits) return p + lowest_bit(hits) / HIT_BITS;
     }
 #endif
     while (p < end && !ends_word(*p)) ++p;
@@ -121,12 +169,29 @@ inline const char* word_end(const char* p, const char* end) {
 // How many opening parentheses stand in a row at p. Their number is unpredictable, so a loop
 // stalls.
 inline int count_opens(const char* p, const char* end) {
-#ifdef OLATREE_SSE2
-    if (end - p >= 16) return __builtin_ctz(~_mm_movemask_epi8(equal(load(p), '(')));
+#ifdef OLATREE_SIXTEEN
+    if (end - p >= 16) return first_hit(~equal(load(p), '('));
 #endif
     int count = 0;
     while (count < 16 && p + count < end && p[count] == '(') ++count;
     return count;
+}
+
+// The same where blanks may stand among them. Gives the size of the run, of at most 16 bytes.
+inline int count_opens_among_blanks(const char* p, const char* end, uint32_t& opens) {
+#ifdef OLATREE_SIXTEEN
+    if (end - p >= 16) {
+        Sixteen x = load(p), is_open = equal(x, '(');
+        uint64_t run = hits_of(is_open | at_most(x, ' '));
+        run &= ~(run + 1);
+        opens += std::bitset<64>(hits_of(is_open) & run).count() / HIT_BITS;
+        return std::bitset<64>(run).count() / HIT_BITS;
+    }
+#endif
+    int size = 0;
+    for (; size < 16 && p + size < end && (p[size] == '(' || (unsigned char)p[size] <= ' '); ++size)
+        opens += p[size] == '(';
+    return size;
 }
 
 // A text of 1 to 8 bytes as one word, first byte lowest, without reading past it.

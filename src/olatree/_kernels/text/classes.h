@@ -8,15 +8,18 @@
 
 namespace olatree {
 
-// In both, bit i stands for byte i.
+// In all three, bit i stands for byte i.
 struct Punctuation {
     uint64_t opens, closes, commas, colons, rare;
 };
 struct CommentMarks {
     uint64_t lefts, rights, quotes, equals;
 };
+struct NameMarks {
+    uint64_t apostrophes, blanks, controls;  // A tab or a line end is both blank and a control.
+};
 
-// Blanks, quotes, brackets, braces and the like, which an ordinary tree has only in comments.
+// Blanks, quotes, brackets, braces and the like, which most trees have only in comments.
 constexpr bool is_rare(int c) {
     return c <= '#' || c == '\'' || c == ';' || (c | 32) == '{' || (c | 32) == '}';
 }
@@ -39,6 +42,8 @@ OLATREE_INLINE bool follows_word(char c) {
 }
 
 struct PlainBytes {
+    static constexpr uint64_t ONES = 0x0101010101010101;
+
     static Punctuation punctuation(const char* p) {
         static constexpr auto KINDS = [] {
             std::array<unsigned char, 256> kinds = {};
@@ -54,24 +59,34 @@ struct PlainBytes {
                 word |= (uint64_t)KINDS[(unsigned char)p[first + i]] << 8 * i;
             // The product gathers the lowest bit of each byte into the top byte.
             for (int kind = 0; kind < 5; ++kind)
-                masks[kind] |=
-                    (word >> kind & 0x0101010101010101) * 0x0102040810204080 >> 56 << first;
+                masks[kind] |= (word >> kind & ONES) * 0x0102040810204080 >> 56 << first;
         }
         return {masks[0], masks[1], masks[2], masks[3], masks[4]};
     }
 
+    // `differ` gives a word with a zero for each byte that is wanted.
+    template <typename Difference>
+    static uint64_t where_zero(const char* p, Difference differ) {
+        uint64_t mask = 0;
+        for (int first = 0; first < 64; first += 8) {
+            constexpr uint64_t LOW = 0x7f * ONES;
+            uint64_t word = differ(long_word(p + first));
+            uint64_t zeros = ~(((word & LOW) + LOW) | word | LOW) >> 7;
+            mask |= zeros * 0x0102040810204080 >> 56 << first;
+        }
+        return mask;
+    }
+    static uint64_t where(const char* p, char c) {
+        return where_zero(p, [c](uint64_t word) { return word ^ ONES * c; });
+    }
+
     static CommentMarks comment_marks(const char* p) {
-        auto where = [p](char wanted) {
-            uint64_t mask = 0;
-            for (int first = 0; first < 64; first += 8) {
-                constexpr uint64_t ONES = 0x0101010101010101, LOW = 0x7f * ONES;
-                uint64_t differ = long_word(p + first) ^ ONES * wanted;
-                uint64_t equal = ~(((differ & LOW) + LOW) | differ | LOW) >> 7;
-                mask |= equal * 0x0102040810204080 >> 56 << first;
-            }
-            return mask;
-        };
-        return {where('['), where(']'), where('"'), where('=')};
+        return {where(p, '['), where(p, ']'), where(p, '"'), where(p, '=')};
+    }
+    static NameMarks name_marks(const char* p) {
+        uint64_t controls = where_zero(p, [](uint64_t word) { return word & 0xe0 * ONES; });
+        uint64_t breaks = controls ? where(p, '\t') | where(p, '\n') | where(p, '\r') : 0;
+        return {where(p, '\''), where(p, ' ') | breaks, controls};
     }
 
     // Positions go out in groups, so that the loop's length hardly varies. Up to 15 more follow.
@@ -123,6 +138,14 @@ struct Avx2Bytes : PlainBytes {
     OLATREE_AVX2 static CommentMarks comment_marks(const char* p) {
         return {where(p, '['), where(p, ']'), where(p, '"'), where(p, '=')};
     }
+    OLATREE_AVX2 static __m256i blank(__m256i x) {
+        return equal(x, ' ') | equal(x, '\t') | equal(x, '\n') | equal(x, '\r');
+    }
+    OLATREE_AVX2 static NameMarks name_marks(const char* p) {
+        __m256i low = load(p), high = load(p + 32);
+        return {where(p, '\''), bits(blank(low), blank(high)),
+                bits(at_most(low, 31), at_most(high, 31))};
+    }
 
     OLATREE_AVX2 static int lowest(uint64_t bits) { return (int)_tzcnt_u64(bits); }
     OLATREE_AVX2 static uint64_t parities(uint64_t bits) {
@@ -146,6 +169,11 @@ struct Avx512Bytes : Avx2Bytes {
         __m512i x = _mm512_loadu_si512(p);
         return {where(x, '['), where(x, ']'), where(x, '"'), where(x, '=')};
     }
+    OLATREE_AVX512 static NameMarks name_marks(const char* p) {
+        __m512i x = _mm512_loadu_si512(p);
+        uint64_t blanks = where(x, ' ') | where(x, '\t') | where(x, '\n') | where(x, '\r');
+        return {where(x, '\''), blanks, _mm512_cmple_epu8_mask(x, _mm512_set1_epi8(31))};
+    }
 
     template <int GROUP>
     OLATREE_AVX512 static uint32_t* write_positions(uint32_t* out, uint64_t bits, uint32_t base) {
@@ -163,6 +191,46 @@ struct Avx512Bytes : Avx2Bytes {
             places = _mm512_maskz_alignr_epi32(0xffff, places, places, 4);
         } while ((out += 16) < end);
         return end;
+    }
+};
+#endif
+
+#ifdef OLATREE_NEON
+struct NeonBytes : PlainBytes {
+    // Loaded so, each vector has every fourth byte, and a few shifts weave their bits together.
+    static uint8x16x4_t load(const char* p) { return vld4q_u8((const uint8_t*)p); }
+
+    template <typename Test>
+    static OLATREE_INLINE uint64_t bits(const uint8x16x4_t& x, Test test) {
+        Sixteen low = vsriq_n_u8(test(x.val[1]), test(x.val[0]), 1);
+        Sixteen high = vsriq_n_u8(test(x.val[3]), test(x.val[2]), 1);
+        Sixteen four = vsriq_n_u8(high, low, 2);
+        return hits_of(vsriq_n_u8(four, four, 4));
+    }
+    static OLATREE_INLINE uint64_t where(const uint8x16x4_t& x, char c) {
+        return bits(x, [c](Sixteen part) { return equal(part, c); });
+    }
+    static Sixteen rare(Sixteen x) {
+        Sixteen folded = with_bits(x, 32);
+        return at_most(x, '#') | equal(x, '\'') | equal(x, ';') | equal(folded, '{') |
+               equal(folded, '}');
+    }
+    static Sixteen blank(Sixteen x) {
+        return equal(x, ' ') | equal(x, '\t') | equal(x, '\n') | equal(x, '\r');
+    }
+    static Sixteen control(Sixteen x) { return at_most(x, 31); }
+
+    static OLATREE_INLINE Punctuation punctuation(const char* p) {
+        uint8x16x4_t x = load(p);
+        return {where(x, '('), where(x, ')'), where(x, ','), where(x, ':'), bits(x, rare)};
+    }
+    static OLATREE_INLINE CommentMarks comment_marks(const char* p) {
+        uint8x16x4_t x = load(p);
+        return {where(x, '['), where(x, ']'), where(x, '"'), where(x, '=')};
+    }
+    static OLATREE_INLINE NameMarks name_marks(const char* p) {
+        uint8x16x4_t x = load(p);
+        return {where(x, '\''), bits(x, blank), bits(x, control)};
     }
 };
 #endif

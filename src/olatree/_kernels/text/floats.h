@@ -9,6 +9,8 @@
 #include <cstring>
 #include <string>
 
+#include "text/bytes.h"
+
 #if defined(__cpp_lib_to_chars) && !defined(OLATREE_PORTABLE)
 #define OLATREE_CHARCONV
 #endif
@@ -87,8 +89,39 @@ inline const char* parse_double(const char* p, const char* end, double* value) {
     return p;
 }
 
+// Writes eight digits, and gives their end without the trailing zeros.
+inline char* format_decimals(char* out, uint64_t number) {
+    uint64_t fours = number / 10000 | number % 10000 << 32;
+    uint64_t hundreds = (fours * 10486 >> 20) & 0x7f0000007f;
+    uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = (twos * 103 >> 10) & 0x000f000f000f000f;
+    uint64_t digits = tens | (twos - 10 * tens) << 8, text = digits | 0x3030303030303030;
+    for (int i = 0; i < 8; ++i) out[i] = (char)(text >> 8 * i);
+    return out + highest_bit(digits | 1) / 8 + 1;
+}
+
+// Most lengths were read from a few decimals. Up to 15 digits, those that give the value back are
+// the shortest that do. Returns null for other numbers, and where an exponent might be shorter.
+inline char* format_short(char* out, double value) {
+    if (FLT_EVAL_METHOD != 0 || !(value >= 1e-4 && value < 1000)) return nullptr;
+    const int64_t all = (int64_t)(value * 1e12 + 0.5);
+    if (all / 1e12 != value) return nullptr;
+    const uint64_t upper = (uint64_t)all / 10000, last = all - 10000 * upper;
+    const uint64_t whole = upper / 100000000, first = upper % 100000000;
+    if (value < 1e-3 && !last && first % 10000 == 0) return nullptr;
+    if (whole < 10)
+        *out++ = (char)('0' + whole);
+    else
+        out = std::to_chars(out, out + 3, whole).ptr;
+    if (!(first | last)) return out;
+    *out = '.';
+    char* end = format_decimals(out + 1, first);
+    return last ? format_decimals(out + 9, 10000 * last) : end;
+}
+
 // Writes the shortest decimal that reads back as the finite `value`: 24 bytes at most.
 inline char* format_double(char* out, double value) {
+    if (char* end = format_short(out, value)) return end;
 #ifdef OLATREE_CHARCONV
     return std::to_chars(out, out + 24, value).ptr;
 #else

@@ -1,9 +1,11 @@
 """The lexical rules that every reader of tree text shares."""
 
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 cdef extern from "text/bytes.h" namespace "olatree" nogil:
     const char* find_any(const char* p, const char* end, char a, char b, char c, char d)
+    const char* find_bracket(const char* p, const char* end)
     const char* find_punctuation(const char* p, const char* end)
     const char* word_end(const char* p, const char* end)
     bint ends_word(char c)
@@ -17,6 +19,19 @@ cdef extern from "text/floats.h" namespace "olatree" nogil:
     const char* parse_double(const char* p, const char* end, double* value)
     char* format_double(char* out, double value)
     char* format_int(char* out, int value)
+
+
+cdef inline void copy_short(char* out, const char* text, Py_ssize_t size) noexcept nogil:
+    if size > 16:
+        memcpy(out, text, size)
+    elif size >= 8:
+        memcpy(out, text, 8)
+        memcpy(out + size - 8, text + size - 8, 8)
+    elif size >= 4:
+        memcpy(out, text, 4)
+        memcpy(out + size - 4, text + size - 4, 4)
+    elif size:
+        out[0], out[size >> 1], out[size - 1] = text[0], text[size >> 1], text[size - 1]
 
 
 cdef inline bint is_blank(char c) noexcept nogil:

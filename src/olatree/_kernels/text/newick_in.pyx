@@ -5,7 +5,6 @@ from libc.math cimport NAN
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 from libcpp.string cimport string
-from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
 
 from ..memory cimport address, allocate
@@ -19,7 +18,7 @@ from .annotations cimport BEFORE_COLON, Collector, Owner
 from .direct cimport DirectEncoder
 from .lexing cimport comment_end, count_byte, find_any, is_quote, plain_number
 from .names cimport LOOKUP_BATCH, Name, NameTable, name_at
-from .ordinary cimport NodeText, number_of
+from .ordinary cimport DistinctNames, NodeText, number_of
 from .parser cimport ANCESTORS, COMMENTS, ONE_CHILD, Parser
 from .ranking cimport Ranker, rank_names
 
@@ -95,21 +94,31 @@ cdef class Batch:
         self.last_visits = <int64_t*>allocate(self.parser.memory, 8 * taxa, True)
 
     def collect_into(self, Collector collector not None):
-        self.collector = collector
-        self.places = <Place*>allocate(self.parser.memory, sizeof(Place) * self.parser.max_nodes)
+        self.collector, room = collector, self.parser.max_nodes + 1
+        self.places = <Place*>allocate(self.parser.memory, sizeof(Place) * room)
         self.stack = <int32_t*>allocate(self.parser.memory, 4 * self.parser.max_nodes)
 
     cdef int collect(self, Py_ssize_t row, Py_ssize_t taxa, bint rooted) except -1 nogil:
+        """From the tree that the parser has."""
+        cdef bint everywhere = self.parser.seen & COMMENTS
+        cdef Py_ssize_t node, count = 0
+        find_slots(&self.parser.tree, taxa, not rooted, self.places, self.stack)
+        for node in range(self.parser.tree.size):
+            self.stack[count] = node
+            count += everywhere | (self.parser.texts[node].label.size > 0)
+        return self.collect_at(row, self.stack, count)
+
+    cdef int collect_at(
+        self, Py_ssize_t row, const int32_t* nodes, Py_ssize_t count
+    ) except -1 nogil:
         cdef const Postorder* tree = &self.parser.tree
         cdef const NodeText* text
         cdef const Place* place
         cdef bint in_text, has_comments = self.parser.seen & COMMENTS
-        cdef Py_ssize_t node
-        find_slots(tree, taxa, not rooted, self.places, self.stack)
-        for node in range(tree.size):
+        cdef Py_ssize_t i, node
+        for i in range(count):
+            node = nodes[i]
             text, place = &self.parser.texts[node], &self.places[node]
-            if not (has_comments or text.label.size):
-                continue
             self.collector.at_root = node == tree.size - 1
             self.collector.owner = Owner(
                 row, node, place.node, place.edge, place.rank, place.turned, place.merged,
@@ -123,7 +132,15 @@ cdef class Batch:
                 )
             if has_comments:
                 self.collector.scan(text.start, text.end, BEFORE_COLON)
+        if row == 0:
+            self.collector.expect(self.like_first())
         return 0
+
+    cdef Py_ssize_t like_first(self) noexcept nogil:
+        """How many trees like the first the text has room for."""
+        cdef Py_ssize_t rows = self.parser.spans.shape[0], start = self.parser.spans[0, 0]
+        cdef Py_ssize_t size = self.parser.spans[0, 1] - start + 1
+        return min(rows, 2 * (self.parser.spans[rows - 1, 1] - start) // size)
 
     cdef int load(self, Py_ssize_t row) except -1 nogil:
         cdef Py_ssize_t ancestors = 0
@@ -240,20 +257,22 @@ cdef class Batch:
         return result, has_others
 
     def distinct_leaves(self):
-        cdef unordered_set[string] known
-        cdef string name, blob
-        cdef Py_ssize_t row, i, leaves = 0
-        with nogil:
-            for row in range(self.parser.spans.shape[0]):
-                self.load(row)
-                leaves += self.parser.leaf_count
-                for i in range(self.parser.leaf_count):
-                    name.assign(self.parser.leaves[i].start, <size_t>self.parser.leaves[i].size)
-                    if not known.count(name):
-                        known.insert(name)
-                        blob.append(name)
-                        blob.push_back(c'\n')
-        return <bytes>blob, leaves
+        cdef DistinctNames found
+        cdef Parser parser = self.parser
+        cdef Py_ssize_t row, leaves = 0
+        cdef const char* low
+        found.expect(parser.max_nodes)
+        parser.ordinary.reads_lengths = False  # The pass that encodes the trees checks them.
+        try:
+            with nogil:
+                for row in range(parser.spans.shape[0]):
+                    self.load(row)
+                    leaves += parser.leaf_count
+                    low = parser.base if parser.unescaped_end == parser.unescaped else NULL
+                    found.add(parser.leaves, parser.leaf_count, low, parser.tree.taxa)
+        finally:
+            parser.ordinary.reads_lengths, parser.parsed_row = True, min(parser.parsed_row, -1)
+        return b"\n".join([*<list>found.names, b""]), leaves
 
     def leaf_counts(self):
         cdef Py_ssize_t row, leaves
@@ -273,28 +292,31 @@ cdef class Batch:
         return result
 
     cdef Encoder new_encoder(self, Py_ssize_t taxa, bint rooted, bint partial):
-        self.direct = None
-        return Encoder(
+        encoder = Encoder(
             self.parser.spans.shape[0], taxa, rooted, self.parser.max_nodes,
             self.parser.tree.lengths != NULL, partial,
         )
+        self.direct = DirectEncoder(self.parser, encoder, self.declared_count)
+        return encoder
 
     cdef int refuse(self, const char* reason, Py_ssize_t row) except -1 nogil:
         self.parser.fail(reason, self.parser.base + self.parser.spans[row, 0])
         return 0
 
-    cdef bint try_direct(self, Encoder encoder) except -1:
-        if self.places:
-            return False
-        self.direct = DirectEncoder(self.parser, encoder, self.declared_count)
-        return True
-
     cdef int load_direct(self, Py_ssize_t row) except -1 nogil:
-        if self.direct is None or not self.direct.take(row):
+        if not self.direct.take(row):
             return False
         self.root_child_count[row] = self.direct.tree.root_children
         self.root_length[row] = self.direct.tree.root_length
         return True
+
+    cdef int encode_direct(self, Py_ssize_t row) except -1 nogil:
+        if self.places == NULL:
+            self.direct.encode(row)
+            return 0
+        return self.collect_at(
+            row, self.stack, self.direct.encode_and_place(row, self.places, self.stack)
+        )
 
     def encode(
         self, NameTable table, meanings, Py_ssize_t taxa, *, bint rooted, bint prune, bint partial
@@ -304,12 +326,12 @@ cdef class Batch:
         cdef const int32_t* meaning = <int32_t*>address(meanings)
         cdef Py_ssize_t row, found
         cdef bint has_others
-        if not partial and table is not None and self.try_direct(encoder):
+        if table is not None:
             self.direct.find_taxa_in(table, meanings)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
-                if self.load_direct(row):
-                    self.direct.encode(row)
+                if table is not None and self.load_direct(row):
+                    self.encode_direct(row)
                     continue
                 self.load(row)
                 encoder.parts = self.parser.parts_for(row)
@@ -355,7 +377,6 @@ cdef class Batch:
         cdef bint is_direct
         self.is_usual = np.zeros(self.parser.spans.shape[0], np.bool_)
         cdef uint8_t* is_usual = <uint8_t*>address(self.is_usual)
-        self.try_direct(encoder)
         with nogil:
             for row in range(self.parser.spans.shape[0]):
                 is_direct = self.load_direct(row)
@@ -384,9 +405,10 @@ cdef class Batch:
                         kept.append(ranked[i].start, <size_t>ranked[i].size)
                         kept.push_back(c'\n')
                 if is_direct:
-                    self.direct.number_leaves(row, ranks)
-                    self.direct.encode(row)
-                elif not encoder.encode_partial(&self.parser.tree, row):
+                    self.direct.number_leaves(ranks)
+                    self.encode_direct(row)
+                    continue
+                if not encoder.encode_partial(&self.parser.tree, row):
                     self.refuse(b"few_taxa", row)
                 if self.places:
                     self.collect(row, taxa, rooted)

@@ -13,7 +13,7 @@ from libcpp.vector cimport vector
 
 from ..memory cimport address, allocate, prefetch
 from ..trees.bare_code cimport take_code
-from .lexing cimport format_double, is_digit
+from .lexing cimport copy_short, format_double, is_digit
 
 import numpy as np
 
@@ -34,19 +34,6 @@ cdef struct Step:
 cdef struct Edge:
     char text[31]  # a colon and the length
     uint8_t size
-
-
-cdef inline void copy_short(char* out, const char* text, Py_ssize_t size) noexcept nogil:
-    if size > 16:
-        memcpy(out, text, size)
-    elif size >= 8:
-        memcpy(out, text, 8)
-        memcpy(out + size - 8, text + size - 8, 8)
-    elif size >= 4:
-        memcpy(out, text, 4)
-        memcpy(out + size - 4, text + size - 4, 4)
-    elif size:
-        out[0], out[size >> 1], out[size - 1] = text[0], text[size >> 1], text[size - 1]
 
 
 cdef inline void format_edge(Edge* edge, double length) noexcept nogil:

@@ -6,16 +6,13 @@
 
 namespace olatree {
 
-// All that is written at a node but its children.
-struct NodeText {
-    const char *start, *end;
-    Name label;  // of an inner node, without its quotes
-};
-
 class NodeList {
+    static constexpr std::ptrdiff_t STRETCH = 512;
+
     struct Part {
         Tokens tokens;
         std::ptrdiff_t first_node, first_leaf, leaves;
+        std::ptrdiff_t rise;  // the most by which it nests deeper than its start
         bool is_sound;
     };
     Part parts[MOST_PARTS];
@@ -47,40 +44,43 @@ class NodeList {
         }
         part.leaves = 1;
         for (std::ptrdiff_t node = 1; part.is_sound && node < tokens.nodes; ++node)
-            part.leaves += tokens.text.start[tokens.starts[node] - 1] == ',';
+            part.leaves += tokens.is_leaf(node);
     }
 
     // For now, `children` gets the parentheses that open before a leaf, and -1 for an inner node.
     void list(Part& part) {
         const Tokens& tokens = part.tokens;
-        const char *text = tokens.text.start, *high = tokens.text.high;
         const std::ptrdiff_t nodes = tokens.nodes;
-        Name *leaf = leaves + part.first_leaf, *const last = leaf + part.leaves - 1, spare;
-        int32_t *steps = children + part.first_node, is_inner = 0;
-        std::ptrdiff_t longest = 0;
-        for (std::ptrdiff_t node = 0; node < nodes; ++node) {
-            uint32_t opens = run_of_opens(text + tokens.starts[node], high),
-                     at = tokens.starts[node] + opens;
-            Name word = {text + at, tokens.word_size(at)};
-            const char* end = text + tokens.starts[node + 1] - 1;
-            if (texts)
-                texts[part.first_node + node] = {
-                    word.start, end, {word.start, word.size * is_inner}};
-            *(leaf <= last ? leaf : &spare) = word;
-            longest = std::max(longest, word.size);
-            steps[node] = opens - is_inner;
-            leaf += 1 - is_inner;
-            is_inner = *end == ')';
+        Name* leaf = leaves + part.first_leaf;
+        int32_t* steps = children + part.first_node;
+        std::ptrdiff_t longest = 0, depth = 0, deepest = 0, leaves_seen = 0;
+        for (std::ptrdiff_t first = 0; first < nodes; first += STRETCH) {
+            int32_t leaf_nodes[STRETCH + 1];
+            const std::ptrdiff_t stop = std::min(nodes, first + STRETCH);
+            const int32_t count = tokens.list_leaves(first, stop, leaf_nodes);
+            std::fill(steps + first, steps + stop, -1);
+            for (int32_t i = 0; i < count; ++i, ++leaf, ++leaves_seen) {
+                uint32_t node = leaf_nodes[i], at = tokens.starts[node];
+                depth += steps[node] = tokens.pass_opens(at);
+                deepest = std::max(deepest, depth - (node - leaves_seen));
+                *leaf = tokens.word(at);
+                longest = std::max(longest, leaf->size);
+            }
         }
-        double* own = lengths ? lengths + part.first_node : nullptr;
-        part.is_sound = longest <= most_name && tokens.read_lengths(own);
+        part.rise = deepest;
+        for (std::ptrdiff_t node = 0; texts && node < nodes; ++node)
+            texts[part.first_node + node] = tokens.text_of(node);
+        double* own = lengths && reads_lengths ? lengths + part.first_node : nullptr;
+        part.is_sound = longest <= most_name && (!reads_lengths || tokens.read_lengths(own));
         if (own && part.is_sound) std::fill(own + tokens.length_count, own + nodes, NAN);
     }
 
     bool count_children() {
-        int32_t *counts = siblings.reserve(size + 2), *steps = children, lone = 0;
-        std::fill_n(counts, size - leaf_count + 2, 0);
-        const uint32_t deepest = size - leaf_count, root = size - 1;
+        std::ptrdiff_t rise = 0;
+        for (int part = 0; part < part_count; ++part) rise += parts[part].rise;
+        const uint32_t deepest = std::min(rise, size - leaf_count), root = size - 1;
+        int32_t *counts = siblings.reserve(deepest + 2), *steps = children, lone = 0;
+        std::fill_n(counts, deepest + 2, 0);
         uint32_t depth = 0;
         for (uint32_t node = 0; node < root; ++node) {
             int32_t step = steps[node];
@@ -110,7 +110,7 @@ class NodeList {
     NodeText* texts = nullptr;
     std::ptrdiff_t most_nodes = 0, most_leaves = 0, most_name = 0;
     int level = 0;
-    bool may_have_comments = true;
+    bool may_have_comments = true, reads_lengths = true;
 
     // What `read` found.
     std::ptrdiff_t size = 0, leaf_count = 0;

@@ -8,7 +8,7 @@ from .lexing cimport (
     after_remark, after_tree_name, closing_quote, comment_end, count_byte, ends_word, find_any,
     find_punctuation, is_blank, is_digit, is_quote, line_end, skip_blanks, starts_with,
 )
-from .ordinary cimport past_comments
+from .ordinary cimport past_ordinary
 
 import numpy as np
 
@@ -56,6 +56,13 @@ cdef struct Nesting:  # of the parentheses of a statement, as far as they were c
 cdef inline bint opens_quote(const char* start, const char* p) noexcept nogil:
     """An apostrophe inside a word opens nothing."""
     return p == start or ends_word((p - 1)[0]) or (p - 1)[0] in b"=*"
+
+
+cdef inline bint follows_lead(const char* start, const char* p) noexcept nogil:
+    """Whether the line ends in a comma or an opening parenthesis, so that the tree goes on."""
+    while p > start and (p - 1)[0] in b" \t":
+        p -= 1
+    return p > start and (p - 1)[0] in b",("
 
 
 cdef bint closes_tree(const char* start, const char* stop, Nesting* nesting) noexcept nogil:
@@ -147,6 +154,10 @@ def split(bytes text not None, bint final, bint nexus, Py_ssize_t max_comment, i
             p = find_punctuation(p, end)
             if p == end:
                 break
+            if p[0] in b"\r\n" and follows_lead(start, p):
+                p = skip_blanks(p, end)
+                p = past_ordinary(p, p + min(end - p, max_comment), level)
+                continue
             is_boundary = p[0] == c';'
             if p[0] in b"\r\n" and not nexus and closes_tree(start, p, &nesting):
                 is_boundary = opens_tree(p, end, final)  # The semicolon may be missing.
@@ -167,7 +178,7 @@ def split(bytes text not None, bint final, bint nexus, Py_ssize_t max_comment, i
                     start = after
                 p = after
                 if p != start and p[0] != c' ':
-                    p = past_comments(p, p + min(end - p, max_comment), level)
+                    p = past_ordinary(p, p + min(end - p, max_comment), level)
             elif is_quote(p[0]) and opens_quote(start, p):
                 after = closing_quote(p, end)
                 if nexus and after[0] != p[0]:
@@ -175,6 +186,7 @@ def split(bytes text not None, bint final, bint nexus, Py_ssize_t max_comment, i
                 if after == NULL or (after == end and not final):
                     break
                 p = after + 1 if after[0] == p[0] else p + 1
+                p = past_ordinary(p, p + min(end - p, max_comment), level)
             else:
                 p += 1
     if too_long:

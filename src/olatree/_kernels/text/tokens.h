@@ -1,14 +1,16 @@
 // Finds the nodes and lengths of an ordinary tree, 64 bytes at a time and with no branch on its
 // shape, in the manner of Langdale and Lemire (2019).
 //
-// A node of an ordinary tree is a bare word, perhaps with a colon and a length, and with comments
-// after any of these. All nodes below the root have a length, or none does. Whatever is not
-// ordinary is declined, and left to the parser that can word an error.
+// A node of an ordinary tree is a word, perhaps with a colon and a length, and with comments after
+// any of these. A leaf's word may be in single quotes, and blanks may precede it. All nodes below
+// the root have a length, or none does. Whatever is not ordinary is declined, and left to the
+// parser that can word an error.
 #pragma once
 #include <cstring>
 
 #include "cache.h"
 #include "text/decimals.h"
+#include "text/sieve.h"
 
 namespace olatree {
 
@@ -17,80 +19,11 @@ struct Text {
     const char *start, *end, *low, *high;
 };
 
-// Moves a mask on by one byte, from block to block.
-struct Shifter {
-    uint64_t carry = 0;
-
-    OLATREE_INLINE uint64_t next(uint64_t bits) {
-        uint64_t moved = bits << 1 | carry;
-        carry = bits >> 63;
-        return moved;
-    }
+// All that is written at a node but its children.
+struct NodeText {
+    const char *start, *end;
+    Name label;  // of an inner node, without its quotes
 };
-
-// Marks the bytes from each odd mark up to, but without, the next.
-template <typename Bytes>
-struct Toggle {
-    uint64_t carry = 0;
-
-    OLATREE_INLINE uint64_t between(uint64_t marks) {
-        marks = Bytes::parities(marks) ^ carry;
-        carry = 0 - (marks >> 63);
-        return marks;
-    }
-};
-
-template <typename Bytes>
-struct Comments {
-    Toggle<Bytes> brackets, quotes;
-    Shifter value_leads;
-
-    // Gives the bytes in comments. Nested ones are faults, as is a quote that might hide a bracket.
-    OLATREE_INLINE uint64_t inside(const CommentMarks& marks, const Punctuation& found,
-                                   uint64_t& faults) {
-        uint64_t open = brackets.between(marks.lefts | marks.rights);
-        faults |= (marks.lefts & ~open) | (marks.rights & open);
-        uint64_t may_open_value = value_leads.next(marks.equals | found.commas | found.rare);
-        if (marks.quotes | quotes.carry) {
-            uint64_t quoted = quotes.between(marks.quotes);
-            faults |= (quoted & marks.rights) | (marks.quotes & ~quoted & may_open_value);
-        }
-        return open | marks.rights;
-    }
-};
-
-template <typename Bytes>
-OLATREE_INLINE const char* past_comments_with(const char* start, const char* end) {
-    Comments<Bytes> comments;
-    const char* safe = start;
-    for (const char* p = start; end - p >= 64; p += 64) {
-        Punctuation found = Bytes::punctuation(p);
-        uint64_t faults = 0, outside = ~comments.inside(Bytes::comment_marks(p), found, faults);
-        uint64_t stops = faults | (found.rare & outside);
-        outside &= (stops - 1) & ~stops;
-        if (outside) safe = p + highest_bit(outside);
-        if (stops) break;
-    }
-    return safe;
-}
-
-#ifdef OLATREE_DISPATCH
-OLATREE_AVX2 inline const char* past_comments_avx2(const char* start, const char* end) {
-    return past_comments_with<Avx2Bytes>(start, end);
-}
-OLATREE_AVX512 inline const char* past_comments_avx512(const char* start, const char* end) {
-    return past_comments_with<Avx512Bytes>(start, end);
-}
-#endif
-
-// Goes on from outside a comment, over whole comments and ordinary text. It may stay put.
-inline const char* past_comments(const char* start, const char* end, int level) {
-#ifdef OLATREE_DISPATCH
-    if (vector_level(level) == 2) return past_comments_avx512(start, end);
-    if (vector_level(level)) return past_comments_avx2(start, end);
-#endif
-    return start;
-}
 
 // From a place in an array of bits to the next that is set. A spare word must follow that one's.
 OLATREE_INLINE uint32_t distance_to_bit(const uint64_t* words, uint32_t at) {
@@ -107,9 +40,9 @@ class Tokens {
     template <typename Bytes, int GROUP>
     OLATREE_INLINE bool scan_with(std::ptrdiff_t most_nodes) {
         uint32_t *node_out = starts.data() + 1, *length_out = length_starts.data();
-        uint64_t faults = 0, labels = 0, commented = 0, skipping = 0;
-        Shifter leads{1}, closes, colons, hidden;
-        Comments<Bytes> comments;
+        uint64_t faults = 0, labels = 0, commented = 0, spaced = 0, skipping = 0;
+        Shifter closes, colons, hidden, quoted;
+        Sieve<Bytes> sieve(true);
         const char* const first = text.start;
         const std::ptrdiff_t size = text.end - first;
         char last[64];
@@ -122,21 +55,16 @@ class Tokens {
                 last[size - at] = ',';
                 p = last;
             }
-            Punctuation found = Bytes::punctuation(p);
-            uint64_t inside = 0;
-            if (found.rare | comments.brackets.carry) {
-                commented |= inside = comments.inside(Bytes::comment_marks(p), found, faults);
-                faults |= found.rare & ~inside;
-                found = {found.opens & ~inside, found.closes & ~inside, found.commas & ~inside,
-                         found.colons & ~inside, 0};
-            }
+            const Sifted found = sieve.sift(p);
+            const uint64_t inside = found.comments;
+            commented |= inside, spaced |= found.blanks;
             uint64_t node_ends = found.commas | found.closes,
                      ends = node_ends | found.colons | inside;
-            uint64_t after_lead = leads.next(found.opens | found.commas);
             // The carry of an addition takes each mark past the comments that follow it.
             uint64_t sum = (colons.next(found.colons) | skipping) + inside, lengths = sum & ~inside;
             skipping = sum < inside;
-            faults |= (found.opens & ~after_lead) | (after_lead & ends) |
+            faults |= (found.opens & ~found.after_lead) | (found.after_lead & ends) |
+                      (quoted.next(found.quoted) & ~(found.quoted | ends)) |
                       (hidden.next(inside) & ~(ends | lengths));
             labels |= closes.next(found.closes) & ~ends;
             word_ends[at / 64] = ends;
@@ -147,12 +75,12 @@ class Tokens {
                     Bytes::template write_positions<GROUP>(length_out, lengths, (uint32_t)at);
             bool is_full = node_out - starts.data() > most_nodes + 1 ||
                            length_out - length_starts.data() > most_nodes;
-            if (faults || is_full) return false;
+            if (faults || sieve.faults || is_full) return false;
         }
         word_ends[size / 64 + 1] = starts[0] = 0;
         nodes = node_out - starts.data() - 1, length_count = length_out - length_starts.data();
-        has_labels = labels, has_comments = commented;
-        return !comments.brackets.carry;
+        has_labels = labels, has_comments = commented, has_blanks = spaced;
+        return !sieve.is_inside();
     }
 
     template <typename Decimals>
@@ -199,11 +127,11 @@ class Tokens {
   public:
     Text text;
     int level = 0;
-    // Of each node in postorder, and one past the last. A leaf starts with the parentheses before
-    // it.
+    // Of each node in postorder, and one past the last. A leaf starts with the parentheses and
+    // blanks before it.
     Buffer<uint32_t> starts, length_starts;
     std::ptrdiff_t nodes = 0, length_count = 0;
-    bool has_labels = false, has_comments = false;
+    bool has_labels = false, has_comments = false, has_blanks = false;
 
     // `stretch` is a tree, or a part of one between two commas.
     bool scan(const Text& stretch, std::ptrdiff_t most_nodes, int most_level) {
@@ -215,6 +143,8 @@ class Tokens {
             word_ends.reserve(size / 64 + 2);
 #ifdef OLATREE_DISPATCH
         if (level) return level == 2 ? scan_avx512(most_nodes) : scan_avx2(most_nodes);
+#elif defined(OLATREE_NEON)
+        if (level) return scan_with<NeonBytes, 4>(most_nodes);
 #endif
         return scan_with<PlainBytes, 6>(most_nodes);
     }
@@ -239,13 +169,51 @@ class Tokens {
     OLATREE_INLINE uint32_t word_size(uint32_t at) const {
         return distance_to_bit(word_ends.data(), at);
     }
-};
 
-OLATREE_INLINE uint32_t run_of_opens(const char* p, const char* high) {
-    uint32_t count = count_opens(p, high);
-    for (uint32_t step = count; step == 16; count += step) step = count_opens(p + count, high);
-    return count;
-}
+    // Without its quotes.
+    OLATREE_INLINE Name word(uint32_t at) const {
+        uint32_t size = word_size(at), is_quoted = text.start[at] == '\'';
+        return {text.start + at + is_quoted, size - 2 * is_quoted};
+    }
+
+    OLATREE_INLINE bool is_leaf(std::ptrdiff_t node) const {
+        return !node || text.start[starts[node] - 1] == ',';
+    }
+
+    // Of a range of nodes. `out` needs room for one more.
+    OLATREE_INLINE int32_t list_leaves(std::ptrdiff_t first, std::ptrdiff_t stop,
+                                       int32_t* out) const {
+        const char* before = text.start - 1;
+        const uint32_t* places = starts.data();
+        int32_t count = !first;
+        out[0] = 0;
+        for (std::ptrdiff_t node = first + count; node < stop; ++node)
+            out[count] = (int32_t)node, count += before[places[node]] == ',';
+        return count;
+    }
+
+    OLATREE_INLINE NodeText text_of(std::ptrdiff_t node) const {
+        const char *start = text.start + starts[node], *end = text.start + starts[node + 1] - 1;
+        if (!is_leaf(node)) return {start, end, {start, word_size(starts[node])}};
+        uint32_t at = starts[node];
+        pass_opens(at);
+        return {text.start + at, end, {start, 0}};
+    }
+
+    // Moves from a leaf's start to its word, and counts the parentheses on the way.
+    OLATREE_INLINE uint32_t pass_opens(uint32_t& at) const {
+        uint32_t opens = 0, step;
+        do {
+            const char* p = text.start + at;
+            if (has_blanks)
+                step = count_opens_among_blanks(p, text.end, opens);
+            else
+                opens += step = count_opens(p, text.high);
+            at += step;
+        } while (step == 16);
+        return opens;
+    }
+};
 
 // `plain_number`, with no branch on the size if the text is known to go on to `high`.
 OLATREE_INLINE int64_t number_of(Name name, const char* high) {

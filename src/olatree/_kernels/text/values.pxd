@@ -93,7 +93,7 @@ cdef inline int read_value(
 
 cdef inline int read_label(const char* p, const char* end, vector[double]& numbers) except -2 nogil:
     """The same for a label, such as 95 or 81.5/97."""
-    cdef int64_t whole = plain_number(p, end - p) if end - p < 10 else -1
+    cdef double whole = plain_number(p, end - p)
     if whole >= 0:
         numbers.push_back(whole)
         return 0
@@ -103,16 +103,15 @@ cdef inline int read_label(const char* p, const char* end, vector[double]& numbe
 
 cdef inline bint is_decimal(const char* p, const char* end, int width) noexcept nogil:
     """Whether none of the numbers of a value is spelled as a whole one."""
-    cdef bint is_whole = True
-    while p < end and (is_whole or width > 0):
-        if p[0] in b",|/":
-            if is_whole:
-                return False
-            is_whole = True
-        elif p[0] in b".eEnN":
-            is_whole = False
+    while True:
+        while p < end and p[0] not in b",|/.eEnN":
+            p += 1
+        if p == end or p[0] in b",|/":
+            return False
+        p = find_any(p, end, c',', c'|', c'/', c'/') if width > 0 else end
+        if p == end:
+            return True
         p += 1
-    return not is_whole
 
 
 cdef inline char* write_number(char* out, double value, bint decimal) noexcept nogil:

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport NAN, isnan
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uintptr_t
 from libc.string cimport memset
 from libcpp.algorithm cimport sort
 
@@ -31,8 +31,10 @@ cdef inline void join(
     cdef int32_t leaf = second.founder, sister = first.top
     # Nodes made by later leaves do not exist yet when `leaf` is attached: step below them.
     # The first step is taken by arithmetic, because a branch on it is often mispredicted.
-    cdef int32_t later = -<int32_t>(sister < -leaf)
-    sister ^= (sister ^ row.code[(~sister & later) | ((leaf - 1) & ~later)]) & later
+    cdef const int32_t* stays = &first.top
+    cdef uintptr_t later = -<uintptr_t>(sister < -leaf)
+    cdef uintptr_t steps = <uintptr_t>row.code + 4 * <uintptr_t>~sister
+    sister = (<const int32_t*>((steps & later) | (<uintptr_t>stays & ~later)))[0]
     while sister < -leaf:
         sister = row.code[-sister - 1]
     row.code[leaf - 1] = sister

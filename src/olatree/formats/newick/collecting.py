@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,14 @@ from olatree.formats.pieces.plan import Plan
 Entries = NDArray[Any]
 _LABELS = (Spot.NAME, Spot.NUMBERS, Spot.ASTRAL)
 _MOST_BARE_STATES = 64  # A key with more distinct numbers in one piece is a quantity.
+
+
+class Traits(NamedTuple):
+    """What all the entries of a key have in common."""
+
+    kind: Kind
+    spelling: Spelling
+    has_repeats: bool  # on one node
 
 
 class Annotations:
@@ -69,21 +77,21 @@ class Annotations:
 
     def mappings(self, size: Size, findings: Findings) -> dict[str, Data]:
         stated, merger = self._stated_roles(size.trees), Merger(size, self.rooted)
-        groups = self._by_mapping(stated)
-        on_slots = (_kind(entries) for (name, _), entries in groups.items() if name != "tree_data")
+        groups = {where: (own, _traits(own)) for where, own in self._by_mapping(stated).items()}
+        on_slots = (traits.kind for (name, _), (_, traits) in groups.items() if name != "tree_data")
         check_room(on_slots, size.trees * size.nodes)
         columns: dict[str, dict[str, Values]] = {name: {} for name in DATA_PARTS}
         spellings: dict[str, dict[str, Spelling]] = {name: {} for name in DATA_PARTS}
-        for (name, key), entries in groups.items():
-            entries = self._last_given(key, entries, findings)
+        for (name, key), (given, traits) in groups.items():
+            entries = self._last_given(key, given, findings) if traits.has_repeats else given
             is_support = name == "edge_data" and known(key).meaning is Meaning.SUPPORT
             if is_support and self.command.follows_table and entries["merged"].any():
                 # A support that a merge would leave on a leaf's edge says nothing.
                 entries = entries[entries["is_leaf"] | (entries["edge"] >= size.taxa)]
-            spelling = _spelling(entries)
+            kind, spelling, _ = traits if entries is given else _traits(entries)
             if (key, name == "edge_data") in stated:
                 spelling |= Spelling.BEFORE_COLON
-            lists = self._lists(key, entries, spelling)
+            lists = self._lists(key, entries, kind, spelling)
             if (name, key) in self.displaced and not verbatim_of(lists[key]):
                 spelling |= Spelling.DISPLACED
             spellings[name][key] = spelling
@@ -107,8 +115,10 @@ class Annotations:
                 lists[unescaped(written)].append(entries)
         columns = {}
         for key, own in lists.items():
-            entries = self._last_given(key, _in_text_order(own), unheard)
-            values = self._values(entries)
+            traits = _traits(entries := _in_text_order(own))
+            if traits.has_repeats:
+                traits = _traits(entries := self._last_given(key, entries, unheard))
+            values = self._values(entries, traits.kind)
             columns[key] = self._placed("edge_data", key, values, entries, size, merger, unheard)
         return Data(columns)
 
@@ -187,9 +197,6 @@ class Annotations:
 
     def _last_given(self, key: str, entries: Entries, findings: Findings) -> Entries:
         """Of a key that stands twice on one node, the later value counts."""
-        *_, repeats = traits_of(entries)
-        if not repeats:
-            return entries
         earlier, later = entries[:-1], entries[1:]
         repeated = (earlier["source"] == later["source"]) & (earlier["row"] == later["row"])
         codes, _ = self.collector.texts_at(entries)
@@ -200,13 +207,15 @@ class Annotations:
             )
         return np.asarray(entries[np.append(~repeated, True)])
 
-    def _lists(self, key: str, entries: Entries, spelling: Spelling) -> dict[str, Values]:
+    def _lists(
+        self, key: str, entries: Entries, kind: Kind, spelling: Spelling
+    ) -> dict[str, Values]:
         """The key's values, and any companion of theirs, with one for each entry."""
         if self.verbatim and entries["item"].all():  # The cells of a table have no items.
             table = Verbatim(self._text, entries)
             if all(map(self._suits_verbatim, table.spots)):
                 return {key: text_array(np.arange(len(entries)), table)}
-        values = self._values(entries)
+        values = self._values(entries, kind)
         if isinstance(values, TextArray):
             return {key: values}
         if is_setting(key):
@@ -227,8 +236,8 @@ class Annotations:
             return spot in (*_LABELS, Spot.NHX)
         return self.verbatim is not None and spot != Spot.NHX
 
-    def _values(self, entries: Entries) -> Values:
-        if (kind := _kind(entries)) is None:
+    def _values(self, entries: Entries, kind: Kind) -> Values:
+        if kind is None:
             return self._texts(entries)
         return self.collector.numbers_at(entries, max(kind, default=1)).reshape(-1, *kind)
 
@@ -244,12 +253,8 @@ def _in_text_order(lists: list[Entries]) -> Entries:
     return entries[np.argsort(entries["start"])]
 
 
-def _kind(entries: Entries) -> Kind:
-    width, *_ = traits_of(entries)
-    return None if width < 0 else (width,) if width else ()
-
-
-def _spelling(entries: Entries) -> Spelling:
-    _, quoted, bare, decimal, _ = traits_of(entries)
+def _traits(entries: Entries) -> Traits:
+    width, quoted, bare, decimal, repeats = traits_of(entries)
     facts = {Spelling.QUOTED: quoted, Spelling.BARE: bare, Spelling.DECIMAL: decimal}
-    return Spelling(sum(flag.value for flag, holds in facts.items() if holds))
+    spelling = Spelling(sum(flag.value for flag, holds in facts.items() if holds))
+    return Traits(None if width < 0 else (width,) if width else (), spelling, repeats)

@@ -140,8 +140,9 @@ class TextPiece:
         if places is None:
             taxa, places = self.leaves(0, options).sorted(order, self._threads(options))
         else:
-            taxa = Taxa.numbered(len(places), first=int(places.min()))
-            places -= places.min()
+            if first := int(places.min()):
+                places -= first
+            taxa = Taxa.numbered(len(places), first)
         if self.translation and options.order == "file":
             return self.translation.in_listed_order(taxa)
         if len(self) == 1 and places is not None:
