@@ -12,17 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, contiguous, int32
-from olatree._base.numbering import anchors, entries_for, fewest_taxa
+from olatree._base.numbering import entries_for, fewest_taxa
 from olatree._base.outlines import Outline
 from olatree._base.parts import Role
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._kernels.trees import nodes as kernel
 from olatree._kernels.trees.encoder import Encoder
-from olatree._kernels.trees.sweeps import hand_down
 from olatree._nodes.batches import concatenate
 from olatree._nodes.moving_data import CarriedData
-from olatree._nodes.own_taxa import Group, changed_by_size, groups
+from olatree._nodes.own_taxa import groups
 from olatree.errors import OlaError, counted
 from olatree.trees import (
     Trees,
@@ -89,7 +88,7 @@ class Nodes:
         `taxon_of_leaf` holds for all trees, or has a row for each. The taxon -1 prunes a leaf.
         """
         leaves = int32(np.arange(len(taxa)) if taxon_of_leaf is None else taxon_of_leaf)
-        places = _no_places(self.parents) if self.data else None
+        places = no_places(self.parents) if self.data else None
         lengths = contiguous(self.lengths)
         rows = kernel.encode(
             int32(self.parents),
@@ -107,7 +106,7 @@ class Nodes:
         return self.data.moved(places, lengths, trees)
 
 
-def _no_places(parents: Int32s) -> Int32s:
+def no_places(parents: Int32s) -> Int32s:
     return np.tile(np.array([-1, -1, 0, 0, 0], np.int32), (*parents.shape, 1))
 
 
@@ -116,8 +115,7 @@ def from_encoder(rows: Encoder, taxa: Taxa, rooted: bool, **parts: Any) -> Trees
     return assemble(rows.codes, taxa, rooted, present=rows.present, **parts)
 
 
-def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
-    """`collapse` marks further edges as unreal. It has the shape of `lengths`."""
+def nodes_of(trees: Trees) -> Nodes:
     full = rooted_form(trees)
     count, n = len(trees), trees.n_taxa
     children = kernel.children(int32(full.codes))
@@ -131,20 +129,18 @@ def nodes_of(trees: Trees, collapse: Bools | None = None) -> Nodes:
     nodes = Nodes(by_node(np.arange(n, 2 * n - 1)[:, None], -1, np.int32))
     if has_lengths(full):
         nodes.lengths = by_node(filled(full, "lengths"), filled(full, "stems")[:, None], float)
-    if full.joined is not None or collapse is not None or not trees.rooted:
+    if full.joined is not None or not trees.rooted:
         unreal = np.zeros(children.shape, np.bool_)
         unreal[..., 0] = filled(full, "joined")
         if not trees.rooted:
             unreal[:, 0, 1] = n > 2
-        if collapse is not None:
-            unreal[:, anchors(trees.rooted) :] |= collapse
         nodes.unreal = by_node(unreal.view(np.uint8), False, np.uint8).view(np.bool_)
     return nodes
 
 
-def nodes_with_data(trees: Trees, collapse: Bools | None = None) -> Nodes:
+def nodes_with_data(trees: Trees) -> Nodes:
     """As `nodes_of`, for an edit that the data on nodes and edges are to follow."""
-    nodes = nodes_of(trees, collapse)
+    nodes = nodes_of(trees)
     if trees.node_data or trees.edge_data:
         n, slots = trees.n_taxa, numbering_of(trees).slots_by_place()
         edge_slots = np.tile(slots, (len(trees), 1))
@@ -152,11 +148,9 @@ def nodes_with_data(trees: Trees, collapse: Bools | None = None) -> Nodes:
         if not trees.rooted and n > 2:
             # The top node is dissolved into the root, which stands in for it.
             node_slots[:, n] = slots[n:][(nodes.parents[:, n:] == n).argmax(axis=1)]
-        resized = np.zeros(edge_slots.shape, bool)
-        collapsed = resized.copy() if nodes.unreal is None else nodes.unreal.copy()
-        collapsed[:, :n] = False
+        none = np.zeros(edge_slots.shape, bool)
         nodes.data = CarriedData(
-            trees.node_data, trees.edge_data, node_slots, edge_slots, resized, collapsed
+            trees.node_data, trees.edge_data, node_slots, edge_slots, none, none
         )
     return nodes
 
@@ -188,11 +182,19 @@ def renumbered(trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints) -> Trees:
 
 
 def on_taxa(
-    trees: Trees, taxa: Taxa, rooted: bool, new_taxa: Ints, outline: Outline | None = None
+    trees: Trees,
+    taxa: Taxa,
+    rooted: bool,
+    new_taxa: Ints,
+    outline: Outline | None = None,
+    data: CarriedData | None = None,
 ) -> Trees:
-    """As `renumbered`, for one block of trees that keep enough taxa."""
+    """As `renumbered`, for one block of trees that keep enough taxa.
+
+    An `outline` that has been changed comes with the `data` of its nodes.
+    """
     outline = outline or outline_of(trees)
-    places = _no_places(outline.parents) if trees.node_data or trees.edge_data else None
+    places = no_places(outline.parents) if trees.node_data or trees.edge_data else None
     rows = kernel.encode_outline(
         outline, np.asarray(new_taxa, np.int32), len(taxa), rooted, has_lengths(trees), places
     )
@@ -200,28 +202,8 @@ def on_taxa(
     if places is None:
         return encoded
     none, slots = np.zeros(outline.slots.shape, bool), outline.slots
-    data = CarriedData(trees.node_data, trees.edge_data, slots, slots, none, none)
+    data = data or CarriedData(trees.node_data, trees.edge_data, slots, slots, none, none)
     return data.moved(places, outline.lengths, encoded)
-
-
-def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
-    """Contract the marked edges. Edges to leaves stay."""
-    if trees.present is not None:
-
-        def change(group: Group) -> Trees:
-            collapsed = collapse(group.trees, group.take(edges), keep_depths)
-            return on_taxa(collapsed, taxa_of(trees), trees.rooted, group.taxa)
-
-        return in_place_of(trees, changed_by_size(change, trees))
-    nodes = nodes_with_data(trees, edges)
-    if keep_depths and nodes.lengths is not None and nodes.unreal is not None:
-        order = kernel.preorder(int32(rooted_form(trees).codes))
-        before = nodes.lengths.copy()
-        hand_down(nodes.parents, order, nodes.unreal.view(np.uint8), nodes.lengths)
-        nodes.lengths[np.isnan(before)] = np.nan
-        if nodes.data:
-            nodes.data.resized = np.abs(nodes.lengths - before) > 0
-    return in_place_of(trees, nodes.encode(taxa_of(trees), trees.rooted))
 
 
 def unrooted_slots(tree: Trees) -> Ints:
@@ -230,7 +212,7 @@ def unrooted_slots(tree: Trees) -> Ints:
     if not tree.rooted:
         return np.arange(count)
     nodes, leaves = nodes_of(topology_of(tree)), np.arange(n, dtype=np.int32)[None]
-    places = _no_places(nodes.parents)
+    places = no_places(nodes.parents)
     kernel.encode(
         nodes.parents, None, nodes.unreal, leaves, n, rooted=False, places=places, partial=False
     )

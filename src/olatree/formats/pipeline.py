@@ -16,7 +16,8 @@ from olatree._base.data import check_key_count
 from olatree._base.numbering import fewest_taxa
 from olatree._base.parts import DATA_PARTS
 from olatree._base.taxa import Taxa
-from olatree._nodes.parents import collapse, has_lengths
+from olatree._nodes.collapsing import collapse
+from olatree._nodes.parents import has_lengths
 from olatree.errors import OlaError, collected_warnings, counted, warn
 from olatree.formats.first_pass import check_union_fits, taxa_of_all
 from olatree.formats.pieces.findings import Findings, doubts, hung_for_collapse

@@ -1,7 +1,8 @@
 """Lists the real nodes of each tree in the order of its Newick text."""
 
 from libc.math cimport NAN
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
 from ..memory cimport address
 from .decode cimport decode
@@ -100,4 +101,56 @@ def outline(const int32_t[:, ::1] codes, joined, lengths, stems, present, bint r
                 if visit.node > k:
                     stack = push_children(&tree, visit.node, visit.parent, stack)
             sizes[row] = size
+    return arrays
+
+
+def edge_parting(outline, const uint8_t[:, :] marked):
+    cdef const int32_t[:, ::1] slots = outline[0], parents = outline[1]
+    cdef const int32_t[::1] sizes = outline[3]
+    cdef Py_ssize_t row, node, taxa = marked.shape[1]
+    result = np.full(slots.shape[0], -1, np.int32)
+    cdef int32_t[::1] found = result
+    # By slot, and then below each node: the marked leaves in the high half, and the others.
+    cdef int64_t[::1] kinds = np.zeros(slots.shape[1] + 1, np.int64)
+    cdef int64_t[::1] below = np.empty(slots.shape[1], np.int64)
+    cdef int64_t others
+    with nogil:
+        for row in range(slots.shape[0]):
+            for node in range(taxa):
+                kinds[node] = 1LL << 32 * marked[row, node]
+            below[0] = 0
+            for node in range(1, sizes[row]):
+                below[node] = kinds[slots[row, node]]
+            for node in range(sizes[row] - 1, 0, -1):
+                below[parents[row, node]] += below[node]
+            others = below[0] & 0xffffffffLL
+            for node in range(1, sizes[row]):
+                if below[node] == others or below[node] == below[0] - others:
+                    found[row] = node
+                    break
+    return result
+
+
+def with_leaf_above(outline, const int32_t[::1] places, int32_t slot):
+    cdef const int32_t[:, ::1] slots = outline[0], parents = outline[1]
+    cdef const double[:, ::1] lengths = outline[2]
+    cdef Py_ssize_t row, node, at, rest, width = slots.shape[1]
+    shape = slots.shape[0], width + 2
+    arrays = np.empty(shape, np.int32), np.empty(shape, np.int32), np.empty(shape), outline[3] + 2
+    cdef int32_t[:, ::1] new_slots = arrays[0], new_parents = arrays[1]
+    cdef double[:, ::1] new_lengths = arrays[2]
+    with nogil:
+        for row in range(slots.shape[0]):
+            at, rest = places[row], width - places[row]
+            memcpy(&new_slots[row, 0], &slots[row, 0], 4 * at)
+            memcpy(&new_slots[row, at + 2], &slots[row, at], 4 * rest)
+            memcpy(&new_lengths[row, 0], &lengths[row, 0], 8 * at)
+            memcpy(&new_lengths[row, at + 2], &lengths[row, at], 8 * rest)
+            memcpy(&new_parents[row, 0], &parents[row, 0], 4 * (at + 1))
+            for node in range(at + 1, width):
+                new_parents[row, node + 2] = parents[row, node] + 2 * (parents[row, node] >= at)
+            new_parents[row, at + 1] = new_parents[row, at + 2] = at
+            new_slots[row, at], new_slots[row, at + 1] = -1, slot
+            new_lengths[row, at + 1], new_lengths[row, at + 2] = NAN, lengths[row, at] / 2
+            new_lengths[row, at] = lengths[row, at] - lengths[row, at] / 2
     return arrays

@@ -15,11 +15,3 @@ def at_common_ancestors(
     parents: NDArray[np.int32], order: NDArray[np.int32], x: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """For each pair of leaves, the value at their last common ancestor."""
-
-def hand_down(
-    parents: NDArray[np.int32],
-    order: NDArray[np.int32],
-    marked: NDArray[np.uint8],
-    x: NDArray[np.float64],
-) -> None:
-    """Add the value of each marked node to those of its children, from the root down."""

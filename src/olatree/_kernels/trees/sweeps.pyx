@@ -1,7 +1,6 @@
 """Passes up and down trees, given as parent arrays with a preorder of their nodes."""
 
-from libc.math cimport isnan
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
 
 import numpy as np
 
@@ -54,17 +53,3 @@ def at_common_ancestors(
                     highest = min(highest, between[j + 1])
                     pairs[row, leaf[i], leaf[j]] = x[row, order[row, highest]]
     return result
-
-
-def hand_down(
-    const int32_t[:, ::1] parents, const int32_t[:, ::1] order, const uint8_t[:, ::1] marked,
-    double[:, ::1] x,
-):
-    cdef Py_ssize_t row, i, node, parent
-    with nogil:
-        for row in range(x.shape[0]):
-            for i in range(1, x.shape[1]):
-                node = order[row, i]
-                parent = parents[row, node]
-                if marked[row, parent] and not isnan(x[row, parent]):
-                    x[row, node] = x[row, parent] + (0 if isnan(x[row, node]) else x[row, node])

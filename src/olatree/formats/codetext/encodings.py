@@ -16,7 +16,7 @@ from olatree._kernels.trees import vectors as kernel
 from olatree._nodes.grafting import root_above
 from olatree._nodes.parents import Nodes, code_tree, nodes_of, recode, rooted_form
 from olatree.errors import OlaError
-from olatree.trees import Trees, assemble, require_binary, require_whole, taxa_of
+from olatree.trees import Trees, assemble, numbering_of, require_binary, require_whole, taxa_of
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,7 @@ def _from_hop(rows: NDArray[Any]) -> Int32s:
 def _to_phylovae(trees: Trees) -> Int32s:
     # Taxa 0, 1 and 2 meet at node -2 of the rooted form. The root goes beside it, toward taxon 2.
     toward_third = nodes.children(int32(rooted_form(trees).codes))[:, 1, 1]
+    toward_third = numbering_of(trees).slots_by_place()[toward_third]
     codes = int32(root_above(trees, toward_third).codes[:, 2:])
     return int32(np.where(codes < 0, trees.n_taxa - 3 - codes, codes))
 

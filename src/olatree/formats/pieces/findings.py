@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from olatree._base.arrays import Floats
-from olatree._nodes.parents import by_edge, collapse
+from olatree._nodes.collapsing import collapse
+from olatree._nodes.parents import by_edge
 from olatree.errors import listing
 from olatree.formats.pieces.options import Options
 from olatree.trees import Trees, replace
