@@ -2,15 +2,19 @@
 
 import json
 import math
+import pickle
 import tempfile
-from collections.abc import Iterable
-from typing import IO, Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from olatree._base.text_arrays import TextArray, only_used, text_array
 from olatree._base.values import Kind, common_kind, is_blank, raw
+from olatree.errors import file_error
 
+Item = TypeVar("Item")
 _IN_MEMORY_BYTES = 2**24
 
 
@@ -54,3 +58,29 @@ def spill(values: Any, file: IO[bytes]) -> Spilled:
 def spilled_kind(batches: Iterable[Spilled], axes: int) -> Kind:
     """The `common_kind` of a key."""
     return common_kind((None if x.string_bytes else x.shape[axes:], x.has_any) for x in batches)
+
+
+class SetAside(Generic[Item]):
+    """Items that come once, and can be gone through again from `file`."""
+
+    def __init__(self, items: Iterator[Item], file: IO[bytes]) -> None:
+        self._fresh, self._file, self._count = items, file, 0
+
+    def __iter__(self) -> Iterator[Item]:
+        self._file.seek(0)
+        for _ in range(self._count):
+            yield pickle.load(self._file)
+        for item in self._fresh:
+            with room_for("the trees"):
+                pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+            self._count += 1
+            yield item
+
+
+@contextmanager
+def room_for(what: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Set TMPDIR to a folder with room."
+        raise file_error(error, f"Cannot keep a copy of {what}", remedy) from None

@@ -3,7 +3,9 @@
 import numpy as np
 
 from olatree._base.arrays import Floats, Int32s, int32
+from olatree._base.progress import tracked
 from olatree._base.taxa import Taxa
+from olatree._base.threads import thread_count
 from olatree._kernels.distances import clades as clade_kernel
 from olatree._kernels.distances.clade_graph import CladeGraph
 from olatree._kernels.trees import nodes
@@ -34,7 +36,10 @@ def best_topology(grouped: Grouped, method: str, threads: int | None) -> tuple[T
         best = int((scores >= scores.max() - ROUNDING).argmax())
         tree, row = topologies[best], int((grouped.members == weighted[best]).argmax())
     else:
-        parts, whole = graph.best_divisions(frequencies, any_pair=method == "ccd0")
+        with tracked("dividing clades", len(frequencies), " clades") as advance:
+            parts, whole = graph.best_divisions(
+                frequencies, method == "ccd0", thread_count(threads), advance
+            )
         tree, row = _built(parts, whole, topologies, method), None
     if has_polytomies(topologies):
         _warn_of_lost_majority(tree, method, table, frequencies)

@@ -1,20 +1,20 @@
 """One annotated tree that sums up a sample."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from olatree._base.arrays import Floats
+from olatree._base.arrays import Floats, Ints
 from olatree._base.data import EXACT, OF_TAXON, Data, Hints, Spelling
 from olatree._base.keys import is_setting
 from olatree._base.spill import spill_file
 from olatree._base.taxa import checked_names
 from olatree._base.text_arrays import TextArray
 from olatree._base.threads import ordered_map, thread_count
-from olatree._base.values import Values, emptied, has_value, is_blank, overlaid
+from olatree._base.values import Values, emptied, has_value, is_blank, like, overlaid, raw
 from olatree._coerce import (
     TreeLike,
     aligned,
@@ -113,6 +113,23 @@ def summary_tree(
     return annotated(tree, batches_of(sample), heights, level, keys, threads)
 
 
+def chosen_tree(batches: Iterable[Trees], method: str, threads: int | None) -> Trees:
+    """The batches are gone through twice for the MCC tree, which comes with its lengths."""
+    tree, row = best_topology(merge(map(ungrouped, batches)), method, threads)
+    if row is not None:
+        for batch in batches:
+            if row < len(batch):
+                return batch[row]
+            row -= len(batch)
+    return tree
+
+
+def in_even_batches(batches: Iterable[Trees]) -> Iterator[Trees]:
+    """Sums then do not depend on how the sample was read."""
+    first, batches = first_and_all(batches)
+    return rebatch(batches, max(1, _SLOTS_A_BATCH // first.n_taxa))
+
+
 def check_heights(heights: str | None, method: str | None) -> None:
     if heights is not None:
         check_choice("heights", heights, HEIGHTS)
@@ -122,11 +139,11 @@ def check_heights(heights: str | None, method: str | None) -> None:
         )
 
 
-def as_target(target: TreeLike, like: Trees) -> Trees:
+def as_target(target: TreeLike, sample: Trees) -> Trees:
     """An unrooted sample has no use for the root of its target."""
-    tree = one_tree(as_trees(target, like))
-    check_target_taxa(tree, like)
-    return aligned(tree if like.rooted else unroot(tree), like)
+    tree = one_tree(as_trees(target, sample))
+    check_target_taxa(tree, sample)
+    return aligned(tree if sample.rooted else unroot(tree), sample)
 
 
 class _Gathered(NamedTuple):
@@ -161,6 +178,12 @@ def _to_sum_up(data: Data, own_keys: list[str], discrete: Collection[str]) -> di
             if EXACT + key in data.columns:
                 columns[EXACT + key] = data.columns[EXACT + key]
     return columns
+
+
+def _at(by_slot: Values, places: Ints) -> Values:
+    """Places count through the slots of all trees, which is much quicker than two indices."""
+    array = raw(by_slot)
+    return like(by_slot, array.reshape(-1, *array.shape[2:]).take(places, axis=0))
 
 
 def _gather(
@@ -200,9 +223,10 @@ def _gather(
             sums["sampled_ancestor"] = (
                 (lengths[rows, slots] == 0) & target.is_leaf[:, None]
             ) @ weights
+    places, lacking = slots + rows * size_of(trees).nodes, np.nonzero(slots < 0)
     parts = {
         name: Data(
-            {key: emptied(x[rows, slots], slots < 0) for key, x in columns.items()},
+            {key: emptied(_at(x, places), lacking) for key, x in columns.items()},
             Hints(spellings=getattr(trees, name).spellings),
         )
         for name, columns in by_slot.items()
@@ -278,7 +302,7 @@ def _summaries(
     sums: dict[str, Any] = {}
     keys: set[str] = set()
     parts: dict[str, dict[str, Values]] = {"node_data": {}, "edge_data": {}}
-    even_batches = rebatch(batches, max(1, _SLOTS_A_BATCH // target.tree.n_taxa))
+    even_batches = in_even_batches(batches)
     with spill_file() as file:
         values = NodeValues(file, len(target.slots))
         for batch in ordered_map(
@@ -320,14 +344,14 @@ def _add_summaries(columns: dict[str, Values], key: str, summaries: dict[str, Va
     columns |= summaries
 
 
-def _chosen_heights(heights: str | None, like: Trees) -> str | None:
+def _chosen_heights(heights: str | None, first: Trees) -> str | None:
     """None if there are no lengths to go by."""
-    if not has_lengths(like) and heights not in (None, "keep"):
+    if not has_lengths(first) and heights not in (None, "keep"):
         raise OlaError(f"The trees have no branch lengths, so there are no {heights} heights.")
-    if not like.rooted and heights == "common-ancestor":
+    if not first.rooted and heights == "common-ancestor":
         raise OlaError("Unrooted trees have no heights. Choose mean or median, for their lengths.")
-    if heights is None and has_lengths(like):
-        return "common-ancestor" if like.rooted else "mean"
+    if heights is None and has_lengths(first):
+        return "common-ancestor" if first.rooted else "mean"
     return heights
 
 

@@ -106,8 +106,8 @@ class Inputs:
             return ClusterWorkers(self.sources, self.options, client, on_bytes)
         for source in self.sources:
             source.on_read = on_bytes
-            # Thinning leaves little of a block, and each piece has a fixed cost.
-            source.growth = min(self.options.thin, 4)
+            # Each piece has a fixed cost, which is high for values. Thinning leaves little of it.
+            source.growth = 4 if self.options.annotations else min(self.options.thin, 4)
         return Threads(self.sources, self.options)
 
     def batches(self) -> Generator[Trees, None, None]:

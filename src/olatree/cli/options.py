@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from olatree._base.taxa import LABEL_FREE_ORDERS, ORDERS, Taxa
+from olatree.cli import outputs
 from olatree.cli.inputs import Inputs
 from olatree.errors import OlaError, warn
 from olatree.formats.pieces.options import ENCODING_NAMES, ReadOptions, checked_options
@@ -218,7 +219,8 @@ def reading(command: Command) -> Command:
         if inputs.on_cluster:
             warn_if_given(["threads"], "on a cluster, whose workers have their own")
         inputs.protect(others.get("output"), also=order)
-        command(inputs=_ordered(inputs, order), **others)
+        with outputs.showing_progress(quiet):
+            command(inputs=_ordered(inputs, order), **others)
 
     return _reading(with_inputs)
 

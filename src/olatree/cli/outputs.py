@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from olatree._base.progress import Advance, display
 from olatree.errors import OlaError, listing, warn
 from olatree.formats.pieces.findings import Findings
 from olatree.formats.streams.sources import FileLike
@@ -74,6 +75,22 @@ def progress(purpose: str, total: int | None, unit: str, quiet: bool) -> Iterato
 
     with tqdm(desc=purpose, total=total, unit=unit, unit_scale=True, delay=0.5, leave=False) as bar:
         yield Progress(bar)
+
+
+@contextmanager
+def showing_progress(quiet: bool) -> Iterator[None]:
+    """Of the work that the library tracks."""
+
+    @contextmanager
+    def show(purpose: str, total: int, unit: str) -> Iterator[Advance]:
+        with progress(purpose, total, unit, quiet) as bar:
+            yield bar.advance
+
+    before = display.set(show)
+    try:
+        yield
+    finally:
+        display.reset(before)
 
 
 def separator(output: str | None, other_endings: str = "") -> str:

@@ -1,26 +1,25 @@
 """`olatree summary-tree`."""
 
-import itertools
-from contextlib import ExitStack
-
 import click
 import numpy as np
 
 from olatree._base.data import NO_DATA, Data
-from olatree.analysis.best_topology import METHODS, best_topology
+from olatree._base.spill import SetAside, spill_file
+from olatree.analysis.best_topology import METHODS
 from olatree.analysis.summary_trees import (
     HEIGHTS,
     SCORE,
     annotated,
     as_target,
     check_heights,
+    chosen_tree,
+    in_even_batches,
     warn_of_clock_rate,
 )
-from olatree.analysis.tally import merge, ungrouped
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cli.tree_files import TreeFile
-from olatree.errors import collected_warnings
+from olatree.formats.reading import first_and_all
 from olatree.formats.writing import plain_suffix
 from olatree.trees import Trees, replace
 
@@ -69,28 +68,25 @@ def summary_tree(
     if inputs.options.annotations is None:
         inputs = inputs.asking(annotations=True)
     inputs, keys = inputs.asking(lengths=lengths), options.split_names(discrete)
-    with ExitStack() as cleanup:
+    if target:
+        options.warn_if_given(["method"], "with --target")
+        tree = inputs.other(target, output, rooted=inputs.options.rooted).only_tree()
+    with spill_file() as file:
         if target:
-            options.warn_if_given(["method"], "with --target")
-            tree = inputs.other(target, output, rooted=inputs.options.rooted).only_tree()
+            first, batches = first_and_all(inputs.batches())
+            tree = as_target(tree, first)
         else:
-            for source in inputs.sources:
-                source.make_repeatable(cleanup)
-            tree = _chosen(inputs, method, keep=heights == "keep")
-        batches = inputs.batches()
-        first = next(batches)
-        batches_again = itertools.chain([first], batches)
-        tree = annotated(
-            as_target(tree, first), batches_again, heights, level, keys, inputs.options.threads
-        )
+            sample = SetAside(in_even_batches(inputs.batches()), file)
+            tree, batches = chosen_tree(sample, method, inputs.options.threads), iter(sample)
+        tree = annotated(tree, batches, heights, level, keys, inputs.options.threads)
     if lengths:
         warn_of_clock_rate(inputs.reader.findings.dropped_keys)
     tree = replace(tree, names=("summary",))
-    file = TreeFile(output, format)
-    file.write([tree if format != "newick" or inputs.options.annotations else _plain(tree)])
+    written = TreeFile(output, format)
+    written.write([tree if format != "newick" or inputs.options.annotations else _plain(tree)])
     inputs.report()
     _report(inputs, tree, "target" if target else method)
-    for line in file.remarks():
+    for line in written.remarks():
         inputs.say(line)
 
 
@@ -98,19 +94,6 @@ def _plain(tree: Trees) -> Trees:
     """With the posteriors as labels, and nothing else."""
     supports = {"support": tree.edge_data["posterior"]} if "posterior" in tree.edge_data else {}
     return replace(tree, node_data=NO_DATA, edge_data=Data(supports), tree_data=NO_DATA)
-
-
-def _chosen(inputs: Inputs, method: str, keep: bool) -> Trees:
-    topologies = inputs.asking(lengths=False, annotations=False).commanding(
-        names_dropped_keys=False
-    )
-    with collected_warnings():  # The last pass gives those of reading.
-        grouped = merge(map(ungrouped, topologies.batches()))
-    tree, row = best_topology(grouped, method, inputs.options.threads)
-    if not keep or row is None:
-        return tree
-    with collected_warnings():
-        return inputs.asking(annotations=False).picked([row])[0]
 
 
 def _report(inputs: Inputs, tree: Trees, name: str) -> None:

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,9 +16,14 @@ class CladeGraph:
         order: NDArray[np.int32],
     ) -> None: ...
     def best_divisions(
-        self, frequencies: NDArray[np.float64], any_pair: bool
+        self,
+        frequencies: NDArray[np.float64],
+        any_pair: bool,
+        threads: int,
+        on_clades: Callable[[int], object],
     ) -> tuple[NDArray[np.int32], int]:
         """The two parts of each clade in its best tree, or -1, and the clade of all leaves.
 
-        The parts must have been seen as its division, unless `any_pair`.
+        The parts must have been seen as its division, unless `any_pair`. Many times a second,
+        `on_clades` hears how many more are done.
         """

@@ -92,15 +92,12 @@ class Source:
 
 @contextmanager
 def spooled(blocks: Iterable[bytes], name: str) -> Iterator[IO[bytes]]:
-    from olatree._base.spill import spill_file
+    from olatree._base.spill import room_for, spill_file
 
     with spill_file() as file:
         for block in blocks:
-            try:
+            with room_for(name):
                 file.write(block)
-            except OSError as error:
-                remedy = "Set TMPDIR to a folder with room."
-                raise file_error(error, f"Cannot keep a copy of {name}", remedy) from None
         file.seek(0)
         yield file
 
