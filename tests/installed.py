@@ -1,6 +1,7 @@
 """Runs the main job with the olatree that is installed, which needs only its required packages."""
 
 import importlib.util
+import math
 import random
 import struct
 import subprocess
@@ -39,6 +40,13 @@ def check_main_job(folder):
         assert b"pip install" in line
 
 
+def check_likelihood():
+    """Of a ladder so deep that it needs scaling, with edges so long that each leaf stands alone."""
+    tree = ot.Trees([0] * 999, lengths=[[50, 50]] * 999)
+    (total,) = ot.score.log_likelihood(tree, dict.fromkeys(tree.taxa, "ACGTA"))
+    assert math.isclose(total, 5000 * math.log(1 / 4))
+
+
 def check_floats():
     rng = random.Random(0)
     values = [
@@ -57,4 +65,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         check_main_job(Path(name))
     check_floats()
+    check_likelihood()
     print(f"olatree {ot.__version__} works as installed")

@@ -55,6 +55,25 @@ def test_each_method_equals_a_search_over_all_trees(seed, rooted):
     assert ot.distance(majority, ot.consensus(sample), metric="rf") == 0
 
 
+@pytest.mark.parametrize(("n", "size", "steps"), [(12, 300, 12), (70, 60, 1), (150, 40, 2)])
+def test_ccd0_equals_a_search_over_all_pairs_of_clades(n, size, steps):
+    walk = ot.walk(ot.sample(n, seed=n), size * steps, move="spr", seed=0)[::steps]
+    counts = Counter(
+        c for code in walk.codes.tolist() for c in reference.clades(reference.paper_decode(code))
+    )
+    best = {frozenset([leaf]): 0.0 for leaf in range(n)}
+    for whole in sorted((clade for clade in counts if len(clade) > 1), key=len):
+        pairs = (
+            best[part] + best[whole - part]
+            for part in best
+            if part < whole and whole - part in best
+        )
+        best[whole] = max(pairs) + math.log(counts[whole] / len(walk))
+    one, two = (ot.summary_tree(walk, "ccd0", threads=threads) for threads in (1, 2))
+    assert one.tree_data[SCORE][0] == pytest.approx(best[frozenset(range(n))])
+    assert one == two
+
+
 def test_ccd0_joins_clades_that_no_tree_has_together():
     sample = ["(((a,b),c),(d,e));", "(((a,b),d),(c,e));", "((((c,d),a),b),e);"]
     sample += ["((((c,d),b),a),e);", "(((a,b),e),(c,d));"]

@@ -8,14 +8,17 @@ from typing import TypeAlias
 from olatree._base.threads import raise_if_abandoned
 
 Advance: TypeAlias = Callable[[float], object]
-Display: TypeAlias = Callable[[str, int, str], AbstractContextManager[Advance]]
+Display: TypeAlias = Callable[[str, int | None, str], AbstractContextManager[Advance]]
 
 display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
 @contextmanager
-def tracked(purpose: str, total: int, unit: str) -> Iterator[Advance]:
-    """Gives a function to call with each amount that is done. Ctrl-C takes effect in that call."""
+def tracked(purpose: str, total: int | None, unit: str) -> Iterator[Advance]:
+    """Gives a function to call with each amount that is done. Ctrl-C takes effect in that call.
+
+    Only the thread that set the display shows anything.
+    """
     if (show := display.get()) is None:
         yield lambda amount: raise_if_abandoned()
         return

@@ -1,5 +1,6 @@
 """The values that a sample has for the nodes of one tree. They wait on disk once they are many."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from olatree._base.arrays import Floats
 from olatree._base.data import EXACT, Data, Hints, in_kind, is_companion
+from olatree._base.progress import tracked
 from olatree._base.spill import Spilled, spill, spilled_kind
 from olatree._base.threads import row_blocks
 from olatree._base.values import Kind, Values, join_values, raw
@@ -41,7 +43,7 @@ class NodeValues:
         key, weights = where[1], np.concatenate(self.weights)
         kind = spilled_kind(self.blocks[where].values(), 2)
         spans = row_blocks(self.nodes, len(weights) * max(kind or (1,)), _VALUES_AT_ONCE)
-        parts = (self._read(where, kind, span) for span in spans)
+        parts = self._parts(where, kind, spans)
         if kind is None:
             return summarise_text(key, (row for part in parts for row in part), weights)
         found = [
@@ -60,6 +62,12 @@ class NodeValues:
         return (
             {key: np.column_stack([summaries[name] for name in names])} if kind else {}
         ) | summaries
+
+    def _parts(self, where: tuple[str, str], kind: Kind, spans: list[slice]) -> Iterator[Values]:
+        with tracked(f"summing up {where[1]}", self.nodes, " nodes") as advance:
+            for span in spans:
+                yield self._read(where, kind, span)
+                advance(span.stop - span.start)
 
     def _read(self, where: tuple[str, str], kind: Kind, nodes: slice) -> Values:
         (name, key), parts = where, []

@@ -10,6 +10,7 @@ import numpy as np
 from olatree._base.arrays import Floats, Ints
 from olatree._base.data import EXACT, OF_TAXON, Data, Hints, Spelling
 from olatree._base.keys import is_setting
+from olatree._base.progress import tracked
 from olatree._base.spill import spill_file
 from olatree._base.taxa import checked_names
 from olatree._base.text_arrays import TextArray
@@ -303,7 +304,7 @@ def _summaries(
     keys: set[str] = set()
     parts: dict[str, dict[str, Values]] = {"node_data": {}, "edge_data": {}}
     even_batches = in_even_batches(batches)
-    with spill_file() as file:
+    with spill_file() as file, tracked("summing up", None, " trees") as advance:
         values = NodeValues(file, len(target.slots))
         for batch in ordered_map(
             partial(_gather, target, measured, by_ancestors, discrete), even_batches, threads
@@ -311,6 +312,7 @@ def _summaries(
             values.add(batch.weights, batch.parts)
             sums = {key: sums.get(key, 0) + part for key, part in batch.sums.items()}
             keys |= batch.keys
+            advance(len(batch.weights))
         total = math.fsum(np.concatenate(values.weights))
         check_total_weight(total)
         for name, key in values.keys:

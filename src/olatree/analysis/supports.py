@@ -9,6 +9,7 @@ from olatree._base.arrays import Floats, Ints, int32
 from olatree._base.data import Data, Hints, Spelling
 from olatree._base.given_data import checked_data
 from olatree._base.keys import LABEL, supports_in
+from olatree._base.progress import tracked
 from olatree._base.threads import ordered_map, thread_count
 from olatree._base.values import emptied
 from olatree._coerce import (
@@ -149,7 +150,10 @@ def _held(target: Target, method: str, trees: Trees) -> tuple[Floats, float]:
     held, weights = np.ascontiguousarray(target.slots_in(trees) >= 0), filled(trees, "weights")
     if method == "frequency":
         return weights @ held, weights.sum()
-    supports = against_target.transfer_supports(target.side, side_of(trees), held.view(np.uint8))
+    with tracked("transferring", held.size, " nodes") as advance:
+        supports = against_target.transfer_supports(
+            target.side, side_of(trees), held.view(np.uint8), advance
+        )
     return weights @ supports, weights.sum()
 
 

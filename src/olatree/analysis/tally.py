@@ -1,6 +1,6 @@
 """Counts of topologies and clades, for one run or several, in memory for the distinct ones only."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from olatree._base.arrays import Bools, Floats, Int32s, Ints, int32
 from olatree._base.numbering import anchors
+from olatree._base.progress import tracked
 from olatree._kernels.distances import clades as kernel
 from olatree._kernels.trees import nodes
 from olatree._nodes.batches import concatenate
@@ -158,7 +159,7 @@ def count_clades(
     """Number the clades in `table`, and give their frequencies under each row of `shares`."""
     # The last column takes the number -1, which stands for no clade or an unwanted one.
     totals: Floats = np.zeros((len(shares), 1))
-    for rows, block in fingerprints(topologies, threads):
+    for rows, block in _tracked_prints(topologies, threads):
         numbers = table.number(block, wanted)
         on_block(rows, numbers)
         if len(table) >= totals.shape[1]:
@@ -168,12 +169,21 @@ def count_clades(
     return totals[:, : len(table)].clip(0, 1)
 
 
+def _tracked_prints(
+    topologies: Trees, threads: int | None
+) -> Iterator[tuple[slice, NDArray[np.uint64]]]:
+    with tracked("counting clades", len(topologies), " trees") as advance:
+        for rows, block in fingerprints(topologies, threads):
+            yield rows, block
+            advance(len(block))
+
+
 def _heavy_buckets(
     topologies: Trees, shares: Floats, at_least: float, threads: int | None
 ) -> NDArray[np.uint8]:
     """A clade is no more frequent than its hash bucket, so light buckets need no exact count."""
     size = min(2**24, 2 ** int(8 * shares.sum() * topologies.n_taxa / at_least).bit_length())
     buckets = np.zeros(size)
-    for rows, block in fingerprints(topologies, threads):
+    for rows, block in _tracked_prints(topologies, threads):
         kernel.add_to_buckets(block, shares[rows], buckets)
     return (buckets >= at_least - ROUNDING).view(np.uint8)

@@ -82,7 +82,7 @@ def showing_progress(quiet: bool) -> Iterator[None]:
     """Of the work that the library tracks."""
 
     @contextmanager
-    def show(purpose: str, total: int, unit: str) -> Iterator[Advance]:
+    def show(purpose: str, total: int | None, unit: str) -> Iterator[Advance]:
         with progress(purpose, total, unit, quiet) as bar:
             yield bar.advance
 

@@ -72,5 +72,10 @@ def fill_blocks(
     return matrix
 
 
+def rows_a_task(b: Trees, leaves: int = 2**24) -> int:
+    """For a metric that walks both trees of each pair. Ctrl-C must wait for a task to end."""
+    return min(64 * max(1, 4096 // len(b)), max(1, leaves // (len(b) * b.n_taxa)))
+
+
 def lack_taxa(a: Trees, b: Trees) -> bool:
     return a.present is not None or b.present is not None

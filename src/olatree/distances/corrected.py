@@ -5,7 +5,7 @@ import numpy as np
 from olatree._kernels.distances import corrected as kernel
 from olatree._nodes.parents import code_tree
 from olatree._nodes.sweeps import whole_parents
-from olatree.distances.blocks import Job, Matrix, fill_blocks
+from olatree.distances.blocks import Job, Matrix, fill_blocks, rows_a_task
 from olatree.trees import Trees, has_polytomies
 
 
@@ -17,4 +17,6 @@ def corrected(a: Trees, b: Trees, job: Job) -> Matrix:
     def fill(out: Matrix, rows: slice, first: int) -> None:
         kernel.Resolver(2, x.shape[1]).fill(x[rows], y[first:], polytomies, out)
 
-    return fill_blocks(fill, (len(a), len(b)), np.int32, job, mirror=b is a and not polytomies)
+    return fill_blocks(
+        fill, (len(a), len(b)), np.int32, job, mirror=b is a and not polytomies, step=rows_a_task(b)
+    )

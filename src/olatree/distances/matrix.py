@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from olatree._base.limits import check_memory
+from olatree._base.progress import tracked
 from olatree._base.seeds import Seed
 from olatree._base.threads import thread_count
 from olatree._coerce import TreeLike, as_pair, as_trees
@@ -117,7 +118,9 @@ def pairwise(
     >>> ot.pairwise([[0, 1, 2], [0, 1, 0], [0, 0, 0]]).tolist()
     [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
     """
-    return compute(*_sides(a, b), metric_named(metric, orders), Job(threads, orders, seed))
+    a, b = _sides(a, b)
+    with tracked("comparing", len(a), " trees") as advance:
+        return compute(a, b, metric_named(metric, orders), Job(threads, orders, seed, advance))
 
 
 def standard_error(

@@ -12,7 +12,7 @@ from olatree._base.numbering import taxa_for
 from olatree._kernels.distances import shared as kernel
 from olatree._nodes.clades import side_of
 from olatree._nodes.parents import recode
-from olatree.distances.blocks import Job, Matrix, fill_blocks
+from olatree.distances.blocks import Job, Matrix, fill_blocks, rows_a_task
 from olatree.trees import Trees, filled, taxa_of
 
 
@@ -23,7 +23,7 @@ def fewest_to_differ(trees: Trees) -> int:
 class Pairs:
     def __init__(self, a: Trees, b: Trees) -> None:
         self.like, self.shape, self.mirror = a, (len(a), len(b)), b is a
-        self.a = side_of(a)
+        self.a, self.step = side_of(a), rows_a_task(b, 2**19)
         self.b = self.a if b is a else side_of(b)
 
     def robinson_foulds(self, job: Job, normalized: bool) -> Matrix:
@@ -31,7 +31,7 @@ class Pairs:
             counter = kernel.CladeCounter(self.like.n_taxa, self.like.rooted)
             counter.fill(self.a, rows.start, self.b, first, normalized, out)
 
-        return fill_blocks(fill, self.shape, np.float64, job, self.mirror, self._step())
+        return fill_blocks(fill, self.shape, np.float64, job, self.mirror, self.step)
 
     def ola(self, job: Job, places: Ints) -> Matrix:
         def fill(out: Matrix, rows: slice, first: int) -> None:
@@ -39,11 +39,7 @@ class Pairs:
                 self.a, rows.start, self.b, first, int32(places), self.like.rooted, out
             )
 
-        return fill_blocks(fill, self.shape, np.float64, job, self.mirror, self._step())
-
-    def _step(self) -> int:
-        """Each pair costs a pass over both trees, so few rows make a task."""
-        return max(1, 2**19 // (self.shape[1] * self.like.n_taxa))
+        return fill_blocks(fill, self.shape, np.float64, job, self.mirror, self.step)
 
 
 def by_pruning(

@@ -7,7 +7,7 @@ from olatree._kernels.distances import clades as kernel
 from olatree._nodes.clades import number_clades
 from olatree._nodes.parents import code_tree, nodes_of
 from olatree._nodes.sweeps import require_lengths
-from olatree.distances.blocks import Job, Matrix, fill_blocks, lack_taxa
+from olatree.distances.blocks import Job, Matrix, fill_blocks, lack_taxa, rows_a_task
 from olatree.distances.hamming import hamming_filler
 from olatree.distances.shared import Pairs, fewest_to_differ
 from olatree.trees import Trees, filled
@@ -70,7 +70,7 @@ def _length_differences(a: Trees, b: Trees, job: Job, squared: bool) -> Matrix:
     for trees in samples:
         require_lengths(trees, "This metric")
     numbers, clades = number_clades(samples, job.threads)
-    leaves = a.codes.shape[1] + 1
+    leaves, step = a.codes.shape[1] + 1, min(map(rows_a_task, samples))
 
     def edges(trees: Trees, inner: Int32s) -> tuple[Int32s, Floats]:
         lengths = nodes_of(code_tree(trees)).lengths
@@ -82,7 +82,7 @@ def _length_differences(a: Trees, b: Trees, job: Job, squared: bool) -> Matrix:
         def fill(out: Matrix, rows: slice, first: int) -> None:
             kernel.length_differences(x[0][rows], x[1][rows], *y, leaves + 1 + clades, squared, out)
 
-        return fill_blocks(fill, (len(x[0]), len(y[0])), np.float64, job)
+        return fill_blocks(fill, (len(x[0]), len(y[0])), np.float64, job, step=step)
 
     sides = list(map(edges, samples, numbers))
     matrix = half(sides[0], sides[-1], job)

@@ -4,7 +4,7 @@ import numpy as np
 
 from olatree._base.arrays import Int32s
 from olatree._kernels.trees import vectors as kernel
-from olatree.distances.blocks import Job, Matrix, fill_blocks
+from olatree.distances.blocks import Job, Matrix, fill_blocks, rows_a_task
 from olatree.distances.hamming import hamming
 from olatree.formats.codetext.encodings import ENCODINGS
 from olatree.trees import Trees
@@ -25,4 +25,4 @@ def hop(a: Trees, b: Trees, job: Job) -> Matrix:
     def fill(out: Matrix, rows: slice, first: int) -> None:
         kernel.hop_distances(x[rows], y[first:], out)
 
-    return fill_blocks(fill, (len(a), len(b)), np.int32, job, mirror=b is a)
+    return fill_blocks(fill, (len(a), len(b)), np.int32, job, mirror=b is a, step=rows_a_task(b))

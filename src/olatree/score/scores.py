@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Floats, Int32s, Int64s
 from olatree._base.outlines import Outline
+from olatree._base.progress import tracked
 from olatree._base.threads import ordered_map, row_blocks
 from olatree._coerce import TreeLike, as_trees
 from olatree._kernels.scores import scores as kernel
@@ -203,4 +204,7 @@ def _in_tasks(
         return rows, work(rows, by_slot[outline.slots], outline, own)
 
     blocks = row_blocks(len(trees), width, _WORK_A_TASK) if len(trees) else []
-    return ordered_map(run, itertools.product(blocks, spans), threads)
+    with tracked("scoring", len(trees), " trees") as advance:
+        for rows, result in ordered_map(run, itertools.product(blocks, spans), threads):
+            advance((rows.stop - rows.start) / len(spans))
+            yield rows, result

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,5 +13,10 @@ def heights(
 def common_ancestors(target: Side, sample: Side) -> NDArray[np.int32]:
     """For each tree, and each node in the target's outline: where its taxa meet in that tree's."""
 
-def transfer_supports(target: Side, sample: Side, held: NDArray[np.uint8]) -> NDArray[np.float64]:
-    """The same shape. `held` marks the splits that a tree is known to hold."""
+def transfer_supports(
+    target: Side, sample: Side, held: NDArray[np.uint8], on_nodes: Callable[[int], object]
+) -> NDArray[np.float64]:
+    """The same shape. `held` marks the splits that a tree is known to hold.
+
+    Each takes time for all the taxa, so in a large tree `on_nodes` hears how many more are done.
+    """

@@ -66,10 +66,10 @@ cdef void leaf_spans(
         stops[tree.parents[i]] = max(stops[tree.parents[i]], stops[i])
 
 
-def transfer_supports(Side target, Side sample, const uint8_t[:, ::1] held):
+def transfer_supports(Side target, Side sample, const uint8_t[:, ::1] held, on_nodes):
     cdef Tree tree, goal = tree_of(target, 0)
     cdef int32_t taxa = sample.present.shape[1], size, lighter, fewest, moves
-    cdef Py_ssize_t row, i, j, forks
+    cdef Py_ssize_t row, i, j, forks, between_reports = 2**24 // taxa + 1
     result = np.ones((sample.sizes.shape[0], goal.size))
     cdef double[:, ::1] supports = result
     cdef int32_t[:, ::1] work = np.zeros((7, 2 * taxa + 1), np.int32)
@@ -88,6 +88,9 @@ def transfer_supports(Side target, Side sample, const uint8_t[:, ::1] held):
                 starts[forks], stops[forks] = starts[j], stops[j]
                 forks += stops[j] - starts[j] > 1
             for i in range(1, goal.size):
+                if i % between_reports == 0:
+                    with gil:
+                        on_nodes(between_reports)
                 size = last[i] - first[i]
                 lighter = min(size, taxa - size)
                 if lighter < 2 or held[row, i]:

@@ -153,8 +153,8 @@ cdef class CladeGraph:
         """The first of equal divisions is kept, so they come by size and number, not by score."""
         cdef double floor = self.choices[whole].score - 100 * ROUNDING
         cdef int32_t* found = &self.found[thread, 0]
-        cdef int32_t count = self.index.find(self.as_part(whole), self.clades[whole].size, floor, found)
-        cdef int32_t i, start = 0
+        cdef int32_t i, start = 0, size = self.clades[whole].size
+        cdef int32_t count = self.index.find(self.as_part(whole), size, floor, found)
         for i in range(1, count + 1):
             if i == count or self.clades[found[i]].size > self.clades[found[start]].size:
                 sort(found + start, found + i)

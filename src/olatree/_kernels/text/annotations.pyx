@@ -258,7 +258,8 @@ cdef class Collector:
         copy_short(text, self.item.start, item)
         copy_short(text + item, value.start, value.size)
         text[item + value.size] = 0  # so that even empty values have starts of their own
-        entry.owner, entry.start, entry.size = self.owner, text + item - self.texts.data(), value.size
+        entry.owner, entry.size = self.owner, value.size
+        entry.start = text + item - self.texts.data()
         entry.first = self.numbers.size() - (0 if width == TEXT else max(width, 1))
         entry.width, entry.item, entry.spot = width, item, self.keys[key].back()
         entry.quote = entry.alone = 0

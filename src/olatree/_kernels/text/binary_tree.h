@@ -155,7 +155,7 @@ class BinaryTree {
 
   public:
     Tokens tokens;
-    int32_t all_taxa = 0;  // to be set first, if a tree may lack some
+    int32_t all_taxa = 0;            // to be set first, if a tree may lack some
     std::vector<int32_t> by_number;  // the taxon of each name that is a number
     // Of each node, in postorder. Of a root's three children, the first two share a node past the
     // root. `encode` gives the labels, and uses up the rest.
