@@ -51,6 +51,7 @@ check-clang: $(VENV)/.built $(VENV)/.group-test
 
 check-arm: $(VENV)/.built
 	PYTHON=$(BIN)/python .ci/check-arm $(CORE_TESTS)
+	$(BIN)/python -m benchmarks arm
 
 benchmark: $(VENV)/.built $(VENV)/.group-benchmark $(VENV)/.group-bare $(VENV)/.group-torch
 	$(BIN)/python -m benchmarks

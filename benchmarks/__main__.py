@@ -26,6 +26,7 @@ SUITES = [
     "score.scores",
     "score.search",
     "cluster",
+    "arm",
 ]
 
 if unknown := set(sys.argv[1:]) - set(SUITES):

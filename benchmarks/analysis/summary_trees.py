@@ -26,6 +26,14 @@ def summary_trees(folder):
             compare_commands(f"{method}: {sample}", [*ours, "--method", method])
 
 
+def unrelated_trees(folder):
+    """Nearly all their clades differ, which is the worst case for ccd0."""
+    for size in (1000, 10_000):
+        ot.write(ot.sample(200, size, seed=0), path := folder / "unrelated.nwk")
+        command = [OLATREE, "summary-tree", path, "--method", "ccd0", "-q"]
+        compare_commands(f"ccd0: {size:,} unrelated trees of 200 taxa", command)
+
+
 def supports(folder):
     if genes := real_file("genetrees-1kp.tre"):
         species, taxa = folder / "species.nwk", ot.read(genes, union=True).taxa
@@ -52,5 +60,5 @@ def long_run(folder):
 def main():
     commands_heading()
     with tempfile.TemporaryDirectory() as folder:
-        for suite in (summary_trees, supports, long_run):
+        for suite in (summary_trees, unrelated_trees, supports, long_run):
             suite(Path(folder))

@@ -4,7 +4,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import torch
@@ -12,6 +14,7 @@ from Bio import AlignIO
 
 import olatree as ot
 from benchmarks.harness import best_time, heading, measure_process, real_file, row
+from olatree._kernels.scores import scores as kernel
 
 SIZE = 5000
 GTR = {"rates": [1.2, 4, 0.7, 0.9, 5, 1], "frequencies": [0.3, 0.2, 0.15, 0.35], "gamma": 0.4}
@@ -109,6 +112,15 @@ def main():
                 ),
                 "IQ-TREE `-z`",
                 iqtree_rate(fasta, trees, theirs, folder),
+            )
+        with mock.patch.object(kernel, "likelihoods", partial(kernel.likelihoods, level=0)):
+            report(
+                "the same without vector instructions, as on Windows",
+                lambda: ot.score.log_likelihood(
+                    ot.read(folder / "all.nwk", threads=1), alignment, threads=1, **GTR
+                ),
+                "IQ-TREE `-z`",
+                iqtree_rate(fasta, trees, IQTREE_GTR, folder),
             )
         report(
             "gradient",
