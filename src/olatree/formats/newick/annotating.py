@@ -1,5 +1,6 @@
 """Writes the data on nodes, edges and trees into Newick, so that they read back the same."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
@@ -36,6 +37,7 @@ _EDGE_SPOTS = {"nexus": Spot.AFTER_COLON, "newick": Spot.AFTER_LENGTH, "nhx": Sp
 _LABELS = (Spot.NAME, Spot.NUMBERS, Spot.ASTRAL)
 _AFTER_COLON = (Spot.AFTER_COLON, Spot.AFTER_LENGTH)
 _FREE = -1
+_PLAIN_ITEM = re.compile(rb"[\w.]+ *= *[-+\w./]+")
 
 
 class AnnotatedText:
@@ -202,8 +204,12 @@ class AnnotatedText:
             wanted = spots == int(label)
             crowded_out = wanted & ~self._take_labels(wanted, label)
             if label == Spot.ASTRAL:
-                spots[crowded_out] = spot
-            elif crowded_out.any():
+                # What was safe inside the quotes of a label may end a comment.
+                fits = np.zeros_like(crowded_out)
+                items = map(table.item, codes[crowded_out].tolist())
+                fits[crowded_out] = [bool(_PLAIN_ITEM.fullmatch(item)) for item in items]
+                spots[fits], crowded_out = spot, crowded_out & ~fits
+            if crowded_out.any():
                 labels = only_used(text_array(np.where(crowded_out, codes, -1), table))
                 self._add_strings(key, labels, self._node_spot, Spelling.BARE, False)
                 codes = np.where(crowded_out, -1, codes)
