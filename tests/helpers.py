@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from tests.public_files import ABSENT, DATA
 ROOT = Path(__file__).parents[1]
 RUNS = [str(ROOT / "examples" / f"simulated-run{run}.nex") for run in (1, 2)]
 PROGRAM = [sys.executable, "-m", "olatree"]
+PATIENCE = 300  # seconds, after which a wait has failed on however busy a machine
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=ABSENT)
 shows_warnings = pytest.mark.filterwarnings("always::olatree.OlaWarning")
@@ -33,6 +35,13 @@ def cli(*arguments, stdin=None, status=0):
 
 def process(*arguments, **options):
     return subprocess.run([*PROGRAM, *map(str, arguments)], capture_output=True, **options)
+
+
+def wait_until(condition, meanwhile=lambda: time.sleep(0.01)):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "The condition never came true."
+        meanwhile()
 
 
 def program(name):

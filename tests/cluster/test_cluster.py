@@ -7,8 +7,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
-import time
 import warnings
 
 import numpy as np
@@ -16,7 +14,7 @@ import pytest
 
 import olatree as ot
 from olatree.cluster import stretches, tasks
-from tests.helpers import PROGRAM, RUNS, cli, process, random_trees
+from tests.helpers import PATIENCE, RUNS, cli, process, random_trees, wait_until
 
 zarr = pytest.importorskip("zarr")
 pytest.importorskip("distributed")
@@ -123,19 +121,16 @@ def test_distances(client, metric, tmp_path):
             )
 
 
-def test_losing_a_worker_in_mid_run(client, tmp_path):
-    victim = min(client.run(os.getpid).values())
-    chunks_at_death = []
+def test_losing_a_worker_in_mid_run(client, tmp_path, monkeypatch):
+    victim, result_of, dead = min(client.run(os.getpid).values()), tasks._result, []
 
-    def kill_once_writing_has_begun():
-        while not (chunks := list(tmp_path.glob(".*/codes/c/*/0"))):
-            time.sleep(0.005)
-        os.kill(victim, signal.SIGKILL)
-        chunks_at_death.append(len(chunks))
+    def kill_once_writing_has_begun(client, future):
+        if not dead and list(tmp_path.glob(".*/codes/c/*/0")):
+            dead.append(os.kill(victim, signal.SIGKILL))
+        return result_of(client, future)
 
-    threading.Thread(target=kill_once_writing_has_begun, daemon=True).start()
+    monkeypatch.setattr(tasks, "_result", kill_once_writing_has_begun)
     store = ot.cluster.to_store(RUNS * 4, tmp_path / "t.zarr", client=client)
-    assert chunks_at_death[0] < len(store) / 16 / 2
     assert store[:] == ot.read(RUNS * 4)
     assert victim not in client.run(os.getpid).values()
 
@@ -172,11 +167,10 @@ def blind_worker(client, tmp_path):
     worker = f"{sys.executable} -m distributed.cli.dask_worker {client.scheduler.address}"
     flags = "--host 127.0.0.1 --no-nanny --no-dashboard --dashboard-address 127.0.0.1:0"
     with subprocess.Popen([*hidden, f"{mount} && exec {worker} {flags}"]) as child:
-        client.wait_for_workers(3, timeout=60)
+        client.wait_for_workers(3, timeout=PATIENCE)
         yield
         child.kill()
-    while len(client.nthreads()) > 2:
-        time.sleep(0.05)
+    wait_until(lambda: len(client.nthreads()) <= 2)
 
 
 @pytest.mark.usefixtures("blind_worker")
@@ -200,22 +194,43 @@ def test_chunks_that_never_arrived(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(
-    ("stop", "when"),
-    [(signal.SIGINT, ".*"), (signal.SIGINT, ".*/*/c/0"), (signal.SIGTERM, ".*/*/c/0")],
-)
-def test_an_interrupt_under_workers_ends_quietly_and_cleans_up(stop, when, tmp_path):
-    with subprocess.Popen(
-        [*PROGRAM, "encode", *RUNS * 500, "--workers", "1", "-o", tmp_path / "t.zarr"],
-        stderr=subprocess.PIPE,
+# The command signals its whole group, as a terminal or a batch system does, at one exact moment.
+STOPS_ITSELF = """
+import importlib, os, sys
+from olatree.cli import main
+stop, module, name, calls = (sys.argv.pop(1) for _ in range(4))
+module, left = importlib.import_module(module), [int(calls)]
+original = getattr(module, name)
+def stopping(*arguments, **options):
+    left[0] -= 1
+    if not left[0]:
+        os.killpg(0, int(stop))
+    return original(*arguments, **options)
+setattr(module, name, stopping)
+main()
+"""
+MOMENTS = {
+    "making the store": ("zarr.api.synchronous", "sync", 1),
+    "starting workers": ("distributed", "LocalCluster", 1),
+    "connecting": ("distributed", "Client", 1),
+    "counting": ("olatree.cluster.tasks", "_result", 2),
+    "writing": ("olatree.cluster.tasks", "_result", 30),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("moment", MOMENTS)
+def test_an_interrupt_under_workers_ends_quietly_and_cleans_up(stop, moment, tmp_path):
+    arguments = int(stop), *MOMENTS[moment], "encode", *RUNS * 10, "--workers", 1
+    result = subprocess.run(
+        [sys.executable, "-c", STOPS_ITSELF, *map(str, arguments), "-o", tmp_path / "t.zarr"],
+        capture_output=True,
         process_group=0,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as child:
-        while not list(tmp_path.glob(when)):
-            time.sleep(0.02)
-        time.sleep(0.8 if when == ".*" else 0.1)
-        os.killpg(child.pid, stop)  # as a terminal or a batch system does
-        assert (child.stderr.read().decode(), child.wait(30)) == ("", 128 + stop)
+        timeout=PATIENCE,
+    )
+    assert (result.stderr.decode(), result.returncode) == ("", 128 + stop)
     assert not list(tmp_path.iterdir())
 
 

@@ -11,7 +11,7 @@ import pytest
 import olatree as ot
 from olatree.distances import spr
 from tests import reference
-from tests.helpers import cli, from_tuples, needs_data
+from tests.helpers import PATIENCE, cli, from_tuples, needs_data
 from tests.public_files import DATA
 
 
@@ -43,7 +43,7 @@ def one_of_each_shape(n):
     return {shape(tree): tree for tree in reference.all_trees(n)}.values()
 
 
-@pytest.mark.parametrize("n", [3, 4, 5, 6, 7])
+@pytest.mark.parametrize("n", [3, 4, 5, 6, pytest.param(7, marks=pytest.mark.slow)])
 def test_all_small_trees_against_breadth_first_search(n):
     for start, trees, moves in map(by_breadth, one_of_each_shape(n)):
         assert len(trees) == ot.count_trees(n)
@@ -135,10 +135,11 @@ matrix.compute(trees, trees, matrix.METRICS["spr"], job)
 """
     with subprocess.Popen([sys.executable, "-c", script], stdout=-1, stderr=-1) as process:
         try:
+            bounds = (line for line in process.stdout if b"at least" in line)
             for _ in range(80):  # The first notes come while the program is listed.
-                assert b"at least" in process.stdout.readline()
+                next(bounds)
             process.send_signal(signal.SIGINT)
-            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+            assert b"KeyboardInterrupt" in process.communicate(timeout=PATIENCE)[1]
         finally:
             process.kill()
 

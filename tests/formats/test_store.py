@@ -2,13 +2,12 @@ import pickle
 import random
 import shutil
 import subprocess
-import time
 
 import numpy as np
 import pytest
 
 import olatree as ot
-from tests.helpers import PROGRAM, ROOT, RUNS, cli, random_trees
+from tests.helpers import PROGRAM, ROOT, RUNS, cli, random_trees, wait_until
 
 zarr = pytest.importorskip("zarr")
 
@@ -108,9 +107,10 @@ def test_only_our_own_stores_are_replaced(stored, tmp_path):
 def test_a_killed_run_leaves_the_earlier_store_whole(stored, tmp_path):
     trees, path = stored
     with subprocess.Popen([*PROGRAM, "encode", "-o", path], stdin=subprocess.PIPE) as child:
-        while not list(tmp_path.glob(".*/codes/c/0/0")):
-            child.stdin.write(b"((a,b),c);\n" * 50_000)
-            time.sleep(0.05)
+        wait_until(
+            lambda: list(tmp_path.glob(".*/codes/c/0/0")),
+            lambda: child.stdin.write(b"((a,b),c);\n" * 50_000),
+        )
         child.kill()
         child.stdin.raw.close()
     assert ot.read(path) == trees

@@ -2,14 +2,13 @@
 
 import logging
 import os
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
 from typing import Any, TypeAlias, TypeVar
 
+from olatree._base.signals import signals_deferred
 from olatree.errors import OlaError, collected_warnings, listing, warn
 from olatree.formats.store.folders import SHARE_REMEDY, folder_of, is_draft, scale_library
 
@@ -122,8 +121,10 @@ def connected(scheduler: str | None, workers: int | None) -> Iterator[Client]:
         return
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     status_page = {"dashboard_address": "127.0.0.1:0"}
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # Its start would let the workers hear Ctrl-C again.
     with ExitStack() as cleanup:
-        with _signals_deferred():
+        with signals_deferred():
             cluster = distributed.LocalCluster(
                 n_workers=workers, threads_per_worker=1, scheduler_kwargs=status_page, **local
             )
@@ -137,33 +138,7 @@ def _close(part: Any) -> None:
     # Work that is cut short makes Dask log its own errors, which say nothing to the user.
     logging.disable()
     try:
-        with _signals_deferred():
+        with signals_deferred():
             part.close()
     finally:
         logging.disable(logging.NOTSET)
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Hold back Ctrl-C and SIGTERM, which would leave a cluster half started or half closed.
-
-    Processes that start meanwhile never hear Ctrl-C. The client stops them in good order.
-    """
-    if threading.current_thread() is not threading.main_thread() or os.name != "posix":
-        yield
-        return
-    resource_tracker.ensure_running()  # Its start would unblock the signal.
-    heard: list[int] = []
-    usual = {
-        number: signal.signal(number, lambda number, frame: heard.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        for number, handler in usual.items():
-            signal.signal(number, handler)
-        if heard:
-            signal.raise_signal(heard[0])

@@ -1,14 +1,19 @@
-"""Zarr groups on disk that appear under their name only when they are whole."""
+"""Zarr groups on disk that appear under their name only when they are whole.
+
+Zarr writes on a thread of its own. If Ctrl-C ended the wait for it, that thread could bring back a
+folder that was just removed, so signals are held back during each write.
+"""
 
 import itertools
 import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from olatree._base.signals import signals_deferred
 from olatree.errors import OlaError, require
 from olatree.formats.store.columns import is_array_name
 from olatree.formats.streams.output import draft_path, write_errors
@@ -18,7 +23,8 @@ _OTHER_ENTRIES = {"zarr.json", "distances", ".DS_Store"}
 
 
 def scale_library(module: str) -> Any:
-    return require(module, 'zarr "dask[distributed]" (the extra olatree[scale])')
+    with signals_deferred():  # A long import may swallow an interrupt, or take it for a fault.
+        return require(module, 'zarr "dask[distributed]" (the extra olatree[scale])')
 
 
 def kind_of(folder: Path) -> str | None:
@@ -51,18 +57,21 @@ def whole_store(path: str | os.PathLike[str], kind: str) -> Iterator[Any]:
     draft = draft_path(target)
     with write_errors(path):
         _check_replaceable(target)
-        draft.mkdir()
         try:
-            group = zarr.create_group(draft, attributes={"olatree": "unfinished"})
+            with signals_deferred():
+                draft.mkdir()
+                group = zarr.create_group(draft, attributes={"olatree": "unfinished"})
             yield group
             for leftover in draft.rglob("*.partial"):  # of workers that died while writing
                 leftover.unlink()
-            _check_arrived(group, draft, path)
-            group.attrs["olatree"] = kind
-            _check_replaceable(target)
-            _swap(draft, target)
+            with signals_deferred():
+                _check_arrived(group, draft, path)
+                group.attrs["olatree"] = kind
+                _check_replaceable(target)
+                _swap(draft, target)
         finally:
-            (draft / "zarr.json").unlink(missing_ok=True)  # This stops the workers; see `put`.
+            with suppress(OSError):
+                (draft / "zarr.json").unlink()  # This stops the workers; see `put`.
             shutil.rmtree(draft, ignore_errors=True)
 
 
@@ -105,6 +114,7 @@ def _swap(draft: Path, target: Path) -> None:
     shutil.rmtree(old, ignore_errors=True)
 
 
+@signals_deferred()
 def new_array(
     group: Any, name: str, axes: tuple[str, ...], transposed: bool = False, **layout: Any
 ) -> Any:
@@ -131,7 +141,8 @@ def writing_to_draft(folder: Path) -> Iterator[None]:
     if not is_draft(folder):
         raise unseen
     try:
-        yield
+        with signals_deferred():
+            yield
     finally:
         if not (folder / "zarr.json").exists():
             # The client gave up meanwhile, and this write may have brought the folder back.

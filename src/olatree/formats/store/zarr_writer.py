@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olatree._base.parts import DATA_PARTS, Role
+from olatree._base.signals import signals_deferred
 from olatree._base.threads import ordered_map, run_all
 from olatree._nodes.batches import rebatch
 from olatree.formats.store import data_arrays
@@ -80,8 +81,9 @@ class Draft:
         """Drop the arrays that no chunk had, fill in those that only some had, and add the data."""
         written = dict(sorted(written.items()))
         used = {name for chunk in written.values() for name in chunk.checksums}
-        for name in self.arrays.keys() - used:
-            del self.group[name]
+        with signals_deferred():
+            for name in self.arrays.keys() - used:
+                del self.group[name]
         for start, (sums, batch) in written.items():
             for name in used - sums.keys():
                 blank = ROW_ARRAYS[name].filled(None, batch.size)
@@ -92,11 +94,11 @@ class Draft:
             shared_arrays(self.like, version_for([*rows, *whole])) | whole
         ).items():
             self._put_whole(name, values)
-        self.group.attrs.update(
-            arrays=[*rows, *whole],
-            block_rows=self.chunk_rows,
-            checksums={name: "".join(c.checksums[name] for c in written.values()) for name in rows},
-        )
+        checksums = {name: "".join(c.checksums[name] for c in written.values()) for name in rows}
+        with signals_deferred():
+            self.group.attrs.update(
+                arrays=[*rows, *whole], block_rows=self.chunk_rows, checksums=checksums
+            )
 
     def _put_whole(self, name: str, values: NDArray[Any]) -> None:
         axis = "taxa" if name == "taxa" else f"{name}_bytes"
