@@ -35,6 +35,7 @@ def all_objects():
 
 
 def python_lines():
+    yield from (f"typing.{name}" for name in olatree.typing.__all__)
     for name, value in all_objects():
         if isinstance(value, type) and issubclass(value, Exception):
             yield f"{name}: {value.__base__.__name__}"

@@ -48,3 +48,8 @@ def test_every_set_of_edges_of_every_small_tree(rooted, keep_depths):
     assert ot.parse(given, min_support=50, keep_depths=keep_depths, **options) == ot.parse(
         expected, **options
     )
+
+
+def test_edges_that_do_not_grow_keep_their_lengths_bit_for_bit():
+    trees = ot.parse("((a:-0.0,b:1):1,(c:1,d:1):0.5);", min_length=0.6, keep_depths=True)
+    assert ot.to_newick(trees) == ["((a:-0,b:1):1,c:1.5,d:1.5);"]

@@ -66,7 +66,7 @@ def test_everything_public_is_documented_and_typed():
     for_checkers = re.findall(
         r"import (\w+) as \1\n", (ROOT / "src/olatree/__init__.py").read_text()
     )
-    assert sorted(for_checkers) == sorted([*ot.__all__, "torch"])
+    assert sorted(for_checkers) == sorted([*ot.__all__, "torch", "typing"])
 
 
 @pytest.mark.parametrize("name", ["v1.npz", "v1.zarr", "v1.ola", "v1.tsv"])

@@ -6,7 +6,7 @@ The method is from Richman, Zhang and Matsen, arXiv:2503.10169.
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 # Each module is imported on first use, which keeps the command line quick to start.
 _SUBMODULES = ["cluster", "convert", "edit", "ml", "plot", "score", "shape"]
@@ -25,7 +25,7 @@ _HOMES = {
     "formats.reading": ["iter_read", "parse", "read"],
     "formats.store": ["Store"],
     "formats.writing": ["write"],
-    "labels": ["canonical_labels"],
+    "labels": ["CanonicalLabels", "canonical_labels"],
     "space.counting": ["count_trees", "iter_trees", "rank", "unrank"],
     "space.moves": ["neighbors", "walk"],
     "space.sampling": ["sample"],
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from olatree import score as score
     from olatree import shape as shape
     from olatree import torch as torch
+    from olatree import typing as typing
     from olatree._base.text_arrays import TextArray as TextArray
     from olatree.analysis.convergence import ess as ess
     from olatree.analysis.reticulations import Reticulation as Reticulation
@@ -68,6 +69,7 @@ if TYPE_CHECKING:
     from olatree.formats.reading import read as read
     from olatree.formats.store import Store as Store
     from olatree.formats.writing import write as write
+    from olatree.labels import CanonicalLabels as CanonicalLabels
     from olatree.labels import canonical_labels as canonical_labels
     from olatree.space.counting import count_trees as count_trees
     from olatree.space.counting import iter_trees as iter_trees
@@ -83,8 +85,8 @@ else:
     __all__ = sorted([*_SUBMODULES, *(name for names in _HOMES.values() for name in names)])
 
     def __getattr__(name):
-        # torch is left out of __all__, so that `import *` needs no PyTorch.
-        if name in (*_SUBMODULES, "torch"):
+        # These two are left out of __all__, so that `import *` hides no module of the same name.
+        if name in (*_SUBMODULES, "torch", "typing"):
             return importlib.import_module(f"olatree.{name}")
         for module, names in _HOMES.items():
             if name in names:

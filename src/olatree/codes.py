@@ -1,5 +1,7 @@
 """The rules that make a row of integers a code."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

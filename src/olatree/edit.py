@@ -1,5 +1,7 @@
 """Edits to a batch of trees, in linear time. All that is on and about them carries over."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Floats, as_numbers, as_rows, check_range
+from olatree._base.choices import OrderName
 from olatree._base.data import LEAF_NAMES, Data, Hints
 from olatree._base.given_data import checked_data
 from olatree._base.keys import LABEL
@@ -90,7 +93,7 @@ def prune(trees: TreeLike, keep: Iterable[str], *, min_taxa: int | None = None) 
     return as_read(recode(trees, taxa_of(trees).take(np.sort(kept)), trees.rooted))
 
 
-def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
+def reorder(trees: TreeLike, order: OrderName | Iterable[str]) -> Trees:
     """The same trees under another taxon order, given as for `read`.
 
     Examples
@@ -105,7 +108,7 @@ def reorder(trees: TreeLike, order: str | Iterable[str]) -> Trees:
     return as_read(recode(trees, taxa, trees.rooted))
 
 
-def anonymize(trees: TreeLike, order: str = "shape", *, width: int | None = None) -> Trees:
+def anonymize(trees: TreeLike, order: OrderName = "shape", *, width: int | None = None) -> Trees:
     """The trees with the leaves of each numbered on their own, so that names play no part.
 
     Lengths, polytomies and data follow their nodes. To keep the names too, use

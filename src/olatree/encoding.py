@@ -1,5 +1,7 @@
 """One tree to one bare code, and back."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Ints
+from olatree._base.choices import OrderName
 from olatree._base.numbering import taxa_for
 from olatree._base.taxa import Taxa
 from olatree._coerce import one_tree
@@ -23,7 +26,9 @@ from olatree.trees import Trees, has_polytomies, require_whole
 _MOST_QUICK_TAXA = 2**14
 
 
-def encode(tree: Parsable, *, order: str | Iterable[str] = "natural", rooted: bool = True) -> Ints:
+def encode(
+    tree: Parsable, *, order: OrderName | Iterable[str] = "natural", rooted: bool = True
+) -> Ints:
     """The OLA code of one binary tree, in linear time.
 
     Parameters

@@ -1,5 +1,7 @@
 """The canonical labels of internal nodes."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 from olatree._base.arrays import Ints, int32

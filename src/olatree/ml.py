@@ -5,6 +5,8 @@ Entry i of a code has 2i - 1 classes. They are numbered 0, 1, 2, 3, 4, ... for t
 In a tree that lacks taxa, an entry that makes no node has one fixed class, and so no loss.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import Any
 

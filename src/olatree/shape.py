@@ -5,6 +5,8 @@ from ``taxa[0]``, without that taxon and its edge. The two that give a matrix co
 and the others run in linear time. A tree that lacks taxa is measured on its own.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -190,7 +192,10 @@ def common_ancestor(trees: TreeLike, taxa: str | Iterable[str], *, slots: bool =
     trees = as_trees(trees)
     wanted = taxon_indices(trees, taxa)
     if not (holds := filled(trees, "present")[:, wanted].all(axis=1)).all():
-        raise OlaError(f"Tree {holds.argmin() + 1} lacks some of these taxa. Leave it or them out.")
+        raise OlaError(
+            f"Tree {holds.argmin() + 1} lacks some of these taxa. Leave out that tree, or name "
+            "only taxa that all the trees have."
+        )
     # The taxa are given as a star, whose centre stands for their ancestor.
     star = Outline.star(wanted)
 

@@ -1,5 +1,7 @@
 """Log-probabilities and log-likelihoods as PyTorch tensors, with gradients. Needs PyTorch."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 

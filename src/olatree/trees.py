@@ -1,5 +1,7 @@
 """A sample of trees as arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NoReturn
 
@@ -178,10 +180,10 @@ class Trees:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __iter__(self) -> Iterator["Trees"]:
+    def __iter__(self) -> Iterator[Trees]:
         return (self[row] for row in range(len(self)))
 
-    def __getitem__(self, index: Any) -> "Trees":
+    def __getitem__(self, index: Any) -> Trees:
         rows = index if isinstance(index, slice) else as_row_indices(index, len(self))
         parts = {name: PARTS[name].take(part, rows) for name, part in parts_of(self).items()}
         return assemble(self.codes[rows], self._taxa, self.rooted, **parts)

@@ -211,7 +211,7 @@ def test_a_species_tree_against_gene_trees(tmp_path):
     ]
     result = cli("distance", *flags, stdin=GENES)
     assert result.stdout.split() == ["tree", "1", "1", "0.0", "2", "0.0", "3", "NA"]
-    assert "Too few shared taxa: in 1 pair" in result.stderr
+    assert "Too few shared taxa: 1 pair" in result.stderr
 
 
 def test_commands_count_the_trees_that_hold_each_taxon():

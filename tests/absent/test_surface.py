@@ -193,7 +193,7 @@ ELSEWHERE = """read iter_read Store distance pairwise standard_error ml.TreeData
 cluster.to_store cluster.topologies ess Trees edit.anonymize convert.to_cblv convert.to_cdv
 plot.tree_space""".split()
 TAKE_NO_TREES = """OlaError OlaWarning Reticulation TextArray bounds count_trees iter_trees sample
-Minimum score.Alignment score.Gradient score.read_alignment
+CanonicalLabels convert.Graph Minimum score.Alignment score.Gradient score.read_alignment
 unrank ml.from_classes convert.from_edges convert.from_hop convert.from_matching
 convert.from_parents convert.from_phylo2vec convert.from_phylovae""".split()
 

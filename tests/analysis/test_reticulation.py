@@ -148,6 +148,7 @@ def test_inner_edges_of_length_zero_warn():
 
 
 @needs_data
+@pytest.mark.slow
 def test_influenza():
     swine = [DATA / f"jobs/swine-h1-{gene}.tre" for gene in ("ha", "na")]
     assert ot.reticulation(ot.read(swine, rooted=True, min_length=1e-9), seed=0).count <= 288

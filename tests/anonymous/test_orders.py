@@ -119,6 +119,7 @@ def test_stores_streams_and_commands_agree(tmp_path):
     assert "by name, so renaming" in cli("encode", "--anonymous", stdin=text).stderr
 
 
+@pytest.mark.slow
 def test_the_example_gives_the_same_error_after_renaming():
     flags = "--trees", "40", "--epochs", "1", "--seeds", "1"
     command = [sys.executable, ROOT / "examples" / "regression.py", *flags]

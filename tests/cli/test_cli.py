@@ -1,15 +1,16 @@
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
-import time
 
+import click
 import pytest
 
 import olatree as ot
-from olatree.cli import COMMANDS
-from tests.helpers import PROGRAM, RUNS, cli, process, same_trees
+from olatree.cli import COMMANDS, olatree
+from tests.helpers import PATIENCE, PROGRAM, RUNS, cli, process, same_trees, wait_until
 
 
 def test_encode_then_decode(tmp_path):
@@ -117,6 +118,10 @@ def test_a_full_standard_output():
     assert b"Traceback" not in result.stderr
 
 
+def feed(child):
+    child.stdin.write(b"((a,b),c);\n" * 100_000)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_ends_quietly_and_cleans_up(stop, tmp_path):
     with subprocess.Popen(
@@ -125,11 +130,9 @@ def test_an_interrupt_ends_quietly_and_cleans_up(stop, tmp_path):
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as child:
-        while not list(tmp_path.iterdir()):
-            child.stdin.write(b"((a,b),c);\n" * 100_000)
-        time.sleep(0.2)
+        wait_until(lambda: list(tmp_path.iterdir()), lambda: feed(child))
         child.send_signal(stop)
-        assert (child.wait(20), child.stderr.read()) == (128 + stop, b"")
+        assert (child.communicate(timeout=PATIENCE)[1], child.returncode) == (b"", 128 + stop)
     assert not list(tmp_path.iterdir())
 
 
@@ -139,9 +142,7 @@ def test_a_terminal_gets_a_progress_bar():
     termios.tcsetwinsize(terminal, (24, 80))
     streams = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": terminal}
     with subprocess.Popen([*PROGRAM, "encode"], **streams) as child:
-        for _ in range(3):
-            child.stdin.write(b"((a,b),c);\n" * 100_000)
-            time.sleep(0.4)
+        wait_until(lambda: select.select([screen], [], [], 0)[0], lambda: feed(child))
     assert b"reading" in os.read(screen, 10_000)
 
 
@@ -190,3 +191,11 @@ def test_sampled_ancestors_are_reported(tmp_path):
     assert result.stdout.split() == ["((a:1,f:0):1,b:1);", "((a:1,f:1):1,b:1);"]
     assert "Sampled ancestors" in result.stderr
     assert "prune" not in cli("decode", stdin="((a)f,b);((a,f),b);", status=1).stderr
+
+
+def test_every_option_says_what_it_does():
+    context = click.Context(olatree)
+    commands = [olatree.get_command(context, name) for name in olatree.list_commands(context)]
+    commands += [kind for group in commands for kind in getattr(group, "commands", {}).values()]
+    options = [x for command in commands for x in command.params if isinstance(x, click.Option)]
+    assert [x.name for x in options if not x.hidden and not (x.help or "").split("[")[0]] == []

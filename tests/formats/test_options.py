@@ -18,7 +18,9 @@ TAKERS = [
 
 def test_read_and_the_other_functions_have_the_same_options():
     _, *keywords = inspect.signature(ot.read).parameters.values()
-    assert {k.name: k.annotation for k in keywords} == ReadOptions.__annotations__
+    assert {
+        k.name: typing.get_type_hints(ot.read)[k.name] for k in keywords
+    } == ReadOptions.__annotations__
     assert checked_options("read", {k.name: k.default for k in keywords}) == Options()
 
 

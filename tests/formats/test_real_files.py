@@ -28,7 +28,7 @@ def test_reads_as_expected(name):
 
 
 def test_gene_trees_on_different_taxa():
-    with pytest.raises(ot.OlaError, match="tree 2.*missing.*prune"):
+    with pytest.raises(ot.OlaError, match="tree 2.*missing.*--union"):
         ot.read(DATA / "genetrees-1kp.tre")
     with pytest.raises(ot.OlaError, match="share only 1 taxon"):
         ot.read(DATA / "genetrees-1kp.tre", prune=True, rooted=False)

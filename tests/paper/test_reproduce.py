@@ -1,10 +1,13 @@
 import csv
 
+import pytest
+
 from olatree._base.seeds import generator
 from olatree.paper import experiments
 from tests.helpers import cli
 
 
+@pytest.mark.slow
 def test_reproduce_writes_figures_tables_and_verdicts(tmp_path):
     summary = cli("reproduce", "-o", tmp_path / "new").stdout
     assert (tmp_path / "new" / "summary.md").read_text() == summary

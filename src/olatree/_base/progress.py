@@ -1,7 +1,7 @@
 """How far long work has come. The command line shows it, and otherwise nobody listens."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeAlias
 
@@ -15,12 +15,15 @@ display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 @contextmanager
 def tracked(purpose: str, total: int | None, unit: str) -> Iterator[Advance]:
-    """Gives a function to call with each amount that is done. Ctrl-C takes effect in that call.
+    """Gives a function to call with each amount that is done, from any thread.
 
-    Only the thread that set the display shows anything.
+    Ctrl-C takes effect in that call. Work that starts within other work of its purpose adds to it.
     """
-    if (show := display.get()) is None:
-        yield lambda amount: raise_if_abandoned()
-        return
-    with show(purpose, total, unit) as advance:
+    show = display.get()
+    with show(purpose, total, unit) if show else nullcontext(lambda amount: None) as shown:
+
+        def advance(amount: float) -> None:
+            raise_if_abandoned()
+            shown(amount)
+
         yield advance

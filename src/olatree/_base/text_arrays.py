@@ -1,5 +1,7 @@
 """Arrays of text that cost no Python object for each element."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 

@@ -1,8 +1,11 @@
 """The topologies that sum up a sample."""
 
+from typing import get_args
+
 import numpy as np
 
 from olatree._base.arrays import Floats, Int32s, int32
+from olatree._base.choices import SummaryMethod
 from olatree._base.progress import tracked
 from olatree._base.taxa import Taxa
 from olatree._base.threads import thread_count
@@ -16,7 +19,7 @@ from olatree.analysis.tally import ROUNDING, Grouped, count_clades, shares_of, t
 from olatree.errors import OlaError, counted, warn
 from olatree.trees import Trees, has_polytomies, replace, require_whole, taxa_of, topology_of
 
-METHODS = ("hipstr", "mcc", "ccd0", "majority")
+METHODS = get_args(SummaryMethod)
 
 
 def best_topology(grouped: Grouped, method: str, threads: int | None) -> tuple[Trees, int | None]:

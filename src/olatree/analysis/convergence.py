@@ -1,11 +1,14 @@
 """The effective sample size of a run of trees."""
 
+from __future__ import annotations
+
 import itertools
 import math
 
 import numpy as np
 
 from olatree._base.arrays import Floats
+from olatree._base.choices import MetricName
 from olatree._base.seeds import Seed, generator, kernel_seed
 from olatree._coerce import TreeLike, as_store_or_trees
 from olatree._kernels.distances.lags import add_squares
@@ -22,7 +25,7 @@ _TILE = 2048
 def ess(
     trees: TreeLike,
     *,
-    metric: str = "rf",
+    metric: MetricName = "rf",
     orders: int | None = None,
     seed: Seed = 0,
     threads: int | None = None,

@@ -1,5 +1,7 @@
 """The reticulation number, or bounds on it, after Markin and Anderson (arXiv:2509.16405)."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Iterable
@@ -9,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from olatree._base.arrays import Int32s, Ints
+from olatree._base.choices import OrderName
 from olatree._base.limits import check_memory
 from olatree._base.seeds import Seed, generator
 from olatree._base.threads import thread_count
@@ -69,7 +72,7 @@ class Reticulation:
 def reticulation(
     trees: TreeLike,
     *,
-    order: str | Iterable[str] | None = None,
+    order: OrderName | Iterable[str] | None = None,
     budget: int = DEFAULT_BUDGET,
     seconds: float | None = None,
     forests: int = 1,
@@ -180,7 +183,9 @@ class Search:
         return [self._pieces.joined([x[turn] for x in own]) for turn in range(count)]
 
 
-def under_order(trees: Trees, order: str | Iterable[str], threads: int | None) -> Reticulation:
+def under_order(
+    trees: Trees, order: OrderName | Iterable[str], threads: int | None
+) -> Reticulation:
     check_comparable(trees)
     places = taxa_of(trees).locate(taxa_of(reorder(topology_of(trees[:1]), order)))
     return Search(trees, Budget(_BUDGET_FOR_A_BOUND), 0, threads).under(places)

@@ -1,5 +1,7 @@
 """What a sample of trees says. Everything here respects weights, rooting and polytomies."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,13 +1,16 @@
 """One annotated tree that sums up a sample."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from olatree._base.arrays import Floats, Ints
+from olatree._base.choices import Heights, SummaryMethod
 from olatree._base.data import EXACT, OF_TAXON, Data, Hints, Spelling
 from olatree._base.keys import is_setting
 from olatree._base.progress import tracked
@@ -41,7 +44,7 @@ from olatree.formats.reading import first_and_all
 from olatree.formats.store.zarr_reader import batches_of
 from olatree.trees import Trees, filled, outline_of, replace, require_whole, size_of, topology_of
 
-HEIGHTS = ("common-ancestor", "mean", "median", "keep")
+HEIGHTS = get_args(Heights)
 SCORE = "log_clade_credibility"
 _OF_ANCESTORS = "CAheight"  # as in BEAST 2
 _SLOTS_A_BATCH = 2**16
@@ -49,10 +52,10 @@ _SLOTS_A_BATCH = 2**16
 
 def summary_tree(
     trees: TreeLike,
-    method: str = "hipstr",
+    method: SummaryMethod = "hipstr",
     *,
     target: TreeLike | None = None,
-    heights: str | None = None,
+    heights: Heights | None = None,
     level: float = 0.95,
     discrete: Iterable[str] = (),
     threads: int | None = None,
@@ -136,7 +139,8 @@ def check_heights(heights: str | None, method: str | None) -> None:
         check_choice("heights", heights, HEIGHTS)
     if heights == "keep" and method not in (None, "mcc"):
         raise OlaError(
-            f"The {method} tree has no heights of its own to keep. Choose others, or mcc."
+            f"The {method} tree has no heights of its own to keep. Choose other heights, or the "
+            "method mcc."
         )
 
 
@@ -299,7 +303,10 @@ def _summaries(
     """For the target's nodes: the summaries of keys, by mapping, and the means of `sums`."""
     own_keys = set(_own_keys(target.tree, measured))
     if computed := sorted(own_keys.intersection(discrete)):
-        raise OlaError(f"{listing(computed)} is measured, so it cannot be discrete. Leave it out.")
+        raise OlaError(
+            f"{listing(computed)} is worked out from the trees, so it cannot be discrete. Leave "
+            "it out of --discrete (discrete=)."
+        )
     sums: dict[str, Any] = {}
     keys: set[str] = set()
     parts: dict[str, dict[str, Values]] = {"node_data": {}, "edge_data": {}}
@@ -319,7 +326,7 @@ def _summaries(
             _add_summaries(parts[name], key, values.summaries((name, key), level))
     if replaced := sorted(keys & own_keys):
         warn(
-            f"The sample has values of its own for {listing(replaced)}. They gave way to the "
+            f"The sample has values of its own for {listing(replaced)}. They were replaced by the "
             "posteriors, lengths and heights that were worked out from its trees."
         )
     if measured:
@@ -351,7 +358,10 @@ def _chosen_heights(heights: str | None, first: Trees) -> str | None:
     if not has_lengths(first) and heights not in (None, "keep"):
         raise OlaError(f"The trees have no branch lengths, so there are no {heights} heights.")
     if not first.rooted and heights == "common-ancestor":
-        raise OlaError("Unrooted trees have no heights. Choose mean or median, for their lengths.")
+        raise OlaError(
+            "Unrooted trees have no heights. Choose mean or median, which then sum up the "
+            "lengths of their edges."
+        )
     if heights is None and has_lengths(first):
         return "common-ancestor" if first.rooted else "mean"
     return heights
@@ -362,8 +372,8 @@ def _lengths(
 ) -> Floats:
     if unseen := int((means["posterior"][target.slots >= 0] == 0).sum()):
         warn(
-            f"The target has {counted(unseen, 'clade')} that no tree has, where edges may get the "
-            "length 0. To keep the target's lengths, choose the heights keep."
+            f"The target has {counted(unseen, 'clade')} that no tree has. Their edges may get the "
+            "length 0. To keep the target's lengths, give --heights keep (heights='keep')."
         )
     suffix = "_median" if heights == "median" else ""
     if not target.tree.rooted:

@@ -1,15 +1,19 @@
 """How far a sample bears out the edges of one tree."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
+from typing import get_args
 
 import numpy as np
 
 from olatree._base.arrays import Floats, Ints, int32
+from olatree._base.choices import SupportMethod
 from olatree._base.data import Data, Hints, Spelling
 from olatree._base.given_data import checked_data
 from olatree._base.keys import LABEL, supports_in
-from olatree._base.progress import tracked
+from olatree._base.progress import Advance, tracked
 from olatree._base.threads import ordered_map, thread_count
 from olatree._base.values import emptied
 from olatree._coerce import (
@@ -39,12 +43,16 @@ from olatree.trees import (
     topology_of,
 )
 
-METHODS = ("frequency", "transfer", "concordance")
+METHODS = get_args(SupportMethod)
 _LEAVES_A_BATCH = 2**14
 
 
 def support(
-    target: TreeLike, trees: TreeLike, *, method: str = "frequency", threads: int | None = None
+    target: TreeLike,
+    trees: TreeLike,
+    *,
+    method: SupportMethod = "frequency",
+    threads: int | None = None,
 ) -> Trees:
     """The target with ``edge_data["support"]``, from 0 to 1, on its inner edges. All else stays.
 
@@ -91,7 +99,9 @@ def supported(
     if method == "concordance":
         values = _concordance(target, even_batches, threads)
     else:
-        parts = list(ordered_map(partial(_held, target, method), even_batches, threads))
+        with tracked("comparing", None, " edges") as advance:
+            held_in = partial(_held, target, method, advance)
+            parts = list(ordered_map(held_in, even_batches, threads))
         total = sum(weight for _, weight in parts)
         check_total_weight(total)
         values = {"support": np.clip(sum(held for held, _ in parts) / total, 0, 1)}
@@ -142,18 +152,18 @@ def _bare(trees: Trees) -> Trees:
     return replace(topology_of(trees), weights=trees.weights)
 
 
-def _held(target: Target, method: str, trees: Trees) -> tuple[Floats, float]:
+def _held(target: Target, method: str, advance: Advance, trees: Trees) -> tuple[Floats, float]:
     """The weighted sum of each edge's support in these trees, and their weight."""
     require_whole(trees, f"Support by {method}", "use the method concordance")
     check_target_taxa(target.tree, trees)
     trees = aligned(trees if target.tree.rooted else unroot(trees), target.tree)
     held, weights = np.ascontiguousarray(target.slots_in(trees) >= 0), filled(trees, "weights")
     if method == "frequency":
+        advance(held.size)
         return weights @ held, weights.sum()
-    with tracked("transferring", held.size, " nodes") as advance:
-        supports = against_target.transfer_supports(
-            target.side, side_of(trees), held.view(np.uint8), advance
-        )
+    supports = against_target.transfer_supports(
+        target.side, side_of(trees), held.view(np.uint8), advance
+    )
     return weights @ supports, weights.sum()
 
 
@@ -169,7 +179,7 @@ def _quartets(target: Target) -> tuple[Ints, Ints]:
             quartets.append([*children[node], next(c for c in children[parent] if c != node)])
     if unresolved := int((~target.is_leaf[1:]).sum()) - len(edges):
         left_out = counted(unresolved, "edge")
-        warn(f"Concordance is not defined beside a polytomy, so {left_out} got none.")
+        warn(f"Concordance is not defined beside a polytomy, so {left_out} got no value.")
     return np.array(edges, int), np.array(quartets, int).reshape(-1, 3)
 
 

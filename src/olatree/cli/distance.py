@@ -22,12 +22,19 @@ from olatree.trees import taxa_of
 
 @click.command()
 @click.option("--against", metavar="FILE", help="Compare with these trees, not with each other.")
-@click.option("--metric", type=click.Choice(list(METRICS)), default="ola", show_default=True)
+@click.option(
+    "--metric",
+    type=click.Choice(list(METRICS)),
+    default="ola",
+    show_default=True,
+    help="ola counts the entries of the codes that differ, rf is Robinson-Foulds, and spr "
+    "counts moves. The docs compare them all.",
+)
 @click.option(
     "--orders",
     type=click.IntRange(1),
     metavar="N",
-    help="Leaf orders for ola-mean and ola-min.  [default: all for up to 7 taxa, else 32]",
+    help="How many leaf orders ola-mean and ola-min try.  [default: all for up to 7 taxa, else 32]",
 )
 @click.option("--standard-error", is_flag=True, help="Write the standard errors of ola-mean.")
 @options.outgroup
@@ -95,7 +102,7 @@ def distance(
             return
         matrix = compute(a, b, chosen, job)
     if matrix.dtype.kind == "f" and (undefined := int(np.isnan(matrix).sum())):
-        inputs.say(f"Too few shared taxa: in {counted(undefined, 'pair')}, which got no value.")
+        inputs.say(f"Too few shared taxa: {counted(undefined, 'pair')} of trees got no distance.")
     if output and suffix == ".npy":
         with whole_file(output) as file:
             np.save(file, matrix)

@@ -51,7 +51,12 @@ seed = click.option(
     "--seed", type=click.IntRange(0), metavar="N", help="Make the result repeatable."
 )
 fixed_seed = click.option(
-    "--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N"
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="Fixes the random choices.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Write JSON.")
 outgroup = click.option(
@@ -87,7 +92,12 @@ key_roles = together(
         metavar="KEY,...",
         help="These keys belong to edges, and stay on their split when the root moves.",
     ),
-    click.option("--node-keys", multiple=True, metavar="KEY,...", help="These belong to nodes."),
+    click.option(
+        "--node-keys",
+        multiple=True,
+        metavar="KEY,...",
+        help="These keys belong to nodes, and stay there when the root moves.",
+    ),
 )
 
 
@@ -98,7 +108,12 @@ def data(default: str) -> Callable[[Command], Command]:
             default=None,
             help=f"Keep labels, supports and annotations.  [default: {default}]",
         ),
-        click.option("--keys", multiple=True, metavar="KEY,...", help="Keep only these of them."),
+        click.option(
+            "--keys",
+            multiple=True,
+            metavar="KEY,...",
+            help="Keep only the annotations with these keys.",
+        ),
         key_roles,
     )
 
@@ -129,7 +144,11 @@ _reading = together(
         "--thin", type=click.IntRange(1), default=1, metavar="N", help="Keep every Nth tree."
     ),
     click.option("--union", is_flag=True, help="Let trees lack taxa, as gene trees do."),
-    click.option("--anonymous", is_flag=True, help="Number the leaves of each tree on their own."),
+    click.option(
+        "--anonymous",
+        is_flag=True,
+        help="Let the trees be unrelated: number each one's leaves from 0.",
+    ),
     click.option("--prune", is_flag=True, help="Keep only the taxa that all trees share."),
     click.option("--min-support", type=float, help="Collapse edges with less support than this."),
     click.option("--min-length", type=float, help="Collapse internal edges shorter than this."),
@@ -148,7 +167,12 @@ _reading = together(
         type=click.Choice(ENCODING_NAMES),
         help="The encoding of rows that have no header.  [default: ola]",
     ),
-    click.option("--threads", type=click.IntRange(1), metavar="N", help="[default: all cores]"),
+    click.option(
+        "--threads",
+        type=click.IntRange(1),
+        metavar="N",
+        help="How many cores to use.  [default: all]",
+    ),
     quiet,
 )
 

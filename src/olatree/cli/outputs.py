@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
+from olatree._base.choices import FormatName
 from olatree._base.progress import Advance, display
 from olatree.errors import OlaError, listing, warn
 from olatree.formats.pieces.findings import Findings
@@ -26,7 +27,7 @@ def target(output: str | None) -> FileLike:
     return sys.stdout.buffer if output is None or output == "-" else output
 
 
-def tree_format(output: str | None, format: str | None, default: str) -> str:
+def tree_format(output: str | None, format: str | None, default: FormatName) -> FormatName:
     try:
         format = choose_format(target(output), format, default)
     except OlaError as error:
@@ -73,18 +74,29 @@ def progress(purpose: str, total: int | None, unit: str, quiet: bool) -> Iterato
         return
     from tqdm import tqdm
 
-    with tqdm(desc=purpose, total=total, unit=unit, unit_scale=True, delay=0.5, leave=False) as bar:
+    # Work may advance by parts of a tree, which nobody wants to see.
+    layout = (
+        "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
+        if total
+        else "{desc}: {n:,.0f}{unit}, {elapsed}"
+    )
+    style: dict[str, Any] = {"unit_scale": True} if unit == "B" else {"bar_format": layout}
+    with tqdm(desc=purpose, total=total, unit=unit, delay=0.5, leave=False, **style) as bar:
         yield Progress(bar)
 
 
 @contextmanager
 def showing_progress(quiet: bool) -> Iterator[None]:
     """Of the work that the library tracks."""
+    bars: dict[str, Progress] = {}
 
     @contextmanager
     def show(purpose: str, total: int | None, unit: str) -> Iterator[Advance]:
-        with progress(purpose, total, unit, quiet) as bar:
-            yield bar.advance
+        with ExitStack() as cleanup:
+            if purpose not in bars:
+                bars[purpose] = cleanup.enter_context(progress(purpose, total, unit, quiet))
+                cleanup.callback(bars.pop, purpose)
+            yield bars[purpose].advance
 
     before = display.set(show)
     try:

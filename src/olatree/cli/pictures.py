@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from olatree import plot as pictures
+from olatree._base.choices import MetricName
 from olatree._nodes.batches import concatenate
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
@@ -114,22 +115,32 @@ def _figure_options(is_summary: bool) -> Callable[[Command], Command]:
     shown: dict[str, Any] = {"default": is_summary, "show_default": True}
     return options.together(
         _which("Which tree.  [default: the first]"),
-        click.option("--supports/--no-supports", help="Dots if sure, and else numbers.", **shown),
-        click.option("--hide-supports-below", type=float, metavar="X", help="Print none lower."),
-        click.option("--bars/--no-bars", help="The HPD intervals of the heights.", **shown),
+        click.option(
+            "--supports/--no-supports",
+            help="Mark sure nodes with a dot, and print the other supports.",
+            **shown,
+        ),
+        click.option(
+            "--hide-supports-below", type=float, metavar="X", help="Print no support below this."
+        ),
+        click.option(
+            "--bars/--no-bars", help="Draw the HPD interval of each node's height.", **shown
+        ),
         click.option(
             "--last-date",
             type=_date,
             metavar="DATE",
-            help="That of the youngest leaf, as 2020-05-31 or 2020.4. It gives a calendar axis.",
+            help="The date of the youngest leaf, as 2020-05-31 or 2020.4, for a calendar axis.",
         ),
         options.color_by,
         options.label_by,
         click.option("--ladderize", is_flag=True, help="Put the smaller clades first."),
         click.option("--names/--no-names", default=True, help="Name the leaves.  [default: yes]"),
         _to_scale,
-        click.option("--size", type=_size, metavar="WxH", help="In inches, such as 7x9."),
-        click.option("--title", metavar="TEXT", help="In place of the usual one."),
+        click.option(
+            "--size", type=_size, metavar="WxH", help="The width and height in inches, such as 7x9."
+        ),
+        click.option("--title", metavar="TEXT", help="Use this title."),
         click.option("--no-title", is_flag=True, help="Leave out the title and its key."),
         options.outgroup,
         options.key_roles,
@@ -170,7 +181,12 @@ def _runs(inputs: Inputs, outgroup: tuple[str, ...]) -> tuple[list[Trees], list[
 
 
 _to_scale = click.option("--lengths/--no-lengths", default=None, help="Draw to scale.")
-_metric = click.option("--metric", show_default=True, **_RELEASED["--metric"])
+_metric = click.option(
+    "--metric",
+    show_default=True,
+    help="The distance between trees, as in olatree distance.",
+    **_RELEASED["--metric"],
+)
 
 
 @_kind(_figure_options(is_summary=True))
@@ -208,7 +224,7 @@ def construction(inputs: Inputs, tree: tuple[int, ...]) -> style.Axes:
     return pictures.construction(_picked(inputs, tree)[0])[0]
 
 
-@_kind(_which("Give it twice.  [default: the first two]"), _to_scale)
+@_kind(_which("Which trees: give it once for each.  [default: the first two]"), _to_scale)
 def difference(inputs: Inputs, tree: tuple[int, ...], lengths: bool | None) -> style.Axes:
     """Two trees, and the leaves whose entries differ.
 
@@ -221,7 +237,7 @@ def difference(inputs: Inputs, tree: tuple[int, ...], lengths: bool | None) -> s
 
 
 @_kind(_metric, options.outgroup)
-def tree_space(inputs: Inputs, metric: str, outgroup: tuple[str, ...]) -> style.Axes:
+def tree_space(inputs: Inputs, metric: MetricName, outgroup: tuple[str, ...]) -> style.Axes:
     """A map of a sample, with a colour for each run.
 
     Files of one tree each make one sample, whose trees are named after them.
@@ -238,7 +254,7 @@ def tree_space(inputs: Inputs, metric: str, outgroup: tuple[str, ...]) -> style.
 
 
 @_kind(_metric, options.outgroup)
-def trace(inputs: Inputs, metric: str, outgroup: tuple[str, ...]) -> style.Axes:
+def trace(inputs: Inputs, metric: MetricName, outgroup: tuple[str, ...]) -> style.Axes:
     """The distance from one tree along each run, with its ESS.
 
     \b
@@ -251,7 +267,7 @@ def trace(inputs: Inputs, metric: str, outgroup: tuple[str, ...]) -> style.Axes:
 
 @_kind()
 def clade_frequencies(inputs: Inputs) -> style.Axes:
-    """Those of one run against those of another.
+    """The frequency of each clade in one run, against that in another.
 
     \b
     Examples:

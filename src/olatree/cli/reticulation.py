@@ -31,7 +31,7 @@ _MOST_GROUPS, _MOST_LINES_A_GROUP, _WIDTH = 30, 2, 100
 
 @click.command()
 @click.option("--dates", metavar="FILE", help="A CSV or TSV table: order the leaves by date.")
-@click.option("--date-column", metavar="NAME", help="The column of --dates that holds them.")
+@click.option("--date-column", metavar="NAME", help="The column of that table with the dates.")
 @options.outgroup
 @click.option(
     "--budget",
@@ -42,13 +42,15 @@ _MOST_GROUPS, _MOST_LINES_A_GROUP, _WIDTH = 30, 2, 100
     help="How much work the search may do.",
 )
 @click.option(
-    "--seconds", type=click.FloatRange(0, min_open=True), help="Also end the search by then."
+    "--seconds",
+    type=click.FloatRange(0, min_open=True),
+    help="Stop the search after this time, even if budget is left.",
 )
 @click.option(
     "--forests",
     type=click.IntRange(1),
     metavar="N",
-    help="Draw so many equally good explanations, to see which groups are sure.  "
+    help="How many equally good explanations to compare, to find the sure groups.  "
     f"[default: {_USUAL_FORESTS} if that is quick, else 1]",
 )
 @click.option("--table", metavar="FILE", help="Also write each taxon's group, as .tsv or .csv.")

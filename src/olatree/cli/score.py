@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from olatree._base.choices import Gaps
+from olatree._base.progress import tracked
 from olatree._nodes.parents import has_lengths
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
@@ -33,18 +35,30 @@ def _numbers(text: str) -> list[float]:
     help="Give only this score.  [default: both, if the trees have lengths]",
 )
 @click.option(
-    "--gaps", type=click.Choice(GAPS), default="missing", show_default=True, help="For parsimony."
+    "--gaps",
+    type=click.Choice(GAPS),
+    default="missing",
+    show_default=True,
+    help="Whether parsimony takes a gap as missing data or as a fifth state.",
 )
 @click.option(
-    "--rates", type=_numbers, metavar="AC,AG,AT,CG,CT,GT", help="Of GTR.  [default: equal]"
+    "--rates",
+    type=_numbers,
+    metavar="AC,AG,AT,CG,CT,GT",
+    help="The exchange rates of the GTR model.  [default: equal]",
 )
-@click.option("--frequencies", type=_numbers, metavar="A,C,G,T", help="[default: equal]")
+@click.option(
+    "--frequencies",
+    type=_numbers,
+    metavar="A,C,G,T",
+    help="The frequencies of the bases.  [default: equal]",
+)
 @click.option("--gamma", type=float, metavar="SHAPE", help="Use gamma rates in four categories.")
 @options.output
 @options.name_by_file
 @options.reading
 def score(
-    inputs: Inputs, alignment: str, method: str | None, gaps: str, output: str | None, **model: Any
+    inputs: Inputs, alignment: str, method: str | None, gaps: Gaps, output: str | None, **model: Any
 ) -> None:
     """Tabulate the parsimony and the log-likelihood of each tree.
 
@@ -86,7 +100,8 @@ def score(
             yield table_text(rows if done else [tuple(columns), *rows], separator)
             done += len(trees)
 
-    outputs.emit(blocks(), output)
+    with tracked("scoring", None, " scores"):
+        outputs.emit(blocks(), output)
     inputs.report(rooting=False)
     spare = len(sequences.taxa) - first.n_taxa
     unused = f", {spare:,} of them in no tree" if spare > 0 else ""

@@ -3,6 +3,7 @@
 import click
 
 import olatree as ot
+from olatree._base.choices import ModelName, WalkMove
 from olatree._base.seeds import generator
 from olatree._base.threads import row_blocks
 from olatree.cli import options, outputs
@@ -17,8 +18,14 @@ from olatree.space.sampling import MODELS
 @click.option(
     "-n", "--size", type=click.IntRange(1), default=1, help="How many trees.  [default: 1]"
 )
-@click.option("--model", type=click.Choice(MODELS), default="uniform", show_default=True)
-@click.option("--rooted/--unrooted", default=True, show_default=True)
+@click.option(
+    "--model",
+    type=click.Choice(MODELS),
+    default="uniform",
+    show_default=True,
+    help="uniform makes all topologies equally likely, and yule grows trees by pure birth.",
+)
+@click.option("--rooted/--unrooted", default=True, show_default=True, help="Which kind to draw.")
 @click.option("--lengths", is_flag=True, help="Add branch lengths.")
 @click.option("--taxa", metavar="FILE", help="A file of names, in place of N_TAXA.")
 @options.seed
@@ -27,7 +34,7 @@ from olatree.space.sampling import MODELS
 def sample(
     n_taxa: int | None,
     size: int,
-    model: str,
+    model: ModelName,
     rooted: bool,
     lengths: bool,
     taxa: str | None,
@@ -66,13 +73,31 @@ def sample(
 
 
 @click.command()
-@click.option("--steps", type=click.IntRange(0), default=100, show_default=True)
-@click.option("--move", type=click.Choice(WALK_MOVES), default="gibbs", show_default=True)
+@click.option(
+    "--steps",
+    type=click.IntRange(0),
+    default=100,
+    show_default=True,
+    metavar="N",
+    help="How many moves to make.",
+)
+@click.option(
+    "--move",
+    type=click.Choice(WALK_MOVES),
+    default="gibbs",
+    show_default=True,
+    help="The kind of move. gibbs draws one entry of the code anew.",
+)
 @options.seed
 @options.tree_output
 @options.reading
 def walk(
-    inputs: Inputs, steps: int, move: str, seed: int | None, output: str | None, format: str | None
+    inputs: Inputs,
+    steps: int,
+    move: WalkMove,
+    seed: int | None,
+    output: str | None,
+    format: str | None,
 ) -> None:
     """Take a random walk from each tree.
 

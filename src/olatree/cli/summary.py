@@ -10,14 +10,18 @@ from olatree.cluster.samples import group
 
 @click.command()
 @click.option(
-    "--top", type=click.IntRange(0), default=5, show_default=True, help="Topologies to list."
+    "--top",
+    type=click.IntRange(0),
+    default=5,
+    show_default=True,
+    help="How many topologies to list.",
 )
 @click.option(
     "--level",
     type=click.FloatRange(0, 1),
     default=0.95,
     show_default=True,
-    help="Of the credible set.",
+    help="The share of the sample that the credible set holds.",
 )
 @click.option(
     "--threshold",

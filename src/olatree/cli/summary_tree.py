@@ -25,18 +25,39 @@ from olatree.trees import Trees, replace
 
 
 @click.command("summary-tree")
-@click.option("--method", type=click.Choice(METHODS), default="hipstr", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="hipstr",
+    show_default=True,
+    help="mcc picks the best sampled tree. hipstr and ccd0 put a better one together from "
+    "sampled clades. majority gives the consensus.",
+)
 @click.option("--target", metavar="FILE", help="Annotate this tree, instead of choosing one.")
 @click.option(
     "--heights",
     type=click.Choice(HEIGHTS),
-    help="keep is for --target and mcc.  [default: common-ancestor; if unrooted, mean lengths]",
+    help="How to date the nodes. keep leaves them as in the target or the MCC tree.  "
+    "[default: common-ancestor; if unrooted, mean lengths]",
 )
 @click.option(
-    "--level", type=click.FloatRange(0, 1), default=0.95, show_default=True, help="Of the HPDs."
+    "--level",
+    type=click.FloatRange(0, 1),
+    default=0.95,
+    show_default=True,
+    help="The share of the values that each HPD interval holds.",
 )
-@click.option("--discrete", multiple=True, metavar="KEY,...", help="Their numbers name states.")
-@click.option("--lengths/--no-lengths", default=True, help="Sum up lengths.  [default: yes]")
+@click.option(
+    "--discrete",
+    multiple=True,
+    metavar="KEY,...",
+    help="Count the numbers of these keys as states, and do not average them.",
+)
+@click.option(
+    "--lengths/--no-lengths",
+    default=True,
+    help="Sum up branch lengths and heights.  [default: yes]",
+)
 @options.data("yes")
 @options.tree_output
 @options.reading

@@ -24,7 +24,14 @@ _CONCORDANCE_KEYS = "gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN".split()
 
 @click.command()
 @click.option("--target", metavar="FILE", required=True, help="The tree that gets the supports.")
-@click.option("--method", type=click.Choice(METHODS), default="frequency", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="frequency",
+    show_default=True,
+    help="frequency counts the trees with a split. transfer forgives a few stray taxa. "
+    "concordance is for gene trees.",
+)
 @click.option("--table", metavar="FILE", help="Also write the inner edges as a .tsv or .csv table.")
 @click.option("--append", is_flag=True, help="Put the supports after the target's, as in 95/0.5.")
 @click.option(

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from olatree._base.choices import FormatName
 from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cli.tree_files import TreeFile
@@ -17,7 +18,9 @@ _writing = options.together(
         default=None,
         help="Write branch lengths.  [default: yes, except in code text]",
     ),
-    click.option("--resolve", is_flag=True, help="Write each polytomy as a binary ladder."),
+    click.option(
+        "--resolve", is_flag=True, help="Make each polytomy binary, with edges of length 0."
+    ),
     options.data("only those of stored codes"),
     options.reading,
 )
@@ -68,7 +71,7 @@ def decode(**arguments: Any) -> None:
 
 
 def _transcode(
-    default_format: str,
+    default_format: FormatName,
     inputs: Inputs,
     output: str | None,
     format: str | None,

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from typing import Any
 
+from olatree._base.choices import FormatName
 from olatree.cli import outputs
 from olatree.errors import OlaError, collected_warnings
 from olatree.formats.dispatch import pieces_of
@@ -20,12 +21,12 @@ _ANNOTATION = re.compile(rb"\[&(?![RU]\]|W |&NHX)")
 _NAMES_TO_REMEMBER = 100_000
 
 
-def format_like(source: Source, output: str | None, format: str | None) -> str:
+def format_like(source: Source, output: str | None, format: str | None) -> FormatName:
     """That of the source, which can be read twice, unless the output names another."""
     own, named = format or _own_format(source), _named_format(output)
     has_same_ending = plain_suffix(output or "") == plain_suffix(source.name)
     stays = format or named is None or has_same_ending or (own, named) == ("nhx", "newick")
-    return outputs.tree_format(output, own if stays else named, own)
+    return outputs.tree_format(output, named if named and not stays else own, "newick")
 
 
 def _named_format(name: str | None) -> str | None:

@@ -1,5 +1,7 @@
 """Computes a distance matrix block by block into a store."""
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 import itertools
@@ -9,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from olatree._base.choices import MetricName
 from olatree._base.seeds import Seed, generator
 from olatree._base.threads import ordered_map
 from olatree._coerce import TreeLike, aligned, as_store_or_trees, on_all_taxa
@@ -31,7 +34,7 @@ def pairwise(
     b: TreeLike | None = None,
     *,
     target: str | os.PathLike[str],
-    metric: str = "ola",
+    metric: MetricName = "ola",
     orders: int | None = None,
     seed: Seed = 0,
     threads: int | None = None,
@@ -89,7 +92,7 @@ class _Side:
     source: Trees | Store
 
     @classmethod
-    def of(cls, sample: Trees | Store, start: int) -> "_Side":
+    def of(cls, sample: Trees | Store, start: int) -> _Side:
         rows = slice(start, start + BLOCK_TREES)
         return cls(rows, sample if isinstance(sample, Store) else sample[rows])
 

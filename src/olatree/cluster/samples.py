@@ -1,5 +1,7 @@
 """Encodes many files into one store, and counts their topologies."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator
 from functools import partial

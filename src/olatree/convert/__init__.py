@@ -1,6 +1,6 @@
 """Trees as other encodings, as graphs, and as other libraries' objects."""
 
-from olatree.convert.batched import to_graph
+from olatree.convert.batched import Graph, to_graph
 from olatree.convert.compact import to_cblv, to_cdv
 from olatree.convert.graphs import edge_lengths, from_edges, from_parents, to_edges, to_parents
 from olatree.convert.libraries import (
@@ -24,6 +24,7 @@ from olatree.convert.vectors import (
 )
 
 __all__ = [
+    "Graph",
     "edge_lengths",
     "from_edges",
     "from_hop",

@@ -1,5 +1,7 @@
 """A batch of trees as one graph."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The compact vectors from which networks learn the parameters of birth-death models."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -4,6 +4,8 @@ The taxa are nodes 0 to n - 1. The internal nodes follow in the order of their m
 the root comes last. Edge j is the edge above node j.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """One tree as another library's object. `parse` and `encode` take these objects back."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 

@@ -4,6 +4,8 @@ Each function takes a batch. An unrooted tree goes in as the rooted tree that ha
 ``taxa[0]``, except for PhyloVAE, whose vectors are unrooted themselves.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

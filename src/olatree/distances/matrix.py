@@ -1,10 +1,13 @@
 """`distance` and `pairwise`, and the table of metrics behind them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from olatree._base.choices import MetricName
 from olatree._base.limits import check_memory
 from olatree._base.progress import tracked
 from olatree._base.seeds import Seed
@@ -58,7 +61,12 @@ def metric_named(name: str, orders: int | None = None) -> Metric:
 
 
 def distance(
-    a: TreeLike, b: TreeLike, *, metric: str = "ola", orders: int | None = None, seed: Seed = 0
+    a: TreeLike,
+    b: TreeLike,
+    *,
+    metric: MetricName = "ola",
+    orders: int | None = None,
+    seed: Seed = 0,
 ) -> float:
     """The distance between two trees. The options are those of `pairwise`.
 
@@ -80,7 +88,7 @@ def pairwise(
     a: TreeLike,
     b: TreeLike | None = None,
     *,
-    metric: str = "ola",
+    metric: MetricName = "ola",
     orders: int | None = None,
     seed: Seed = 0,
     threads: int | None = None,

@@ -26,11 +26,20 @@ def is_exact(n_taxa: int, job: Job) -> bool:
     return n_taxa <= 12 and check_count("orders", job.orders, 1) >= math.factorial(n_taxa)
 
 
-def leaf_orders(n_taxa: int, job: Job) -> Ints:
+def order_count(n_taxa: int, job: Job) -> int:
     if is_exact(n_taxa, job):
-        return np.array(list(itertools.permutations(range(n_taxa))))
-    count = DEFAULT_ORDERS if job.orders is None else check_count("orders", job.orders, 1)
-    return generator(job.seed).permuted(np.tile(np.arange(n_taxa), (count, 1)), axis=1)
+        return math.factorial(n_taxa)
+    return DEFAULT_ORDERS if job.orders is None else check_count("orders", job.orders, 1)
+
+
+def leaf_orders(n_taxa: int, job: Job, blocks: list[slice]) -> Iterator[Ints]:
+    """Block by block, since all of them at once can take more room than the trees."""
+    every, rng = itertools.permutations(range(n_taxa)), generator(job.seed)
+    for count in (block.stop - block.start for block in blocks):
+        if is_exact(n_taxa, job):
+            yield np.array(list(itertools.islice(every, count)))
+        else:
+            yield rng.permuted(np.tile(np.arange(n_taxa), (count, 1)), axis=1)
 
 
 def by_order(a: Trees, b: Trees, job: Job) -> Iterator[Matrix]:
@@ -39,12 +48,12 @@ def by_order(a: Trees, b: Trees, job: Job) -> Iterator[Matrix]:
     taxa = taxa_of(a).sorted("natural")[0]
     topologies = [topology_of(a), topology_of(b)]
     samples = [recode(t, taxa, t.rooted) for t in topologies[: 1 if b is a else 2]]
-    orders = leaf_orders(a.n_taxa, job)
+    count = order_count(a.n_taxa, job)
     if lack_taxa(a, b):
         pairs = Pairs(samples[0], samples[-1])
-        for order in orders:
+        for (order,) in leaf_orders(a.n_taxa, job, row_blocks(count, 1, 1)):
             yield pairs.ola(Job(job.threads), np.argsort(order))[None]
-            job.on_rows(len(a) / len(orders))
+            job.on_rows(len(a) / count)
         return
     sides = list(map(nodes_of, samples))
 
@@ -55,13 +64,13 @@ def by_order(a: Trees, b: Trees, job: Job) -> Iterator[Matrix]:
         trees = Nodes(np.concatenate(parents), None, unreal).encode(taxa, a.rooted)
         return marked_entries(trees).reshape(*parents.shape[:2], a.codes.shape[1])
 
-    for block in row_blocks(len(orders), len(a) * len(b) * a.n_taxa, 2**18):
-        x, y = (stacks := [entries(side, orders[block]) for side in sides])[0], stacks[-1]
+    for orders in leaf_orders(a.n_taxa, job, row_blocks(count, len(a) * len(b) * a.n_taxa, 2**18)):
+        x, y = (stacks := [entries(side, orders) for side in sides])[0], stacks[-1]
         if len(x) > 1:
             yield (x[:, :, None] != y[:, None]).sum(axis=3, dtype=np.int32)
         else:
             yield hamming(x[0], y[0], Job(job.threads))[None]
-        job.on_rows(len(a) * len(x) / len(orders))
+        job.on_rows(len(a) * len(x) / count)
 
 
 def minimum(a: Trees, b: Trees, job: Job) -> Matrix:

@@ -38,6 +38,7 @@ def spr(a: Trees, b: Trees, job: Job) -> Matrix:
         for own, row in zip(out, range(rows.start, rows.stop), strict=True):
             for columns in row_blocks(len(own), a.n_taxa, 2**10):
                 raise_if_abandoned()
+                job.on_note(f"tree {row + 1:,}")
                 cutting.fill_distances(x[row], y[first:][columns], BRANCHING_WORK, own[columns])
             for column in np.flatnonzero(own < 0).tolist():
                 pair = np.stack([x[row], y[first + column]])

@@ -1,10 +1,13 @@
 """The public ways to read trees."""
 
+from __future__ import annotations
+
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, Unpack
 
+from olatree._base.choices import EncodingName, OrderName
 from olatree._nodes.batches import gathered, rebatch
 from olatree.errors import OlaError, check_count
 from olatree.formats.newick.objects import newick_blocks
@@ -23,7 +26,7 @@ Parsable: TypeAlias = str | bytes | TreeObject | Trees | Iterable[str | bytes | 
 def read(
     source: FileLike | Iterable[FileLike],
     *,
-    order: str | Iterable[str] | None = None,
+    order: OrderName | Iterable[str] | None = None,
     rooted: bool | None = None,
     lengths: bool = True,
     burnin: float = 0,
@@ -33,7 +36,7 @@ def read(
     min_length: float | None = None,
     support_field: int | str | None = None,
     threads: int | None = None,
-    encoding: str | None = None,
+    encoding: EncodingName | None = None,
     annotations: bool | Iterable[str] | None = None,
     edge_keys: Iterable[str] | Mapping[str, bool] | None = None,
     keep_depths: bool = False,

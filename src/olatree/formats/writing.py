@@ -1,15 +1,18 @@
 """Writes trees in the format that a file's extension names."""
 
+from __future__ import annotations
+
 import io
 import itertools
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from olatree._base.choices import EncodingName, FormatName
 from olatree._base.data import NO_DATA
 from olatree._base.parts import DATA_PARTS
 from olatree._base.spill import spill_file
@@ -26,7 +29,7 @@ from olatree.trees import Trees, replace, taxa_of
 if TYPE_CHECKING:
     from olatree._coerce import TreeLike
 
-EXTENSIONS = {
+EXTENSIONS: dict[FormatName, tuple[str, ...]] = {
     "newick": (".nwk", ".newick", ".tre", ".tree", ".treefile", ".nw", ".new", ".phy"),
     "nhx": (".nhx",),
     "nexus": (".nex", ".nexus", ".nxs", ".trees", ".t"),
@@ -47,10 +50,12 @@ def plain_suffix(path: str | os.PathLike[str]) -> str:
     return (name.with_suffix("") if name.suffix in _PACKED else name).suffix
 
 
-def choose_format(target: FileLike, format: str | None, default: str | None = None) -> str:
+def choose_format(
+    target: FileLike, format: str | None, default: FormatName | None = None
+) -> FormatName:
     if format is not None:
         check_choice("format", format, EXTENSIONS)
-        return format
+        return cast(FormatName, format)
     name = target if isinstance(target, str | os.PathLike) else getattr(target, "name", None)
     suffix = plain_suffix(name) if isinstance(name, str | os.PathLike) else ""
     for known, extensions in EXTENSIONS.items():
@@ -68,13 +73,13 @@ def choose_format(target: FileLike, format: str | None, default: str | None = No
 
 
 def write(
-    trees: "TreeLike | Iterable[Trees]",
+    trees: TreeLike | Iterable[Trees],
     target: FileLike,
     *,
-    format: str | None = None,
+    format: FormatName | None = None,
     lengths: bool | None = None,
     resolve: bool = False,
-    encoding: str = "ola",
+    encoding: EncodingName = "ola",
     threads: int | None = None,
 ) -> None:
     """Write trees to a file. It appears under its name only when it is whole.

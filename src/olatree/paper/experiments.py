@@ -11,8 +11,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 import olatree as ot
+from olatree._base.choices import MetricName, NeighborMove, WalkMove
 from olatree.distances.blocks import Job
 from olatree.distances.orders import by_order
+from olatree.errors import counted
 from olatree.space.moves import gibbs_columns
 from olatree.trees import Trees
 
@@ -38,7 +40,9 @@ class Table:
 Outcome = tuple[Table, list[Claim]]
 
 
-def _to_neighbors(tree: Trees, move: str, size: int | None, rng: Generator) -> NDArray[Any]:
+def _to_neighbors(
+    tree: Trees, move: NeighborMove, size: int | None, rng: Generator
+) -> NDArray[Any]:
     return np.asarray(ot.pairwise(tree, ot.neighbors(tree, move, size=size, seed=rng))[0])
 
 
@@ -85,7 +89,7 @@ def spr_neighbors(rng: Generator) -> Outcome:
     ]
 
 
-def _walks(move: str, rng: Generator) -> Outcome:
+def _walks(move: WalkMove, rng: Generator) -> Outcome:
     starts = ot.sample(100, 10, seed=rng)
     paths = np.vstack([ot.pairwise(s, ot.walk(s, 50, move=move, seed=rng)) for s in starts])
     rows = [(walk + 1, step, value) for (walk, step), value in np.ndenumerate(paths)]
@@ -203,12 +207,13 @@ def shuffled_orders(rng: Generator) -> Outcome:
     table = Table("spr_moves mean standard_deviation lowest highest", rows)
     shares = table["standard_deviation"] / table["mean"]
     spreads = ", ".join(
-        f"{shares[table['spr_moves'] == moves].mean():.0%} at {moves}" for moves in (1, 10, 50)
+        f"{shares[table['spr_moves'] == moves].mean():.0%} after {counted(moves, 'SPR move')}"
+        for moves in (1, 10, 50)
     )
     widest = np.argmax(table["highest"] - table["lowest"])
     measured = (
-        f"over 200 orders of 100 leaves, the standard deviation is, of the mean, {spreads} SPR "
-        f"moves apart; one pair ranged from {table['lowest'][widest]} to {table['highest'][widest]}"
+        f"over 200 orders of 100 leaves, the distance typically strays from its mean by {spreads}; "
+        f"one pair ranged from {table['lowest'][widest]} to {table['highest'][widest]}"
     )
     return table, [Claim("How much does OLA distance vary with the leaf order?", measured, None)]
 
@@ -240,13 +245,14 @@ def metric_tracking(rng: Generator) -> Outcome:
 
 
 def spr_tracking(rng: Generator) -> Outcome:
-    metrics, rows = ("ola", "ola-mean", "hop", "rf"), list[tuple[Any, ...]]()
+    metrics: tuple[MetricName, ...] = ("ola", "ola-mean", "hop", "rf")
+    with_truth: tuple[MetricName, ...] = ("spr", *metrics)
+    rows: list[tuple[Any, ...]] = []
     for start in ot.sample(100, 200, seed=rng):
         walk = ot.walk(start, 60, move="spr", seed=rng)
         steps = rng.integers(1, 61, 5)
         columns = [
-            ot.pairwise(start, walk[steps], metric=metric, seed=rng)[0]
-            for metric in ("spr", *metrics)
+            ot.pairwise(start, walk[steps], metric=metric, seed=rng)[0] for metric in with_truth
         ]
         rows += zip(steps.tolist(), *(column.tolist() for column in columns), strict=True)
     table = Table(f"steps spr {' '.join(metrics)}", rows)

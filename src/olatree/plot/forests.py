@@ -1,5 +1,7 @@
 """A tanglegram: trees that face each other, coloured by the groups that moved."""
 
+from __future__ import annotations
+
 import itertools
 from collections import Counter
 from collections.abc import Sequence

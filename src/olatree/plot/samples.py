@@ -1,5 +1,7 @@
 """Pictures of whole samples."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections import defaultdict
@@ -9,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from olatree._base.arrays import Floats, Ints
+from olatree._base.choices import MetricName
 from olatree._coerce import TreeLike, aligned, as_pair, one_tree
 from olatree._nodes.batches import concatenate
 from olatree.analysis.convergence import FEWEST_TREES, ess, has_weights, thinning_for_ess
@@ -80,7 +83,9 @@ def _tree_names(runs: list[Trees], run_names: list[str]) -> list[str]:
     return names
 
 
-def _points(runs: list[Trees], run_names: list[str], metric: str) -> tuple[Trees, Floats, str]:
+def _points(
+    runs: list[Trees], run_names: list[str], metric: MetricName
+) -> tuple[Trees, Floats, str]:
     """The trees to place, each run's share of each, and what to say about them.
 
     Each is named after the first tree that it stands for.
@@ -139,7 +144,7 @@ def tree_space(
     runs: TreeLike | Sequence[Trees],
     ax: Axes | None = None,
     *,
-    metric: str = "ola",
+    metric: MetricName = "ola",
     labels: Sequence[str] | None = None,
 ) -> Axes:
     """A map of one sample, or of a list of runs, by classical scaling under any metric.
@@ -192,7 +197,7 @@ def tree_space(
     return ax
 
 
-def _reference(samples: list[Trees], metric: str) -> tuple[Trees, str]:
+def _reference(samples: list[Trees], metric: MetricName) -> tuple[Trees, str]:
     if not metric_named(metric).uses_lengths:
         grouped = merge(map(ungrouped, samples))
         best = ranked(grouped)[0]
@@ -205,7 +210,7 @@ def _reference(samples: list[Trees], metric: str) -> tuple[Trees, str]:
     return late[int((squares @ filled(late, "weights")).argmin())], "a central tree"
 
 
-def _ess_note(run: Trees, metric: str) -> str:
+def _ess_note(run: Trees, metric: MetricName) -> str:
     if len(run) < FEWEST_TREES or has_weights(run):
         return ""
     step = thinning_for_ess(len(run), run.n_taxa)
@@ -220,7 +225,7 @@ def trace(
     runs: TreeLike | Sequence[Trees],
     ax: Axes | None = None,
     *,
-    metric: str = "ola",
+    metric: MetricName = "ola",
     reference: TreeLike | None = None,
     labels: Sequence[str] | None = None,
 ) -> Axes:

@@ -1,5 +1,7 @@
 """The picture of a summary tree."""
 
+from __future__ import annotations
+
 from olatree._coerce import TreeLike, one_tree, with_data
 from olatree.plot.ages import Date
 from olatree.plot.figure import Choices, draw

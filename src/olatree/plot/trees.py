@@ -1,5 +1,7 @@
 """Pictures of single trees and pairs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,14 +1,17 @@
 """Parsimony, likelihood and its gradient, for batches of trees."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from olatree._base.arrays import Floats, Int32s, Int64s
+from olatree._base.choices import Gaps
 from olatree._base.outlines import Outline
 from olatree._base.progress import tracked
 from olatree._base.threads import ordered_map, row_blocks
@@ -22,7 +25,7 @@ from olatree.trees import Trees, filled, outline_of, replace, topology_of
 
 Result = TypeVar("Result")
 
-GAPS = ("missing", "state")
+GAPS = get_args(Gaps)
 # A task takes so many blocks of columns, and trees for so many pairs of a taxon and a block.
 _BLOCKS_A_TASK = 64
 _WORK_A_TASK = 2**18
@@ -45,7 +48,7 @@ class Gradient:
 
 
 def parsimony(
-    trees: TreeLike, alignment: AlignmentLike, *, gaps: str = "missing", threads: int | None = None
+    trees: TreeLike, alignment: AlignmentLike, *, gaps: Gaps = "missing", threads: int | None = None
 ) -> Int64s:
     """The fewest substitutions that each tree needs. A polytomy is one node, with one state.
 

@@ -1,5 +1,7 @@
 """Counting and listing binary trees. A code is a number whose digit i has the base 2i - 1."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Iterable, Iterator

@@ -1,10 +1,14 @@
 """Neighbours and random walks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import get_args
 
 import numpy as np
 
 from olatree._base.arrays import Int32s, Ints
+from olatree._base.choices import NeighborMove, WalkMove
 from olatree._base.seeds import Seed, generator, kernel_seed
 from olatree._base.taxa import Taxa
 from olatree._base.threads import ordered_map, row_blocks
@@ -22,11 +26,13 @@ from olatree.trees import (
     taxa_of,
 )
 
-NEIGHBOR_MOVES = ("nni", "spr", "ola")
-WALK_MOVES = ("gibbs", "nni", "spr")
+NEIGHBOR_MOVES = get_args(NeighborMove)
+WALK_MOVES = get_args(WalkMove)
 
 
-def neighbors(tree: TreeLike, move: str, *, size: int | None = None, seed: Seed = None) -> Trees:
+def neighbors(
+    tree: TreeLike, move: NeighborMove, *, size: int | None = None, seed: Seed = None
+) -> Trees:
     """The distinct topologies one move away from a binary tree. Each costs linear time.
 
     Parameters
@@ -63,7 +69,7 @@ def neighbors(tree: TreeLike, move: str, *, size: int | None = None, seed: Seed 
     return _stacked(blocks, trees)
 
 
-def walk(start: TreeLike, steps: int, *, move: str = "gibbs", seed: Seed = None) -> Trees:
+def walk(start: TreeLike, steps: int, *, move: WalkMove = "gibbs", seed: Seed = None) -> Trees:
     """The ``steps + 1`` topologies of a random walk from a binary tree, in linear time a step.
 
     Parameters

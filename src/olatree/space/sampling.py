@@ -1,10 +1,14 @@
 """Random trees."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import get_args
 
 import numpy as np
 
 from olatree._base.arrays import Floats, Ints, int32
+from olatree._base.choices import ModelName
 from olatree._base.seeds import Seed, generator, kernel_seed
 from olatree._base.taxa import Taxa
 from olatree._base.threads import row_blocks
@@ -15,14 +19,14 @@ from olatree.codes import code_dtype, entry_count
 from olatree.errors import check_choice, check_count
 from olatree.trees import Trees, assemble, check_room, checked_taxa, replace
 
-MODELS = ("uniform", "yule", "yule-type")
+MODELS = get_args(ModelName)
 
 
 def sample(
     n_taxa: int,
     size: int = 1,
     *,
-    model: str = "uniform",
+    model: ModelName = "uniform",
     rooted: bool = True,
     lengths: bool = False,
     taxa: Iterable[str] | None = None,

@@ -1,5 +1,7 @@
 """A local search over codes, under a new leaf order at each step."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

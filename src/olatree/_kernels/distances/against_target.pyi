@@ -18,5 +18,5 @@ def transfer_supports(
 ) -> NDArray[np.float64]:
     """The same shape. `held` marks the splits that a tree is known to hold.
 
-    Each takes time for all the taxa, so in a large tree `on_nodes` hears how many more are done.
+    Each takes time for all the taxa, so `on_nodes` hears now and then how many more are done.
     """

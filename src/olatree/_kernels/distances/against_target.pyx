@@ -69,7 +69,7 @@ cdef void leaf_spans(
 def transfer_supports(Side target, Side sample, const uint8_t[:, ::1] held, on_nodes):
     cdef Tree tree, goal = tree_of(target, 0)
     cdef int32_t taxa = sample.present.shape[1], size, lighter, fewest, moves
-    cdef Py_ssize_t row, i, j, forks, between_reports = 2**24 // taxa + 1
+    cdef Py_ssize_t row, i, j, forks, unreported = 0, between_reports = 2**24 // taxa + 1
     result = np.ones((sample.sizes.shape[0], goal.size))
     cdef double[:, ::1] supports = result
     cdef int32_t[:, ::1] work = np.zeros((7, 2 * taxa + 1), np.int32)
@@ -88,9 +88,11 @@ def transfer_supports(Side target, Side sample, const uint8_t[:, ::1] held, on_n
                 starts[forks], stops[forks] = starts[j], stops[j]
                 forks += stops[j] - starts[j] > 1
             for i in range(1, goal.size):
-                if i % between_reports == 0:
+                unreported += 1
+                if unreported == between_reports:
                     with gil:
-                        on_nodes(between_reports)
+                        on_nodes(unreported)
+                    unreported = 0
                 size = last[i] - first[i]
                 lighter = min(size, taxa - size)
                 if lighter < 2 or held[row, i]:
@@ -102,4 +104,5 @@ def transfer_supports(Side target, Side sample, const uint8_t[:, ::1] held, on_n
                     moves = size + stops[j] - starts[j] - 2 * (before[stops[j]] - before[starts[j]])
                     fewest = min(fewest, moves, taxa - moves)
                 supports[row, i] = 1 - <double>fewest / (lighter - 1)
+    on_nodes(unreported)
     return result

@@ -70,7 +70,8 @@ cdef void hand_down(Work work, double* lengths, uint8_t* grown) noexcept nogil:
             child = work.children[edge]
             work.nodes[child].handed_down = extra + (0 if isnan(lengths[edge]) else lengths[edge])
             grown[child] = abs(lengths[edge] + extra - lengths[edge]) > 0
-            lengths[edge] += extra
+            if extra:  # Adding 0 would turn -0 into 0.
+                lengths[edge] += extra
 
 
 cdef void move_lengths(

@@ -5,21 +5,22 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any, TypedDict
+from typing import Any, TypedDict, get_args
 
 import numpy as np
 
+from olatree._base.choices import EncodingName, OrderName
 from olatree._base.taxa import LABEL_FREE_ORDERS, Taxa, checked_order
 from olatree._base.threads import thread_count
 from olatree.errors import OlaError, check_choice, check_count
 
-ENCODING_NAMES = ("ola", "phylo2vec", "hop", "phylovae", "matching")
+ENCODING_NAMES = get_args(EncodingName)
 
 
 class ReadOptions(TypedDict, total=False):
     """The keywords of `read`, for the functions that take them too."""
 
-    order: str | Iterable[str] | None
+    order: OrderName | Iterable[str] | None
     rooted: bool | None
     lengths: bool
     burnin: float
@@ -29,7 +30,7 @@ class ReadOptions(TypedDict, total=False):
     min_length: float | None
     support_field: int | str | None
     threads: int | None
-    encoding: str | None
+    encoding: EncodingName | None
     annotations: bool | Iterable[str] | None
     edge_keys: Iterable[str] | Mapping[str, bool] | None
     keep_depths: bool
