@@ -7,8 +7,11 @@ KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -n
 CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/test_single_calls.py \
 	tests/distances/test_distances.py tests/score/test_scores.py \
 	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py fast_paths.py compressing.py)
+TESTS_OF_DEPENDENCIES = tests/cli tests/plot tests/cluster tests/distances/test_spr.py \
+	tests/analysis/test_reticulation.py tests/formats/test_store.py
 
-.PHONY: demo test lint docs check-peers check-wheels check-clang check-arm benchmark fuzz clean
+.PHONY: demo test test-slow lint docs benchmark fuzz clean \
+	check-peers check-wheels check-clang check-arm check-core check-oldest
 
 demo: $(VENV)/.built
 	mkdir -p build/demo
@@ -20,6 +23,9 @@ demo: $(VENV)/.built
 test: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-bare $(VENV)/.group-torch
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup
 
+test-slow: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-bare $(VENV)/.group-torch $(VENV)/.group-lint
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup -m slow
+
 lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torch
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -27,6 +33,8 @@ lint: $(VENV)/.built $(VENV)/.group-lint $(VENV)/.group-test $(VENV)/.group-torc
 	$(BIN)/clang-format --dry-run --Werror $(filter %.h,$(KERNELS))
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
 docs: $(VENV)/.built $(VENV)/.group-docs
 	$(BIN)/mkdocs build --strict
@@ -52,6 +60,13 @@ check-clang: $(VENV)/.built $(VENV)/.group-test
 check-arm: $(VENV)/.built
 	PYTHON=$(BIN)/python .ci/check-arm $(CORE_TESTS)
 	$(BIN)/python -m benchmarks arm
+
+# For another Python, as in: make check-core PYTHON=python3.13
+check-core:
+	PYTHON=$(PYTHON) .ci/check-versions newest $(CORE_TESTS) $(TESTS_OF_DEPENDENCIES)
+
+check-oldest:
+	PYTHON=$(PYTHON) .ci/check-versions oldest $(CORE_TESTS) $(TESTS_OF_DEPENDENCIES)
 
 benchmark: $(VENV)/.built $(VENV)/.group-benchmark $(VENV)/.group-bare $(VENV)/.group-torch
 	$(BIN)/python -m benchmarks

@@ -1,10 +1,12 @@
 """`read` on one thread beside a bare loop, and of real samples in bytes a second.
 
-The loop checks nothing, and takes only rooted binary trees with numbered leaves, from memory. It is
-not part of olatree, and is skipped unless baseline/limit.cpp lies beside the public files' folder.
+The loop checks nothing, and takes only rooted binary trees with numbered leaves, from memory. It
+needs x86-64 and g++.
 """
 
 import ctypes
+import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,9 +17,8 @@ import numpy as np
 import olatree as ot
 from benchmarks.harness import best_times, heading, random_codes, ratio, row
 from benchmarks.samples import repeated_files
-from tests.public_files import DATA
 
-SOURCE = DATA.parent / "baseline" / "limit.cpp"
+SOURCE = Path(__file__).with_suffix(".cpp")
 LEAVES, TREES = 1000, 4000
 
 
@@ -59,11 +60,11 @@ def beside_the_loop(folder):
 
 
 def main():
-    if SOURCE.exists():
+    if platform.machine() == "x86_64" and shutil.which("g++"):
         with tempfile.TemporaryDirectory() as folder:
             beside_the_loop(Path(folder))
     else:
-        print("Skipped the bare loop: its source is absent.", file=sys.stderr)
+        print("Skipped the bare loop: it needs x86-64 and g++.", file=sys.stderr)
     heading("repeated to 200 MB, with lengths", "one thread, MB/s", "two threads")
     for name, path in repeated_files():
         times = best_times(*(lambda n=n, path=path: ot.read(path, threads=n) for n in (1, 2)))
