@@ -28,6 +28,7 @@ plugins:
             heading_level: 3
 nav:
   - Home: index.md
+  - tutorial.md
   - Guides:
       - posterior.md
       - data.md
@@ -41,6 +42,7 @@ nav:
       - scale.md
       - migrating.md
   - Reference:
+      - glossary.md
       - api.md
       - functions.md
       - commands.md
@@ -48,6 +50,7 @@ nav:
       - formats.md
       - distances.md
       - encodings.md
+      - compatibility.md
   - Background:
       - performance.md
       - results.md

@@ -37,7 +37,7 @@ def newick(tree, rng):
     return f"({newick(tree[0], rng)},{newick(tree[1], rng)}):{rng.gammavariate(8, 0.004):.4f}"
 
 
-def chain(rng, samples, steps=25):
+def chain(rng, samples, steps=180):
     reward = {clade: 3 + 2 * (min(clade) % 3) for clade in clades(TRUTH)}
     tree, *rest = rng.sample(range(1, len(TAXA)), len(TAXA) - 1)
     for leaf in rest:
