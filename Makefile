@@ -7,8 +7,7 @@ KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -n
 CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/test_single_calls.py \
 	tests/distances/test_distances.py tests/score/test_scores.py \
 	$(addprefix tests/formats/test_,reading.py writing.py any_bytes.py fast_paths.py compressing.py)
-TESTS_OF_DEPENDENCIES = tests/cli tests/plot tests/cluster tests/distances/test_spr.py \
-	tests/analysis/test_reticulation.py tests/formats/test_store.py
+TESTS_OF_DEPENDENCIES = tests/cli tests/plot tests/distances/test_spr.py tests/analysis/test_reticulation.py
 
 .PHONY: demo test test-slow lint docs benchmark fuzz clean \
 	check-peers check-wheels check-clang check-arm check-core check-oldest
@@ -80,7 +79,7 @@ clean:
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) --upgrade "pip>=25.1" "setuptools>=77" "Cython>=3.1"
+	$(PIP) --upgrade "pip>=25.1" "setuptools>=77.0.1" "Cython>=3.1"
 	touch $@
 
 $(VENV)/.built: $(VENV)/.created pyproject.toml setup.py $(KERNELS)

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import olatree as ot
+from olatree.plot.style import color
 from tests.helpers import cli
 
 REST = ",".join(f"(x{i},y{i})" for i in range(30))
@@ -75,8 +76,12 @@ def test_the_map_takes_absent_taxa_and_names_its_farthest_point(genes, tmp_path,
     assert any("1 left out" in note for note in notes)
 
 
-def test_points_of_several_runs_name_their_run_and_single_trees_name_no_clades(genes):
+def test_names_of_points_have_the_colour_of_their_run_and_single_trees_name_no_clades(genes):
     runs = [ot.sample(8, 3, seed=seed) for seed in (0, 1)]
-    notes = [text.get_text() for text in ot.plot.tree_space(runs, labels=["x", "y"]).texts]
-    assert sum(note.startswith(("x: tree ", "y: tree ")) for note in notes) == 5
+    ax = ot.plot.tree_space(runs)
+    names = [text for text in ax.texts if text.get_text().startswith("tree ")]
+    assert len(names) == 5
+    for name in names:
+        is_of_first_run = list(name.xy) in ax.collections[1].get_offsets().tolist()
+        assert name.get_color() == color(0 if is_of_first_run else 1)
     assert "differ most" not in cli("summary", genes[0], genes[14], "--prune").stdout

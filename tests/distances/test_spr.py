@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from highspy import HighsStatus
 
 import olatree as ot
 from olatree.distances import spr
@@ -115,6 +116,20 @@ def test_a_pair_past_a_limit_gives_true_bounds(limit, cause, monkeypatch):
         ot.pairwise(trees, metric="spr")
     lowest, highest = (int(word.strip(",")) for word in str(error.value).split()[10:13:2])
     assert lowest <= exact <= highest
+
+
+def broken(*arguments):
+    raise MemoryError
+
+
+@pytest.mark.parametrize(
+    ("run", "error"), [(broken, MemoryError), (lambda highs: HighsStatus.kError, ot.OlaError)]
+)
+def test_a_solver_that_fails_proves_nothing(run, error, monkeypatch):
+    monkeypatch.setattr(spr, "BRANCHING_WORK", 0)
+    monkeypatch.setattr("highspy.Highs.run", run)
+    with pytest.raises(error):
+        ot.pairwise(ot.sample(30, 2, seed=1), metric="spr")
 
 
 def test_the_command_roots_both_sides(tmp_path):

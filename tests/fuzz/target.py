@@ -149,7 +149,8 @@ def check_convert(text, choice):
     with warnings.catch_warnings(action="ignore"):
         first = CliRunner().invoke(olatree, ["convert", "-q", *flags], text, catch_exceptions=False)
         if first.exit_code == 0:
-            again = CliRunner().invoke(olatree, ["convert", "-q"], first.stdout_bytes)
+            rooting = ["--rooted"] if "nhx" in flags else []  # NHX has no tag for it.
+            again = CliRunner().invoke(olatree, ["convert", "-q", *rooting], first.stdout_bytes)
             assert again.exit_code == 0, again.output
 
 

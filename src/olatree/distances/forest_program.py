@@ -6,14 +6,15 @@ integer program solved.
 
 import importlib
 import math
-import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 
 from olatree._base.arrays import Floats, Int32s, Ints, int32
 from olatree._kernels.forests.program import Columns
+from olatree.errors import OlaError
 
 # Presolving took up to ten times as long as solving.
 _OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "mip_rel_gap": 0.0}
@@ -143,19 +144,17 @@ class ForestProgram:
 
     def _run(self) -> None:
         """On a thread of its own, so that this one can hear Ctrl-C."""
-        has_ended = threading.Event()
-
-        def run() -> None:
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(self._highs.run)
             try:
-                self._highs.run()
-            finally:
-                has_ended.set()
-
-        threading.Thread(target=run).start()
-        try:
-            while not has_ended.wait(_SECONDS_BETWEEN_LOOKS):
-                self.was_stopped |= not self._go_on(self.lowest)
-        except BaseException:
-            self.was_stopped = True
-            has_ended.wait()
-            raise
+                while wait([running], _SECONDS_BETWEEN_LOOKS).not_done:
+                    self.was_stopped |= not self._go_on(self.lowest)
+            except BaseException:
+                self.was_stopped = True
+                raise
+        # A solver that failed leaves bounds of 0, which would pass for a proof.
+        if running.result().name == "kError":
+            raise OlaError(
+                f"The solver HiGHS failed ({self._highs.getModelStatus().name}) on a part of "
+                f"{self.n - 1:,} leaves. It may have run out of memory: try fewer threads or taxa."
+            )

@@ -74,12 +74,13 @@ def classical_scaling(distances: Floats) -> tuple[Floats, Floats]:
 
 
 def _tree_names(runs: list[Trees], run_names: list[str]) -> list[str]:
+    """A file of one tree among others is known by the file's name."""
     names = []
     for run, run_name in zip(runs, run_names, strict=True):
-        own = [label if run.names else f"tree {label}" for label in tree_labels(run)]
-        if len(runs) > 1:
-            own = [f"{run_name}: {name}" for name in own] if len(run) > 1 else [run_name]
-        names += own
+        if len(run) == 1 and len(runs) > 1:
+            names.append(run_name)
+        else:
+            names += [label if run.names else f"tree {label}" for label in tree_labels(run)]
     return names
 
 
@@ -124,8 +125,8 @@ def _comparable(distances: Floats) -> Ints:
     return np.flatnonzero(stays)
 
 
-def _name_farthest(ax: Axes, points: Floats, names: Sequence[str]) -> None:
-    """Names lie toward the middle, and one that would cover another moves a line on."""
+def _name_farthest(ax: Axes, points: Floats, names: Sequence[str], runs: Ints) -> None:
+    """In their runs' colours, toward the middle. One that would cover another moves a line on."""
     farthest = np.argsort(-np.hypot(*points.T), kind="stable")[:MOST_NAMED]
     size, taken = np.ptp(points, axis=0).max() or 1, list[Floats]()
     for index in farthest.tolist():
@@ -136,6 +137,7 @@ def _name_farthest(ax: Axes, points: Floats, names: Sequence[str]) -> None:
         ax.annotate(
             names[index], points[index], (-7 if x > 0 else 7, 370 * (place[1] - y)),
             textcoords="offset points", ha="right" if x > 0 else "left", va="center", fontsize=8,
+            color=color(runs[index]), bbox={"color": "white", "alpha": 0.8, "pad": 0.5},
             parse_math=False, arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5},
         )  # fmt: skip
 
@@ -191,7 +193,8 @@ def tree_space(
     x, y = (f"axis {axis} ({share:.0%} of the variance)" for axis, share in enumerate(explained, 1))
     label_axes(ax, x, y)
     set_title(ax, f"Tree space under the {metric} distance", *notes)
-    _name_farthest(ax, points, trees.names or ())
+    first_runs = (shares > 0).argmax(axis=0)
+    _name_farthest(ax, points, trees.names or (), first_runs)
     ax.set_aspect("equal", adjustable="datalim")
     _legend(ax, handles, names)
     return ax
