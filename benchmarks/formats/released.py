@@ -1,6 +1,7 @@
 """This checkout beside the last release, which is built from git."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -18,6 +19,13 @@ for line in sys.stdin:
     count, statement = line.split(maxsplit=1)
     print(timeit.timeit(statement, number=int(count), globals=globals()) / int(count), flush=True)
 """
+
+
+def has_release():
+    command = ["git", "cat-file", "-e", RELEASE]
+    if not shutil.which("git"):
+        return False
+    return subprocess.run(command, cwd=FOLDER.parents[1], capture_output=True).returncode == 0
 
 
 def built_release():
@@ -66,6 +74,9 @@ def _with_data():
 
 
 def main():
+    if not has_release():
+        print(f"Skipped: this copy has no git history with {RELEASE}.", file=sys.stderr)
+        return
     a, b = ot.to_newick(ot.sample(30, 2, seed=0))
     works = {
         f"`read` {name}, 200 MB": (1, f"ot.read({str(path)!r})") for name, path in repeated_files()

@@ -117,7 +117,7 @@ def _figure_options(is_summary: bool) -> Callable[[Command], Command]:
         _which("Which tree.  [default: the first]"),
         click.option(
             "--supports/--no-supports",
-            help="Mark sure nodes with a dot, and print the other supports.",
+            help="Put a dot on nodes with a support of 95% or more, and print lower supports.",
             **shown,
         ),
         click.option(
@@ -141,7 +141,9 @@ def _figure_options(is_summary: bool) -> Callable[[Command], Command]:
             "--size", type=_size, metavar="WxH", help="The width and height in inches, such as 7x9."
         ),
         click.option("--title", metavar="TEXT", help="Use this title."),
-        click.option("--no-title", is_flag=True, help="Leave out the title and its key."),
+        click.option(
+            "--no-title", is_flag=True, help="Leave out the title and the notes below it."
+        ),
         options.outgroup,
         options.key_roles,
     )

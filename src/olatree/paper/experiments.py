@@ -69,6 +69,7 @@ def spr_neighbors(rng: Generator) -> Outcome:
     table = Table("leaves model height mean_distance max_distance", rows)
     ratio = (table["mean_distance"] / table["height"]).max()
     excess = (table["max_distance"] - (2 * table["height"] - 2)).max()
+    side = "above" if excess > 0 else "below"
     small = [tree for n in range(3, 7) for batch in ot.iter_trees(n) for tree in batch]
     beyond = sum(
         _to_neighbors(tree, "spr", None, rng).max() > 2 * ot.shape.height(tree)[0] - 2
@@ -83,7 +84,7 @@ def spr_neighbors(rng: Generator) -> Outcome:
         Claim(
             "One SPR move changes at most 2 * height - 2 entries",
             f"exceeded by {beyond} of all {len(small):,} trees on 3 to 6 leaves; in 2,000 moves on "
-            f"each larger tree, the most was the bound {excess:+d}",
+            f"each larger tree, the largest distance was {abs(excess)} {side} the bound",
             beyond == 0 and excess <= 0,
         ),
     ]

@@ -129,16 +129,18 @@ def _name_farthest(ax: Axes, points: Floats, names: Sequence[str], runs: Ints) -
     """In their runs' colours, toward the middle. One that would cover another moves a line on."""
     farthest = np.argsort(-np.hypot(*points.T), kind="stable")[:MOST_NAMED]
     size, taken = np.ptp(points, axis=0).max() or 1, list[Floats]()
-    for index in farthest.tolist():
+    # From the edge inward, so that the lines do not cross.
+    for index in sorted(farthest.tolist(), key=lambda index: -abs(points[index, 1])):
         x, y = place = points[index] / size
         while any(abs(x - other[0]) < 0.3 and abs(place[1] - other[1]) < 0.03 for other in taken):
             place = place - [0, math.copysign(0.03, y)]
         taken.append(place)
+        line = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (x > 0, 0.5)}
         ax.annotate(
-            names[index], points[index], (-7 if x > 0 else 7, 370 * (place[1] - y)),
+            names[index], points[index], (-14 if x > 0 else 14, 370 * (place[1] - y)),
             textcoords="offset points", ha="right" if x > 0 else "left", va="center", fontsize=8,
             color=color(runs[index]), bbox={"color": "white", "alpha": 0.8, "pad": 0.5},
-            parse_math=False, arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5},
+            parse_math=False, arrowprops=line,
         )  # fmt: skip
 
 
@@ -312,7 +314,7 @@ def clade_frequencies(
         x, y = frequencies[:, chosen]
         ax.scatter(x, y, s=22, color=shade, marker=sign, alpha=0.6, lw=0, clip_on=False)
     _name_culprits(ax, culprits)
-    ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    ax.set(xlim=(0, 1), ylim=(0, 1))
     label_axes(ax, *(f"frequency in {name}" for name in _run_names(labels, samples)))
     for label in (ax.xaxis.label, ax.yaxis.label):
         label.set_parse_math(False)

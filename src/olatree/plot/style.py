@@ -58,9 +58,8 @@ def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
 def set_title(ax: Axes, title: str, *notes: str, side: Any = "left") -> None:
     """A title, over the notes that say what was thinned or left out."""
     note = "; ".join(filter(None, notes))
-    letters = max(
-        30, int(15.5 * ax.figure.bbox.width / ax.figure.dpi) - 8
-    )  # that fit across the figure
+    inches = ax.figure.bbox.width / ax.figure.dpi
+    letters = max(30, int(15.5 * inches) - 8)  # that fit across the figure
     lines = textwrap.wrap(note, letters)
     note, title = "\n".join(lines), textwrap.fill(title, letters * 3 // 4)
     ax.set_title(title, loc=side, fontsize=11, pad=6 + 11 * len(lines), parse_math=False)
