@@ -66,5 +66,5 @@ def main():
     heading("work", "its time", "the plain time", "share of the plain speed")
     with tempfile.TemporaryDirectory() as folder:
         for name, pair in works(Path(folder)).items():
-            own, plain = best_times(*pair)
+            own, plain = best_times(*pair, rounds=25)
             row(name, duration(own), duration(plain), f"{plain / own:.2f}")
