@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 MINUTES ?= 15
 BIN = $(VENV)/bin
-PIP = $(BIN)/python -m pip install --quiet
+PIP = $(BIN)/python -m pip install --quiet --no-warn-conflicts
 KERNELS = $(shell find src/olatree/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 CORE_TESTS = tests/test_encoding.py tests/test_trees.py tests/test_single_calls.py \
 	tests/distances/test_distances.py tests/score/test_scores.py \

@@ -36,7 +36,10 @@ def best_time(work, budget=2.0, least=3):
 def measure_process(*command):
     """Seconds and peak megabytes of a whole process."""
     launcher = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
-    seconds, peak = subprocess.run(launcher, stdout=subprocess.PIPE, check=True).stdout.split()
+    result = subprocess.run(launcher, capture_output=True, text=True)
+    if result.returncode:
+        sys.exit(result.stderr)
+    seconds, peak = result.stdout.split()
     return float(seconds), int(peak) / 1e6
 
 

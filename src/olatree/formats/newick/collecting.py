@@ -21,6 +21,7 @@ from olatree.errors import listing
 from olatree.formats.newick.spelling import ROLE_KEYS, is_read_as_edge, keys_in, unescaped
 from olatree.formats.newick.verbatim import Verbatim, verbatim_of
 from olatree.formats.pieces.findings import Findings
+from olatree.formats.pieces.options import Options
 from olatree.formats.pieces.plan import Plan
 
 Entries = NDArray[Any]
@@ -36,6 +37,36 @@ class Traits(NamedTuple):
     has_repeats: bool  # on one node
 
 
+class KeyChoice:
+    """Tells the collector how each key is wanted. It must not refer back to the collector, or a
+    piece's values would stay in memory until Python next looks for cycles."""
+
+    def __init__(self, options: Options, verbatim: str | None) -> None:
+        self.options, self.verbatim = options, verbatim
+        collapses = options.min_support is not None
+        self.of_supports = support_keys(options.support_field) if collapses else []
+        self.kept: set[str] = set()
+        self.unwanted: set[str] = set()
+
+    def __call__(self, written: str, spot: int) -> Wanted:
+        key = unescaped(written)
+        if written in ROLE_KEYS:
+            return Wanted.AS_TEXT if self.options.annotations else Wanted.NOT_AT_ALL
+        (self.kept if self.options.keeps(key) else self.unwanted).add(key)
+        check_key_count(len(self.kept))
+        if key in self.of_supports:
+            return Wanted.AS_VALUES
+        if key not in self.kept:
+            return Wanted.NOT_AT_ALL
+        stays_as_spelled = self.suits_verbatim(spot) and spot != Spot.HEAD
+        return Wanted.AS_TEXT if stays_as_spelled else Wanted.AS_VALUES
+
+    def suits_verbatim(self, spot: int) -> bool:
+        if self.verbatim == "nhx":
+            return spot in (*_LABELS, Spot.NHX)
+        return self.verbatim is not None and spot != Spot.NHX
+
+
 class Annotations:
     """Of one piece. `collector` is filled first, and `mappings` then gives the result.
 
@@ -44,28 +75,11 @@ class Annotations:
 
     def __init__(self, plan: Plan, verbatim: str | None) -> None:
         self.options, self.command, self.rooted = plan.options, plan.command, plan.rooting.rooted
-        self.verbatim, collapses = verbatim, self.options.min_support is not None
-        self.reads_nodes = bool(self.options.annotations) or collapses
-        self.support_keys = support_keys(self.options.support_field) if collapses else []
-        self.kept: set[str] = set()
-        self.unwanted: set[str] = set()
+        self.verbatim, self.keys = verbatim, KeyChoice(plan.options, verbatim)
+        self.reads_nodes = bool(self.options.annotations) or self.options.min_support is not None
         self.guessed: set[str] = set()
         self.displaced: set[tuple[str, str]] = set()  # by mapping and key
-        self.collector = Collector(self._is_wanted, verbatim is not None)
-
-    def _is_wanted(self, written: str, spot: int) -> Wanted:
-        key = unescaped(written)
-        if written in ROLE_KEYS:
-            return Wanted.AS_TEXT if self.options.annotations else Wanted.NOT_AT_ALL
-        (self.kept if self.options.keeps(key) else self.unwanted).add(key)
-        check_key_count(len(self.kept))
-        if key in self.support_keys:
-            return Wanted.AS_VALUES
-        if key not in self.kept:
-            return Wanted.NOT_AT_ALL
-        return (
-            Wanted.AS_TEXT if self._suits_verbatim(spot) and spot != Spot.HEAD else Wanted.AS_VALUES
-        )
+        self.collector = Collector(self.keys, verbatim is not None)
 
     @cached_property
     def _columns(self) -> list[tuple[str, Spot, Entries]]:
@@ -111,7 +125,7 @@ class Annotations:
         """The keys in which `min_support` may find its values, all taken as those of edges."""
         lists, merger, unheard = defaultdict(list), Merger(size, self.rooted), Findings()
         for written, spot, entries in self._columns:
-            if spot != Spot.HEAD and unescaped(written) in self.support_keys:
+            if spot != Spot.HEAD and unescaped(written) in self.keys.of_supports:
                 lists[unescaped(written)].append(entries)
         columns = {}
         for key, own in lists.items():
@@ -213,7 +227,7 @@ class Annotations:
         """The key's values, and any companion of theirs, with one for each entry."""
         if self.verbatim and entries["item"].all():  # The cells of a table have no items.
             table = Verbatim(self._text, entries)
-            if all(map(self._suits_verbatim, table.spots)):
+            if all(map(self.keys.suits_verbatim, table.spots)):
                 return {key: text_array(np.arange(len(entries)), table)}
         values = self._values(entries, kind)
         if isinstance(values, TextArray):
@@ -230,11 +244,6 @@ class Annotations:
         if strings == spelled(numbers, 0, False, Spelling.DECIMAL in spelling):
             return {key: values}
         return {key: values, EXACT + key: emptied(sorted_text(codes, strings), np.isnan(values))}
-
-    def _suits_verbatim(self, spot: int) -> bool:
-        if self.verbatim == "nhx":
-            return spot in (*_LABELS, Spot.NHX)
-        return self.verbatim is not None and spot != Spot.NHX
 
     def _values(self, entries: Entries, kind: Kind) -> Values:
         if kind is None:

@@ -308,8 +308,8 @@ class TextPiece:
             start = self.head_starts[:1]
             peek = _PEEK_BYTES * (8 if self.numbers[0] == 1 else 1)
             collector.scan_heads(text, start, np.minimum(start + peek, self.spans[-1:, 1]))
-            annotations.unwanted -= {LABEL, "support"}  # The report calls them labels.
-        findings.dropped_keys |= annotations.unwanted
+            annotations.keys.unwanted -= {LABEL, "support"}  # The report calls them labels.
+        findings.dropped_keys |= annotations.keys.unwanted
         return trees
 
     def _lookup(self, taxa: Taxa) -> tuple[NameTable | None, Int32s | None]:

@@ -52,5 +52,5 @@ def with_taxon_values(
 def _by_name(comments: list[bytes], annotations: Annotations, findings: Findings) -> Data:
     ends = np.cumsum([0, *map(len, comments)], dtype=np.int64)
     annotations.collector.scan_heads(b"".join(comments), ends[:-1], ends[1:])
-    findings.dropped_keys |= annotations.unwanted
+    findings.dropped_keys |= annotations.keys.unwanted
     return annotations.mappings(Size(len(comments), 0, 0), findings)["tree_data"]
