@@ -27,6 +27,12 @@ READABLE = [name for name, facts in EXPECTED.items() if "taxa" in facts]
 MODEST = [name for name in READABLE if not name.startswith(("megatree", "fasttree"))]
 
 
+def slow(*cases):
+    """Parameters that `make test` leaves to `make test-slow`."""
+    rows = [case if isinstance(case, tuple) else (case,) for case in cases]
+    return [pytest.param(*row, marks=pytest.mark.slow) for row in rows]
+
+
 def cli(*arguments, stdin=None, status=0):
     result = CliRunner().invoke(olatree, list(map(str, arguments)), stdin, catch_exceptions=False)
     assert result.exit_code == status, result.output

@@ -13,7 +13,7 @@ from olatree.errors import OlaError
 from olatree.formats.tables.dates import decimal_year, order_by_date
 from tests import reference
 from tests.analysis import forests
-from tests.helpers import DATA, cli, from_tuples, needs_data
+from tests.helpers import DATA, cli, from_tuples, needs_data, slow
 
 
 def check(shapes, result):
@@ -44,7 +44,7 @@ def test_the_checkers_refuse_bad_forests():
 
 @pytest.mark.parametrize(
     ("n", "count", "most_children"),
-    [(4, 2, 4), (5, 2, 3), (5, 3, 3), (6, 2, 2), (6, 2, 3), (7, 2, 2), (7, 3, 2)],
+    [(4, 2, 4), (5, 2, 3), (6, 2, 2), (6, 2, 3), *slow((5, 3, 3), (7, 2, 2), (7, 3, 2))],
 )
 def test_the_count_equals_brute_force(n, count, most_children):
     rng = random.Random(n)
@@ -67,7 +67,7 @@ def plain_corrected(shapes):
     return [leaf in counted for leaf in sorted(reference.leaves(shapes[0]))]
 
 
-@pytest.mark.parametrize(("n", "most_children"), [(12, 2), (5, 4), (6, 3), (7, 3)])
+@pytest.mark.parametrize(("n", "most_children"), [(12, 2), (5, 4), *slow((6, 3), (7, 3))])
 def test_one_order_takes_an_agreed_place_whenever_it_can(n, most_children):
     rng = random.Random(n)
     for _ in range(150):
@@ -113,7 +113,7 @@ def test_programs_and_walks_meet_the_exhaustive_search(count, most_children, mon
         assert found.minimal or (count, most_children) != (2, 2)
 
 
-@pytest.mark.parametrize(("n", "count"), [(3, 2), (5, 2), (7, 2), (6, 3)])
+@pytest.mark.parametrize(("n", "count"), [(3, 2), (5, 2), (6, 3), *slow((7, 2))])
 def test_frequencies_are_the_shares_of_all_smallest_forests(n, count):
     rng = random.Random(n)
     for _ in range(12):

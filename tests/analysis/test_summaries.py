@@ -81,6 +81,7 @@ def test_topology_counts(name):
 
 
 @needs_data
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in MODEST if "ds4" not in name])
 def test_clades_and_consensus_agree_with_dendropy(name):
     trees = ot.read(DATA / name)

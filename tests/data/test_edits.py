@@ -8,6 +8,7 @@ import olatree as ot
 from olatree import edit
 from tests import reference
 from tests.data import twin
+from tests.helpers import slow
 
 NAN = np.nan
 
@@ -38,7 +39,7 @@ def check(tree, shape, supports):
     assert ot.Trees(tree.codes, tree.taxa, **parts) == tree
 
 
-@pytest.mark.parametrize("n", [3, 4, 5])
+@pytest.mark.parametrize("n", [3, 4, *slow(5)])
 def test_values_stay_under_every_rerooting_reordering_and_pruning(n):
     shapes = reference.all_trees(n, binary=False)
     texts, supports = zip(*map(twin.annotated, shapes), strict=True)

@@ -12,7 +12,7 @@ from highspy import HighsStatus
 import olatree as ot
 from olatree.distances import spr
 from tests import reference
-from tests.helpers import PATIENCE, cli, from_tuples, needs_data
+from tests.helpers import PATIENCE, cli, from_tuples, needs_data, slow
 from tests.public_files import DATA
 
 
@@ -44,7 +44,7 @@ def one_of_each_shape(n):
     return {shape(tree): tree for tree in reference.all_trees(n)}.values()
 
 
-@pytest.mark.parametrize("n", [3, 4, 5, 6, pytest.param(7, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("n", [3, 4, 5, 6, *slow(7)])
 def test_all_small_trees_against_breadth_first_search(n):
     for start, trees, moves in map(by_breadth, one_of_each_shape(n)):
         assert len(trees) == ot.count_trees(n)

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.fuzz import target
+from tests.helpers import slow
 
 FINDINGS = sorted(Path(target.__file__).with_name("findings").glob("*"))
 
@@ -19,7 +20,7 @@ def mutate(rng, data, others):
     return data
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *slow(1, 2, 3)])
 def test_any_bytes_give_trees_or_an_error(seed):
     rng, seeds = random.Random(seed), target.seeds()
     for _ in range(1000):

@@ -7,7 +7,7 @@ from scipy.stats import chisquare
 
 import olatree as ot
 from tests import reference
-from tests.helpers import cli
+from tests.helpers import cli, slow
 
 each_rooting = pytest.mark.parametrize("rooted", [True, False])
 
@@ -88,7 +88,7 @@ def test_counting_listing_and_ranking(rooted):
 
 
 @each_rooting
-@pytest.mark.parametrize("n", [*range(1, 6), pytest.param(6, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("n", [*range(1, 6), *slow(6)])
 def test_neighbors_equal_brute_force(n, rooted):
     shapes = reference.all_trees(n)
     codes = [tuple(reference.paper_encode(shape)) for shape in shapes]
