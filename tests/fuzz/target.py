@@ -148,7 +148,8 @@ def check_convert(text, choice):
     flags = [[], ["--unrooted"], ["--min-length", "1"], ["--format", "nhx"]][choice % 4]
     with warnings.catch_warnings(action="ignore"):
         first = CliRunner().invoke(olatree, ["convert", "-q", *flags], text, catch_exceptions=False)
-        if first.exit_code == 0:
+        is_text = b"\0" not in first.stdout_bytes  # Comments go through as they are.
+        if first.exit_code == 0 and is_text:
             rooting = ["--rooted"] if "nhx" in flags else []  # NHX has no tag for it.
             again = CliRunner().invoke(olatree, ["convert", "-q", *rooting], first.stdout_bytes)
             assert again.exit_code == 0, again.output
