@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -155,6 +156,20 @@ def check_convert(text, choice):
             assert again.exit_code == 0, again.output
 
 
+def assert_same_values(back, written, part):
+    """A key whose only words were pruned comes back as the numbers that are left."""
+    ours, theirs, now_numbers = getattr(back, part), getattr(written, part), {}
+    for key, values in theirs.items():
+        if isinstance(values, ot.TextArray) and isinstance(ours.get(key), np.ndarray):
+            now_numbers[key], texts = None, np.asarray(values).ravel()
+            for text, numbers in zip(texts, ours[key].reshape(len(texts), -1), strict=True):
+                spelled = [float(x or "nan") for x in re.split("[,/|]", (text or "").strip("{}"))]
+                np.testing.assert_array_equal(numbers, np.squeeze(spelled))
+    if now_numbers:
+        back, written = (ot.edit.annotate(x, **{part: now_numbers}) for x in (back, written))
+    assert getattr(back, part) == getattr(written, part)
+
+
 def check(data):
     choice, block = data[:2].ljust(2, b"\0")
     options = OPTIONS[choice % len(OPTIONS)]
@@ -181,4 +196,4 @@ def check(data):
         ot.parse(checked, annotations=False)
     )
     for part in DATA:
-        assert getattr(back, part) == getattr(checked, part)
+        assert_same_values(back, checked, part)
