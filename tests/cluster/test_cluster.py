@@ -122,15 +122,25 @@ def test_distances(client, metric, tmp_path):
 
 
 def test_losing_a_worker_in_mid_run(client, tmp_path, monkeypatch):
-    victim, result_of, dead = min(client.run(os.getpid).values()), tasks._result, []
+    victim, submit = min(client.run(os.getpid).values()), client.submit
+    futures, chunks_at_death = [], []
 
-    def kill_once_writing_has_begun(client, future):
-        if not dead and list(tmp_path.glob(".*/codes/c/*/0")):
-            dead.append(os.kill(victim, signal.SIGKILL))
-        return result_of(client, future)
+    def chunks():
+        return list(tmp_path.glob(".*/codes/c/*/0"))
 
-    monkeypatch.setattr(tasks, "_result", kill_once_writing_has_begun)
+    def kill_once_writing_has_begun(*arguments, **options):
+        futures.append(submit(*arguments, **options))
+        # Until then, each worker has one task, so that none can get far ahead.
+        if not chunks_at_death and len(futures) > 1:
+            wait_until(lambda: chunks() or futures[-2].done())
+            if written := chunks():
+                os.kill(victim, signal.SIGKILL)
+                chunks_at_death.append(len(written))
+        return futures[-1]
+
+    monkeypatch.setattr(client, "submit", kill_once_writing_has_begun)
     store = ot.cluster.to_store(RUNS * 4, tmp_path / "t.zarr", client=client)
+    assert chunks_at_death[0] < len(store) / 16 / 2
     assert store[:] == ot.read(RUNS * 4)
     assert victim not in client.run(os.getpid).values()
 
