@@ -104,24 +104,17 @@ def main():
         folder = Path(name)
         ot.write(trees, folder / "all.nwk")
         ot.write(trees[0], folder / "one.nwk")
-        for work, ours, theirs in (("Jukes-Cantor", {}, "JC"), ("GTR with gamma", GTR, IQTREE_GTR)):
-            report(
-                f"likelihood under {work}, from the file",
-                lambda model=ours: ot.score.log_likelihood(
-                    ot.read(folder / "all.nwk", threads=1), alignment, threads=1, **model
-                ),
-                "IQ-TREE `-z`",
-                iqtree_rate(fasta, trees, theirs, folder),
-            )
+
+        def from_file(**model):
+            read = ot.read(folder / "all.nwk", threads=1)
+            return ot.score.log_likelihood(read, alignment, threads=1, **model)
+
+        peer, under_gtr = "IQ-TREE `-z`", partial(from_file, **GTR)
+        jc_rate, gtr_rate = (iqtree_rate(fasta, trees, x, folder) for x in ("JC", IQTREE_GTR))
+        report("likelihood under Jukes-Cantor, from the file", from_file, peer, jc_rate)
+        report("likelihood under GTR with gamma, from the file", under_gtr, peer, gtr_rate)
         with mock.patch.object(kernel, "likelihoods", partial(kernel.likelihoods, level=0)):
-            report(
-                "the same without vector instructions, as on Windows",
-                lambda: ot.score.log_likelihood(
-                    ot.read(folder / "all.nwk", threads=1), alignment, threads=1, **GTR
-                ),
-                "IQ-TREE `-z`",
-                iqtree_rate(fasta, trees, IQTREE_GTR, folder),
-            )
+            report("the same without vector instructions, as on Windows", under_gtr, peer, gtr_rate)
         report(
             "gradient",
             lambda: ot.score.length_gradient(trees, alignment, threads=1),

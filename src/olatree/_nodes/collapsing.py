@@ -51,19 +51,14 @@ def collapse(trees: Trees, edges: Bools, keep_depths: bool = False) -> Trees:
 def _with_data_of(old: Trees, new: Trees, labels: Int32s, grown: Bools) -> Trees:
     """`labels` and `grown` are from the kernel."""
     numbering = numbering_of(old)
-    slots = np.arange(numbering.slots)
-    is_leaf, indices = (
-        slots < old.n_taxa,
-        numbering.index_of_slot(slots) * (slots >= anchors(old.rooted)),
-    )
-    slots = np.tile(slots, (len(old), 1))
-    is_gone = ~is_leaf & (labels[:, indices] == 0)
+    own = np.arange(numbering.slots)
+    is_leaf, is_coded = own < old.n_taxa, own >= anchors(old.rooted)
+    indices = numbering.index_of_slot(own) * is_coded
+    labels, slots = labels[:, indices], np.tile(own, (len(old), 1))
+    is_gone = ~is_leaf & (labels == 0)
+    new_slots = np.where(is_leaf, slots, numbering.slot_of_label(labels))
     places = no_places(int32(slots))
-    places[..., :2] = np.where(is_leaf, slots, numbering.slot_of_label(labels[:, indices]))[
-        ..., None
-    ]
-    places[is_gone, :2] = -1
-    resized = grown[:, indices] & ~is_gone & (slots >= anchors(old.rooted))
-    return CarriedData(old.node_data, old.edge_data, slots, slots, resized, is_gone).moved(
-        places, None, new
-    )
+    places[..., :2] = np.where(is_gone, -1, new_slots)[..., None]
+    resized = grown[:, indices] & ~is_gone & is_coded
+    data = CarriedData(old.node_data, old.edge_data, slots, slots, resized, is_gone)
+    return data.moved(places, None, new)

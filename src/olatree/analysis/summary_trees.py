@@ -117,10 +117,12 @@ def summary_tree(
     return annotated(tree, batches_of(sample), heights, level, keys, threads)
 
 
-def chosen_tree(batches: Iterable[Trees], method: str, threads: int | None) -> Trees:
-    """The batches are gone through twice for the MCC tree, which comes with its lengths."""
+def chosen_tree(
+    batches: Iterable[Trees], method: str, heights: str | None, threads: int | None
+) -> Trees:
+    """To keep the heights of the MCC tree, the batches are gone through again to find it."""
     tree, row = best_topology(merge(map(ungrouped, batches)), method, threads)
-    if row is not None:
+    if row is not None and heights == "keep":
         for batch in batches:
             if row < len(batch):
                 return batch[row]

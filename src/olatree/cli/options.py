@@ -203,10 +203,14 @@ def rooted_trees(inputs: Inputs, outgroup: Collection[str]) -> Trees:
     """All the trees, with the report, and rooted on the outgroup if there is one."""
     if not outgroup:
         return inputs.trees()
-    from olatree.edit import reroot
-
     unrooted = inputs.asking(rooted=False)
     trees, inputs.reader = unrooted.trees(rooting=False), unrooted.reader
+    return on_outgroup(trees, outgroup)
+
+
+def on_outgroup(trees: Trees, outgroup: Collection[str]) -> Trees:
+    from olatree.edit import reroot
+
     return reroot(trees, named_taxa(outgroup, taxa_of(trees)).names)
 
 

@@ -14,9 +14,8 @@ from olatree.cli import options, outputs
 from olatree.cli.inputs import Inputs
 from olatree.cli.options import Command
 from olatree.distances.matrix import METRICS
-from olatree.edit import reroot
 from olatree.plot import ages, style
-from olatree.trees import Trees, replace, taxa_of
+from olatree.trees import Trees, replace
 
 # Earlier releases took all of these for every kind, and before the kind too.
 _RELEASED: dict[str, dict[str, Any]] = {
@@ -171,7 +170,7 @@ def _figure(
         inputs = inputs.asking(keep_depths=True)  # Otherwise the leaves would leave their dates.
     (shown,) = _picked(inputs.asking(rooted=False) if outgroup else inputs, tree)
     if outgroup:
-        shown = reroot(shown, options.named_taxa(outgroup, taxa_of(shown)).names)
+        shown = options.on_outgroup(shown, outgroup)
     return draw(shown, support_field=field, **choices)
 
 

@@ -98,7 +98,8 @@ def summary_tree(
             tree = as_target(tree, first)
         else:
             sample = SetAside(in_even_batches(inputs.batches()), file)
-            tree, batches = chosen_tree(sample, method, inputs.options.threads), iter(sample)
+            tree = chosen_tree(sample, method, heights, inputs.options.threads)
+            batches = iter(sample)
         tree = annotated(tree, batches, heights, level, keys, inputs.options.threads)
     if lengths:
         warn_of_clock_rate(inputs.reader.findings.dropped_keys)

@@ -57,7 +57,7 @@ def fill_blocks(
     `step` rows, by default of 64.
     """
     matrix: Matrix = np.empty(shape, dtype)
-    step = step or 64 * max(1, 4096 // shape[1])
+    step = step or _usual_step(shape[1])
 
     def work(start: int) -> int:
         rows = slice(start, min(start + step, shape[0]))
@@ -72,9 +72,13 @@ def fill_blocks(
     return matrix
 
 
+def _usual_step(columns: int) -> int:
+    return 64 * max(1, 4096 // columns)
+
+
 def rows_a_task(b: Trees, leaves: int = 2**24) -> int:
     """For a metric that walks both trees of each pair. Ctrl-C must wait for a task to end."""
-    return min(64 * max(1, 4096 // len(b)), max(1, leaves // (len(b) * b.n_taxa)))
+    return min(_usual_step(len(b)), max(1, leaves // (len(b) * b.n_taxa)))
 
 
 def lack_taxa(a: Trees, b: Trees) -> bool:

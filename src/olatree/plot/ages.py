@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from olatree._base.arrays import Floats
+from olatree._base.arrays import Bools, Floats
 from olatree.errors import OlaError, warn
 from olatree.formats.tables.dates import decimal_year
 from olatree.plot.drawing import layout_of
@@ -57,7 +57,7 @@ def intervals_of(tree: Trees) -> Intervals | None:
         slack, is_given = _ROUNDING * ages.max(), ~np.isnan(ends[:, 0])
         gaps = _gaps_to_stated(tree, match[1], ends, ages)
         pruned = float(np.nanmedian(gaps))
-        is_fixed = ~(np.diff(ends)[: tree.n_taxa, 0] > slack)
+        is_fixed = _is_fixed(ends[: tree.n_taxa], slack)
         fits_leaves = not (np.abs(gaps[: tree.n_taxa] - pruned)[is_fixed] > 2 * slack).any()
         ends = ends - pruned
         is_held = (ends[:, 0] - slack <= ages) & (ages <= ends[:, 1] + slack)
@@ -67,6 +67,15 @@ def intervals_of(tree: Trees) -> Intervals | None:
         )
     best = max(found.values(), key=lambda x: (x.fits_leaves, x.share_held), default=None)
     return found.get("CAheight", best)
+
+
+def _is_fixed(ends: Floats, slack: float) -> Bools:
+    """Whether each interval is a mere point, or missing."""
+    return ~(np.diff(ends)[:, 0] > slack)
+
+
+def _date_slack(slack: float) -> float:
+    return _DATE_ROUNDING + 5 * slack
 
 
 def _gaps_to_stated(tree: Trees, key: str, ends: Floats, ages: Floats) -> Floats:
@@ -100,12 +109,12 @@ def why_undated(tree: Trees, intervals: Intervals | None, has_last_date: bool) -
     slack = _ROUNDING * ages.max()
     if intervals is not None:
         # In a dated sample some leaves keep their heights. Identical sequences do so in any.
-        is_fixed = ~(np.diff(intervals.ages[:n])[:, 0] > slack) & (layout_of(tree)[1][:n] > slack)
+        is_fixed = _is_fixed(intervals.ages[:n], slack) & (layout_of(tree)[1][:n] > slack)
         if is_fixed.sum() < min(n, max(2, n / 20)):
             return "the heights of its leaves differ among the trees it sums up, as in gene trees"
         return "" if intervals.fits_leaves else MOVED_LEAVES
     if len(last_dates := _stated_last_dates(tree, ages)):
-        fits_dates = np.ptp(last_dates) <= _DATE_ROUNDING + 5 * slack
+        fits_dates = np.ptp(last_dates) <= _date_slack(slack)
         return "" if fits_dates else "its lengths are not the years between the dates of its nodes"
     return "" if has_last_date or ages[:n].max() <= slack else "its leaves are not level"
 
@@ -114,7 +123,7 @@ def doubt_last_date(tree: Trees, intervals: Intervals | None, year: float) -> No
     ages, n = ages_of(tree), tree.n_taxa
     slack, youngest = _ROUNDING * ages.max(), tree.taxa[ages[:n].argmin()]
     if len(last_dates := _stated_last_dates(tree, ages)):
-        if abs((stated := np.median(last_dates)) - year) > _DATE_ROUNDING + 5 * slack:
+        if abs((stated := np.median(last_dates)) - year) > _date_slack(slack):
             warn(f"The tree's own dates put its youngest leaf at {stated:.2f}, not at {year:.2f}.")
     elif intervals is None and ages.max() < 1:
         warn(

@@ -75,7 +75,7 @@ class Annotations:
 
     def __init__(self, plan: Plan, verbatim: str | None) -> None:
         self.options, self.command, self.rooted = plan.options, plan.command, plan.rooting.rooted
-        self.verbatim, self.keys = verbatim, KeyChoice(plan.options, verbatim)
+        self.keys = KeyChoice(plan.options, verbatim)
         self.reads_nodes = bool(self.options.annotations) or self.options.min_support is not None
         self.guessed: set[str] = set()
         self.displaced: set[tuple[str, str]] = set()  # by mapping and key
@@ -225,7 +225,7 @@ class Annotations:
         self, key: str, entries: Entries, kind: Kind, spelling: Spelling
     ) -> dict[str, Values]:
         """The key's values, and any companion of theirs, with one for each entry."""
-        if self.verbatim and entries["item"].all():  # The cells of a table have no items.
+        if self.keys.verbatim and entries["item"].all():  # The cells of a table have no items.
             table = Verbatim(self._text, entries)
             if all(map(self.keys.suits_verbatim, table.spots)):
                 return {key: text_array(np.arange(len(entries)), table)}
@@ -234,7 +234,7 @@ class Annotations:
             return {key: values}
         if is_setting(key):
             return {key: values, EXACT + key: emptied(self._texts(entries), ~has_value(values, 1))}
-        if self.verbatim and values.ndim == 1 and Spelling.BARE in spelling:
+        if self.keys.verbatim and values.ndim == 1 and Spelling.BARE in spelling:
             return {key: self._texts(entries)}  # on its way to or from NHX
         if values.ndim > 1 or known(key).meaning is not None:
             return {key: values}
